@@ -1,0 +1,234 @@
+package linalg
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+const epsilon = 0x1p-52
+
+// onEachBackend runs one conformance test on every backend in the binary.
+func onEachBackend(t *testing.T, test func(*testing.T, Backend, *rand.Rand)) {
+	t.Helper()
+	for _, backend := range Backends() {
+		t.Run(backend.Name(), func(t *testing.T) { test(t, backend, rand.New(rand.NewPCG(1, 2))) })
+	}
+}
+
+// randomMatrix returns a view with a stride wider than its rows.
+func randomMatrix(rng *rand.Rand, rows, cols int) Matrix {
+	m := NewMatrix(rows, cols+3)
+	for i := range m.Data {
+		m.Data[i] = rng.NormFloat64()
+	}
+	return m.View(0, 1, rows, cols)
+}
+
+func applied(op Op, m Matrix) Matrix {
+	if op == Trans {
+		return m.Transposed()
+	}
+	return m
+}
+
+func naiveProduct(a, b Matrix) Matrix {
+	c := NewMatrix(a.Rows, b.Cols)
+	for i := range a.Rows {
+		for k, aik := range a.Row(i) {
+			for j, bkj := range b.Row(k) {
+				c.Data[i*c.Stride+j] += aik * bkj
+			}
+		}
+	}
+	return c
+}
+
+func identity(n int) Matrix {
+	m := NewMatrix(n, n)
+	for i := range n {
+		m.Row(i)[i] = 1
+	}
+	return m
+}
+
+func checkClose(t *testing.T, what string, got, want Matrix, tolerance float64) {
+	t.Helper()
+	for i := range want.Rows {
+		for j, w := range want.Row(i) {
+			if g := got.Row(i)[j]; !(math.Abs(g-w) <= tolerance) {
+				t.Fatalf("%s (%d×%d): entry (%d, %d) is %g, want %g within %g", what, want.Rows, want.Cols, i, j, g, w, tolerance)
+			}
+		}
+	}
+}
+
+var testSizes = []int{0, 1, 2, 7, 33, 70}
+
+func TestMul(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		for range 200 {
+			size := func() int { return testSizes[rng.IntN(len(testSizes))] }
+			m, n, k := size(), size(), size()
+			opA, opB := Op(rng.IntN(2) == 0), Op(rng.IntN(2) == 0)
+			a, b, c := randomMatrix(rng, m, k), randomMatrix(rng, k, n), randomMatrix(rng, m, n)
+			want := naiveProduct(a, b)
+			for i := range m {
+				for j := range n {
+					want.Row(i)[j] = 2*want.Row(i)[j] - c.Row(i)[j]
+				}
+			}
+			backend.Mul(c, 2, applied(opA, a), opA, applied(opB, b), opB, -1)
+			checkClose(t, "product", c, want, 1e-12)
+		}
+	})
+}
+
+func TestGramWritesOnlyTheUpperTriangle(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		for _, n := range testSizes {
+			for _, k := range testSizes {
+				op := Op(rng.IntN(2) == 0)
+				a, c := randomMatrix(rng, n, k), randomMatrix(rng, n, n)
+				want := naiveProduct(a, a.Transposed())
+				for i := range n {
+					copy(want.Row(i)[:i], c.Row(i))
+				}
+				backend.Gram(c, 1, applied(op, a), op, 0)
+				checkClose(t, "Gram matrix", c, want, 1e-12)
+			}
+		}
+	})
+}
+
+// checkEigen holds the residual and the loss of orthogonality to a small multiple of n·ε.
+func checkEigen(t *testing.T, backend Backend, a Matrix, want Wanted) {
+	t.Helper()
+	n := a.Rows
+	work, values := NewMatrix(n, n+2).View(0, 0, n, n), make([]float64, n)
+	for i := range n {
+		copy(work.Row(i)[i:], a.Row(i)[i:])
+	}
+	vectors, err := backend.Eigen(work, values, want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if n == 0 {
+		return
+	}
+	if vectors.Rows != want.count(values) || !slices.IsSortedFunc(values, func(x, y float64) int { return cmp.Compare(y, x) }) {
+		t.Fatalf("got %d vectors for %+v and values %v", vectors.Rows, want, values)
+	}
+	norm := max(values[0], -values[n-1])
+	tolerance := 4 * float64(n+2) * epsilon
+	trace := 0.0
+	for i, value := range values {
+		trace += a.Row(i)[i] - value
+	}
+	if math.Abs(trace) > 4*tolerance*norm {
+		t.Fatalf("the eigenvalues miss the trace by %g", trace)
+	}
+	scaled := vectors.Clone()
+	scaled.ScaleRows(values)
+	checkClose(t, "residual", naiveProduct(vectors, a), scaled, tolerance*norm)
+	checkClose(t, "orthogonality", naiveProduct(vectors, vectors.Transposed()), identity(vectors.Rows), tolerance)
+}
+
+func TestEigen(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		for _, n := range testSizes {
+			x := randomMatrix(rng, n, n+1)
+			a := naiveProduct(x, x.Transposed())
+			for _, want := range []Wanted{{Extra: n}, {Above: float64(n), Extra: 1}, {Above: math.Inf(1)}} {
+				checkEigen(t, backend, a, want)
+			}
+		}
+	})
+}
+
+func TestCholesky(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		for _, n := range []int{1, 2, 7, 33, 150} {
+			x := randomMatrix(rng, n, 2*n)
+			a := naiveProduct(x, x.Transposed())
+			r := a.Clone()
+			if !backend.Cholesky(r) {
+				t.Fatalf("order %d: a positive definite matrix was refused", n)
+			}
+			for i := range n {
+				clear(r.Row(i)[:i])
+			}
+			checkClose(t, "RᵀR", naiveProduct(r.Transposed(), r), a, 1e-11)
+			last := r.Row(n - 1)[n-1]
+			a.Row(n - 1)[n-1] -= 1.001 * last * last
+			if backend.Cholesky(a) {
+				t.Fatalf("order %d: an indefinite matrix was accepted", n)
+			}
+		}
+	})
+}
+
+func checkSVD(t *testing.T, backend Backend, a Matrix) {
+	t.Helper()
+	k := min(a.Rows, a.Cols)
+	values, alone := NewMatrix(1, k), NewMatrix(1, k)
+	u, vt := NewMatrix(a.Rows, k), NewMatrix(k, a.Cols)
+	if err := errors.Join(backend.SVD(a.Clone(), values.Data, u, vt), backend.SVD(a.Clone(), alone.Data, Matrix{}, Matrix{})); err != nil {
+		t.Fatal(err)
+	}
+	if k == 0 {
+		return
+	}
+	tolerance := 4 * float64(max(a.Rows, a.Cols)+2) * epsilon
+	checkClose(t, "values alone", alone, values, tolerance*values.Data[0])
+	checkClose(t, "UᵀU", naiveProduct(u.Transposed(), u), identity(k), tolerance)
+	checkClose(t, "VᵀV", naiveProduct(vt, vt.Transposed()), identity(k), tolerance)
+	vt.ScaleRows(values.Data)
+	checkClose(t, "UΣVᵀ", naiveProduct(u, vt), a, tolerance*values.Data[0])
+}
+
+func TestSVD(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		for _, m := range testSizes {
+			for _, n := range testSizes {
+				checkSVD(t, backend, randomMatrix(rng, m, n))
+				checkSVD(t, backend, naiveProduct(randomMatrix(rng, m, 2), randomMatrix(rng, 2, n)))
+			}
+		}
+	})
+}
+
+func TestLQ(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		for _, shape := range [][2]int{{0, 3}, {1, 1}, {1, 9}, {7, 7}, {33, 70}, {150, 150}, {140, 301}} {
+			m, n := shape[0], shape[1]
+			factored := randomMatrix(rng, m, n)
+			a, tau := factored.Clone(), make([]float64, m)
+			backend.LQ(factored, tau)
+			l := NewMatrix(m, n)
+			for i := range m {
+				copy(l.Row(i), factored.Row(i)[:i+1])
+			}
+			rotated := a.Clone()
+			backend.MulQ(rotated, factored, tau, Trans)
+			checkClose(t, "A·Qᵀ", rotated, l, 1e-12)
+			backend.MulQ(l, factored, tau, NoTrans)
+			checkClose(t, "L·Q", l, a, 1e-12)
+			q := identity(n)
+			backend.MulQ(q, factored, tau, NoTrans)
+			checkClose(t, "Q·Qᵀ", naiveProduct(q, q.Transposed()), identity(n), 1e-13)
+		}
+	})
+}
+
+func TestOpen(t *testing.T) {
+	if backend, err := Open("go"); err != nil || backend.Name() != "go" {
+		t.Errorf(`Open("go") = %v, %v`, backend, err)
+	}
+	if _, err := Open("cuda"); !errors.Is(err, ErrBackend) {
+		t.Errorf(`Open("cuda") gave %v`, err)
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !openblas
+
+package linalg
+
+func nativeBackends() []Backend { return nil }
