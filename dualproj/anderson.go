@@ -1,0 +1,88 @@
+package dualproj
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// anderson accelerates the fixed-point iteration x ← x + f(x). It steps to the
+// combination of its recent points whose steps f most nearly cancel.
+type anderson struct {
+	// points[i] is x + f(x) and steps[i] is f(x), for a ring of recent x.
+	points, steps [][]float64
+	dots          [maxMemory][maxMemory]float64 // ⟨steps[i], steps[j]⟩
+	count, next   int
+	lastNorm      float64
+	extrapolated  bool
+}
+
+const maxMemory = 9
+
+func newAnderson() *anderson {
+	return &anderson{points: make([][]float64, maxMemory), steps: make([][]float64, maxMemory)}
+}
+
+func (a *anderson) reset() { a.count, a.next, a.extrapolated = 0, 0, false }
+
+// advance overwrites x, whose step is f, with the next point.
+func (a *anderson) advance(x, f []float64) {
+	memory := len(a.points)
+	newest := (a.next + memory - 1) % memory
+	norm := floats.Dot(f, f)
+	if a.extrapolated && !(norm <= a.lastNorm) {
+		// The plain step never lengthens f, so take it from the last good point.
+		copy(x, a.points[newest])
+		a.reset()
+		return
+	}
+	newest = a.next
+	if a.points[newest] == nil {
+		a.points[newest], a.steps[newest] = make([]float64, len(x)), make([]float64, len(x))
+	}
+	floats.AddTo(a.points[newest], x, f)
+	copy(a.steps[newest], f)
+	a.next, a.count, a.lastNorm = (newest+1)%memory, min(a.count+1, memory), norm
+	for i := range a.count {
+		dot := floats.Dot(a.steps[i], f)
+		a.dots[i][newest], a.dots[newest][i] = dot, dot
+	}
+	weights, ok := a.weights()
+	copy(x, a.points[newest])
+	if a.extrapolated = ok && a.count > 1; !a.extrapolated {
+		return
+	}
+	floats.Scale(weights[newest], x)
+	for i := range a.count {
+		if i != newest {
+			floats.AddScaled(x, weights[i], a.points[i])
+		}
+	}
+}
+
+// weights minimises ‖Σ w_i steps[i]‖ over Σ w_i = 1, so w ∝ dots⁻¹·1. It solves
+// that by Cholesky, with a small ridge relative to each step's own length.
+func (a *anderson) weights() (w [maxMemory]float64, ok bool) {
+	const ridge = 1e-10
+	l, n := a.dots, a.count
+	for i := range n {
+		l[i][i] *= 1 + ridge
+		for j := range i {
+			l[i][j] = (l[i][j] - floats.Dot(l[i][:j], l[j][:j])) / l[j][j]
+		}
+		l[i][i] = math.Sqrt(l[i][i] - floats.Dot(l[i][:i], l[i][:i]))
+		w[i] = (1 - floats.Dot(l[i][:i], w[:i])) / l[i][i]
+	}
+	sum := 0.0
+	for i := n - 1; i >= 0; i-- {
+		for j := i + 1; j < n; j++ {
+			w[i] -= l[j][i] * w[j]
+		}
+		w[i] /= l[i][i]
+		sum += w[i]
+	}
+	for i := range n {
+		w[i] /= sum
+	}
+	return w, isFinite(sum) && sum > 0
+}

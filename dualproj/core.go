@@ -1,0 +1,144 @@
+package dualproj
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Core is a reduced problem. It is safe for concurrent use.
+//
+// Inside, X and Y are scaled by powers of two, so that nothing overflows and
+// no tolerance is absolute.
+type Core struct {
+	reducer
+	s       []float64     // the k singular values of X, descending
+	l       linalg.Matrix // k×m
+	normL   float64
+	outside float64 // ‖Y‖² − ‖L‖²
+	basis   basis
+	errors  reductionError
+	// responses is Q in UᵀY = [L 0]·Q; nil where L is UᵀY itself.
+	responses *rotation
+
+	lambdaMax float64
+	// cross is the spectrum of SL by way of a Gram matrix; preciseCross is by an SVD.
+	cross        spectrum
+	preciseCross func() (spectrum, error)
+}
+
+// basis maps a solution of the core back to the caller's rows and columns.
+type basis interface {
+	// liftLeft emits the left singular vectors of B, as columns, in bands of rows.
+	liftLeft(ctx context.Context, sol *Solution, emit func(block)) error
+	// liftDual emits λC in bands of rows.
+	liftDual(ctx context.Context, sol *Solution, emit func(block)) error
+}
+
+// spectrum is the singular values and right vectors (as rows) of SL, which are those of XᵀY.
+type spectrum struct {
+	values  []float64
+	vectors linalg.Matrix
+}
+
+func (r *reducer) newCore(ctx context.Context, d diagonalised) (*Core, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	c := &Core{reducer: *r, s: d.s, l: d.z, outside: d.outside, basis: d.basis, errors: d.errors}
+	// Narrowing L to k columns pays only if it removes a fair share of them.
+	if k := len(d.s); 10*d.z.Cols > 11*k {
+		q := factorLQ(r.backend, d.z)
+		c.responses, c.l = &q, linalg.NewMatrix(k, k)
+		q.copyLower(c.l)
+	}
+	c.normL = math.Sqrt(c.l.SumSquares())
+	if err := c.findSpectrum(); err != nil {
+		return nil, err
+	}
+	return c, c.checkRange()
+}
+
+// crossProduct returns SL.
+func (c *Core) crossProduct() linalg.Matrix {
+	sl := c.l.Clone()
+	sl.ScaleRows(c.s)
+	return sl
+}
+
+func (c *Core) findSpectrum() error {
+	m := c.l.Cols
+	gram, values := linalg.NewMatrix(m, m), make([]float64, m)
+	c.backend.Gram(gram, 1, c.crossProduct(), linalg.Trans, 0)
+	vectors, err := c.backend.Eigen(gram, values, linalg.Wanted{Extra: m})
+	if err != nil {
+		return err
+	}
+	values = values[:c.maxRank()]
+	for i, square := range values {
+		values[i] = math.Sqrt(max(square, 0))
+	}
+	c.cross = spectrum{values, vectors.Top(len(values))}
+	c.preciseCross = sync.OnceValues(func() (spectrum, error) {
+		_, values, vt, err := thinSVD(c.backend, c.crossProduct())
+		return spectrum{values, vt}, err
+	})
+	if len(values) > 0 {
+		c.lambdaMax = values[0] + c.crossError(values[0])
+	}
+	return nil
+}
+
+// checkRange refuses data whose objective, λ or B would overflow or vanish in the caller's units.
+func (c *Core) checkRange() error {
+	const limit = maxExponent - 60 // leaves room for the sizes and the condition number
+	x, y := c.x.exponent, c.y.exponent
+	for _, exponent := range []int{2 * y, x + y, y - x} {
+		if c.lambdaMax > 0 && (exponent < -limit || exponent > limit) {
+			return fmt.Errorf("%w: X is of order %.0e and Y of order %.0e, so the results would not fit in a float64; rescale them",
+				ErrNotFinite, math.Ldexp(1, x), math.Ldexp(1, y))
+		}
+	}
+	return nil
+}
+
+func (c *Core) maxRank() int { return min(c.l.Rows, c.l.Cols) }
+
+func (c *Core) normX() float64 {
+	if len(c.s) == 0 {
+		return 0
+	}
+	return c.s[0]
+}
+
+func (c *Core) normY() float64 { return math.Sqrt(c.normL*c.normL + c.outside) }
+
+// toResponses takes rows of m core coordinates to rows over the live columns of Y.
+func (c *Core) toResponses(rows linalg.Matrix) linalg.Matrix {
+	if c.responses == nil {
+		return rows
+	}
+	wide := linalg.NewMatrix(rows.Rows, c.y.live.count)
+	wide.View(0, 0, rows.Rows, rows.Cols).Copy(rows)
+	c.responses.apply(c.backend, wide, linalg.NoTrans)
+	return wide
+}
+
+func (c *Core) lambdaIn(lambda float64) float64 {
+	return math.Ldexp(lambda, -c.x.exponent-c.y.exponent)
+}
+
+func (c *Core) lambdaOut(lambda float64) float64 {
+	return math.Ldexp(lambda, c.x.exponent+c.y.exponent)
+}
+
+// LambdaMax returns ‖XᵀY‖₂, the least λ at which B = 0. It is rounded up by
+// its rounding error, so that B is certainly 0 there.
+func (c *Core) LambdaMax() float64 { return c.lambdaOut(c.lambdaMax) }
+
+// Centres returns what the intercept subtracts from the columns of X and of Y:
+// their weighted means, or zeros.
+func (c *Core) Centres() (x, y []float64) { return c.x.centres(), c.y.centres() }

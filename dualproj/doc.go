@@ -1,0 +1,18 @@
+// Package dualproj solves nuclear-norm regularised regression,
+//
+//	min_B ½‖Y − XB‖²_F + λ‖B‖_*,
+//
+// through its dual, the projection of Y/λ on {C : ‖XᵀC‖₂ ≤ 1}.
+//
+// [Reduce] turns X and Y, once, into an equivalent [Core]
+//
+//	min_W ½‖L − SW‖²_F + λ‖W‖_*
+//
+// with S diagonal and L no larger than min(n, p) × q. A [Solver] runs ADMM on
+// the core until the duality gap is small, and its [Solution] lifts back to
+// thin factors of B. Every number that crosses the API is in the units of the
+// caller's X and Y.
+//
+// Most programs want package engine, which adds rank certificates, paths,
+// cross-validation and models.
+package dualproj

@@ -1,0 +1,12 @@
+package dualproj
+
+import "errors"
+
+var (
+	// ErrShape reports an empty matrix, or sizes that do not match.
+	ErrShape = errors.New("bad shape")
+	// ErrNotFinite reports a NaN or an infinity, or data whose results a float64 cannot hold.
+	ErrNotFinite = errors.New("not finite")
+	// ErrArgument reports a λ, weight or setting outside its range.
+	ErrArgument = errors.New("bad argument")
+)

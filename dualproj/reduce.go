@@ -1,0 +1,177 @@
+package dualproj
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+const defaultTol = 1e-8
+
+// Options says which problem X and Y pose, and how accurately to solve it.
+// The zero value has an intercept, no scaling and equal weights.
+type Options struct {
+	// Backend does the linear algebra; nil means linalg.Default().
+	Backend linalg.Backend
+	// NoIntercept leaves X and Y uncentred.
+	NoIntercept bool
+	// Standardize gives the columns of X unit variance.
+	Standardize bool
+	// Weights multiply the rows' squared errors. A row of weight 0 is not read.
+	Weights []float64
+	// Tol is the relative duality gap to reach; 0 means 1e-8.
+	Tol float64
+}
+
+func (o Options) withDefaults() (Options, error) {
+	if !(o.Tol >= 0 && o.Tol < 1) {
+		return o, fmt.Errorf("%w: the tolerance is %v; it must lie between 0 and 1", ErrArgument, o.Tol)
+	}
+	o.Tol = cmp.Or(o.Tol, defaultTol)
+	if o.Backend == nil {
+		o.Backend = linalg.Default()
+	}
+	return o, nil
+}
+
+// Reduce turns X (n×p) and Y (n×q) into their core. It reads them in tiles and
+// copies neither. The core reads them again to lift a solution, so they must
+// not change while it is in use.
+//
+// It goes through the smaller of XXᵀ and XᵀX where that is accurate enough for
+// the tolerance, and through QR and an SVD otherwise.
+func Reduce(ctx context.Context, x, y mat.Matrix, opts Options) (*Core, error) {
+	opts, err := opts.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	r := reducer{backend: opts.Backend, tol: opts.Tol, centre: !opts.NoIntercept}
+	if err := r.measure(ctx, x, y, opts); err != nil {
+		return nil, err
+	}
+	var d diagonalised
+	if r.freeRows() <= r.x.live.count {
+		d, err = r.reduceWide(ctx)
+	} else {
+		d, err = r.reduceTall(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.newCore(ctx, d)
+}
+
+// reducer holds what every route to the core needs.
+type reducer struct {
+	backend linalg.Backend
+	tol     float64
+	centre  bool
+	x, y    *frame
+}
+
+// diagonalised is X = U S Vᵀ and Z = UᵀY, where every route ends.
+type diagonalised struct {
+	s       []float64
+	z       linalg.Matrix
+	outside float64 // ‖Y − UUᵀY‖²
+	basis   basis
+	errors  reductionError
+}
+
+func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, opts Options) error {
+	xSource, err := newSource("X", x)
+	if err != nil {
+		return err
+	}
+	ySource, err := newSource("Y", y)
+	if err != nil {
+		return err
+	}
+	if xSource.rows != ySource.rows {
+		return fmt.Errorf("%w: X has %d rows but Y has %d", ErrShape, xSource.rows, ySource.rows)
+	}
+	weights, err := newWeighting(opts.Weights, xSource.rows)
+	if err != nil {
+		return err
+	}
+	threads := runtime.GOMAXPROCS(0)
+	if r.x, err = measure(ctx, xSource, weights, threads, r.centre, opts.Standardize); err != nil {
+		return err
+	}
+	r.y, err = measure(ctx, ySource, weights, threads, r.centre, false)
+	return err
+}
+
+// freeRows is the dimension that the columns of the centred X and Y live in.
+func (r *reducer) freeRows() int {
+	if !r.centre {
+		return r.x.weights.count
+	}
+	return r.x.weights.count - 1
+}
+
+func (r *reducer) unitError() float64 { return unitError(r.x.weights.count, r.x.live.count) }
+
+// factorGram returns the singular values and vectors (as rows) that a Gram
+// matrix implies, or ok = false if squaring has cost too much accuracy.
+func (r *reducer) factorGram(gram linalg.Matrix) (s []float64, vectors linalg.Matrix, ok bool, err error) {
+	s = make([]float64, gram.Rows)
+	vectors, err = r.backend.Eigen(gram, s, linalg.Wanted{Extra: gram.Rows})
+	if err != nil || (len(s) > 0 && !(epsilon*s[0] < gramErrorLimit(r.tol)*s[len(s)-1])) {
+		return nil, linalg.Matrix{}, false, err
+	}
+	for i, square := range s {
+		s[i] = math.Sqrt(square)
+	}
+	return s, vectors, true, nil
+}
+
+// thinSVD returns a = u·diag(values)·vt, and overwrites a.
+func thinSVD(backend linalg.Backend, a linalg.Matrix) (u linalg.Matrix, values []float64, vt linalg.Matrix, err error) {
+	k := min(a.Rows, a.Cols)
+	u, values, vt = linalg.NewMatrix(a.Rows, k), make([]float64, k), linalg.NewMatrix(k, a.Cols)
+	return u, values, vt, backend.SVD(a, values, u, vt)
+}
+
+// singularValues overwrites a.
+func singularValues(backend linalg.Backend, a linalg.Matrix) ([]float64, error) {
+	values := make([]float64, min(a.Rows, a.Cols))
+	return values, backend.SVD(a, values, linalg.Matrix{}, linalg.Matrix{})
+}
+
+// product returns op(a)·op(b) in new storage.
+func product(backend linalg.Backend, a linalg.Matrix, opA linalg.Op, b linalg.Matrix, opB linalg.Op) linalg.Matrix {
+	rows, cols := a.Rows, b.Cols
+	if opA == linalg.Trans {
+		rows = a.Cols
+	}
+	if opB == linalg.Trans {
+		cols = b.Rows
+	}
+	c := linalg.NewMatrix(rows, cols)
+	backend.Mul(c, 1, a, opA, b, opB, 0)
+	return c
+}
+
+func reciprocals(values []float64) []float64 {
+	out := make([]float64, len(values))
+	for i, v := range values {
+		out[i] = 1 / v
+	}
+	return out
+}
+
+// countAbove returns how many of the descending values exceed the floor.
+func countAbove(values []float64, floor float64) int {
+	count := 0
+	for count < len(values) && values[count] > floor {
+		count++
+	}
+	return count
+}

@@ -1,0 +1,227 @@
+package dualproj
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Solver runs ADMM at one λ. It is not safe for concurrent use, but any number
+// of solvers may share a core.
+//
+// Its state is one matrix M. Clipping M at λ gives E, and then W = σ(M − E) and
+// c = S⁻¹E are a primal point and a feasible dual point that are exactly
+// complementary. Their duality gap is ½‖L − SW − c‖², so it is known at every
+// iteration, for free.
+type Solver struct {
+	core   *Core
+	lambda float64
+	sigma  float64
+	method method
+
+	m, step    linalg.Matrix
+	clip       *clipper
+	normM      float64
+	current    iterate
+	iterations int
+
+	bestM      linalg.Matrix
+	best       iterate
+	bestSigma  float64
+	closedForm *Solution
+}
+
+// method moves a solver's M, given the clip of the present one.
+type method interface{ advance(s *Solver) }
+
+// iterate is the measure of one M.
+type iterate struct {
+	pair
+	objective float64 // of the core
+	number    int
+}
+
+// minRatio is the least λ/λmax that ADMM is run at; below it λ² could underflow.
+const minRatio = 1e-30
+
+// NewSolver returns the default solver: over-relaxed ADMM from a closed-form
+// start, with its own choice of σ and Anderson acceleration. A solution of the
+// same core at a nearby λ, if warm is not nil, improves the start.
+func (c *Core) NewSolver(lambda float64, warm *Solution) (*Solver, error) {
+	s, err := c.newSolver(lambda)
+	if err != nil || s.closedForm != nil {
+		return s, err
+	}
+	var st start
+	if warm != nil {
+		if warm.core != c {
+			return nil, fmt.Errorf("%w: the warm start belongs to another problem", ErrArgument)
+		}
+		st = c.startFrom(warm.right, s.lambda)
+	}
+	// Fewer active vectors than this would prove the warm start too far away.
+	if least := countAbove(c.cross.values, max(s.lambda, gramSpectrumFloor*c.lambdaMax)); len(st.theta) < max(least, 1) {
+		if st, err = c.coldStart(s.lambda); err != nil {
+			return nil, err
+		}
+	}
+	s.sigma, s.method = st.sigma, &accelerated{anderson: newAnderson()}
+	s.normM = st.point(c, s.m, s.lambda, s.sigma)
+	return s, nil
+}
+
+func (c *Core) coldStart(lambda float64) (start, error) {
+	cross, err := c.spectrumAt(lambda)
+	if err != nil {
+		return start{}, err
+	}
+	return c.startFrom(cross.vectors.Top(countAbove(cross.values, lambda)), lambda), nil
+}
+
+func (c *Core) newSolver(lambda float64) (*Solver, error) {
+	if err := CheckLambda(lambda); err != nil {
+		return nil, err
+	}
+	s := &Solver{core: c, lambda: c.lambdaIn(lambda)}
+	var err error
+	switch {
+	case s.lambda >= c.lambdaMax:
+		s.closedForm = c.zeroSolution(lambda)
+	case lambda == 0:
+		s.closedForm, err = c.leastSquares()
+	case s.lambda < minRatio*c.lambdaMax:
+		err = fmt.Errorf("%w: λ = %g is under %g λmax; use 0 for least squares", ErrArgument, lambda, minRatio)
+	default:
+		k, m := c.l.Rows, c.l.Cols
+		s.m, s.step, s.bestM = linalg.NewMatrix(k, m), linalg.NewMatrix(k, m), linalg.NewMatrix(k, m)
+		s.clip = newClipper(c, s.lambda)
+	}
+	return s, err
+}
+
+// CheckLambda returns an error unless λ is finite and not negative.
+func CheckLambda(lambda float64) error {
+	switch {
+	case !isFinite(lambda):
+		return fmt.Errorf("%w: λ is %v", ErrNotFinite, lambda)
+	case lambda < 0:
+		return fmt.Errorf("%w: λ is negative: %v", ErrArgument, lambda)
+	}
+	return nil
+}
+
+// Solve iterates until the duality gap is at most tol times the core's
+// objective, until rounding stops progress, or for maxIter iterations, and
+// returns the best point seen. A tol of 0 means the core's own. Calling it again
+// with a smaller tol carries on from that point.
+func (s *Solver) Solve(ctx context.Context, tol float64, maxIter int) (*Solution, error) {
+	if s.closedForm != nil {
+		return s.closedForm, ctx.Err()
+	}
+	if tol == 0 {
+		tol = s.core.tol
+	}
+	for range max(maxIter, 1) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if s.iterations > 0 {
+			s.method.advance(s)
+		}
+		s.iterations++
+		if err := s.evaluate(tol); err != nil {
+			return nil, err
+		}
+		if s.iterations == 1 || s.current.residual < s.best.residual {
+			s.best, s.bestSigma = s.current, s.sigma
+			s.bestM.Copy(s.m)
+		}
+		if s.finished(tol) {
+			break
+		}
+	}
+	if s.current.number != s.best.number && !s.reached(tol) {
+		s.m.Copy(s.bestM)
+		s.sigma = s.bestSigma
+		if err := s.evaluate(tol); err != nil {
+			return nil, err
+		}
+	}
+	return s.solution(), nil
+}
+
+// reached reports whether the present point meets the tolerance, both in the
+// core and, with the reduction's error, in the caller's problem.
+func (s *Solver) reached(tol float64) bool {
+	it := s.current
+	return it.residual*it.residual/2 <= tol*it.objective &&
+		s.core.certify(it.pair).gap <= tol*(it.objective+s.core.outside/2)
+}
+
+// patience is how many iterations may pass with no better point.
+const patience = 300
+
+func (s *Solver) finished(tol float64) bool {
+	if s.reached(tol) || s.iterations-s.best.number > patience {
+		return true
+	}
+	// Once rounding is nearly all of the certificate, iterating cannot improve it.
+	exact := s.current.pair
+	exact.residual = 0
+	floor, now := s.core.certify(exact), s.core.certify(s.current.pair)
+	return now.distance <= 1.01*floor.distance && now.gap <= 1.01*floor.gap &&
+		floor.gap > tol*(s.current.objective+s.core.outside/2)
+}
+
+// evaluate clips M and measures the pair that results.
+func (s *Solver) evaluate(tol float64) error {
+	// Past the core's tolerance the solver is proving a rank, which is limited
+	// by the square of the clip's error and not by the error itself.
+	limit := min(gramErrorLimit(s.core.tol), gramErrorLimit(math.Sqrt(tol)/100))
+	clip := s.clip.byGram
+	if spread := s.normM / s.lambda; epsilon*spread*spread > limit {
+		clip = s.clip.bySVD
+	}
+	if err := clip(s.m); err != nil {
+		return err
+	}
+	s.normM = s.clip.values[0]
+	s.measure()
+	if !isFinite(s.current.residual) {
+		return fmt.Errorf("%w: ADMM overflowed at iteration %d", linalg.ErrNumerical, s.iterations)
+	}
+	return nil
+}
+
+// relaxation lengthens ADMM's step; anything under 2 converges.
+const relaxation = 1.6
+
+// measure makes one pass that gives the gap, the objective and the next step.
+// ADMM's step is Sĉ − E with ĉ = (L + S(σE − W))/(1 + σS²), which is the
+// residual L − SW − c times S/(1 + σS²).
+func (s *Solver) measure() {
+	var residuals, losses, duals float64
+	for i, si := range s.core.s {
+		m := s.m.Row(i)
+		l, excess, step := s.core.l.Row(i)[:len(m)], s.clip.excess.Row(i)[:len(m)], s.step.Row(i)[:len(m)]
+		inverse, fit, gain := 1/si, si*s.sigma, relaxation*si/(1+s.sigma*si*si)
+		for j, mj := range m {
+			dual := (mj - excess[j]) * inverse
+			loss := l[j] - fit*excess[j]
+			residual := loss - dual
+			step[j] = gain * residual
+			residuals += residual * residual
+			losses += loss * loss
+			duals += dual * dual
+		}
+	}
+	p := pair{lambda: s.lambda, residual: math.Sqrt(residuals), dualNorm: math.Sqrt(duals), slack: s.clip.slack}
+	for _, value := range s.clip.values[:s.clip.rank] {
+		theta := s.sigma * (value - s.lambda)
+		p.nuclear += theta
+		p.frobenius = math.Hypot(p.frobenius, theta)
+	}
+	s.current = iterate{pair: p, objective: losses/2 + s.lambda*p.nuclear, number: s.iterations}
+}

@@ -1,0 +1,102 @@
+package dualproj
+
+import (
+	"math"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// The solution has the form W = G·diag(θ)·Vᵀ with Sc = λGVᵀ on the span of V.
+// Given V, each column solves a scalar equation: ‖g_j‖ = 1, where
+//
+//	g_ij = s_i (LV)_ij / (s_i² θ_j + λ),
+//
+// or θ_j = 0 if ‖g_j‖ ≤ 1 already. So a guess of V gives a whole starting
+// point, which is exact if the guess is. A cold start guesses the right
+// singular vectors of SL; a warm one, those of a nearby solution.
+
+// start is such a point.
+type start struct {
+	vectors linalg.Matrix // the active rows of Vᵀ
+	lv      linalg.Matrix // the matching rows of (LV)ᵀ
+	theta   []float64
+	// sigma is the ADMM penalty that suits the point.
+	sigma float64
+}
+
+// gramSpectrumFloor is the share of σ₁ under which a Gram matrix no longer resolves singular vectors.
+const gramSpectrumFloor = 1e-6
+
+// spectrumAt returns a spectrum of SL that is accurate down to the given value.
+func (c *Core) spectrumAt(value float64) (spectrum, error) {
+	if value < gramSpectrumFloor*c.lambdaMax && c.cross.values[c.maxRank()-1] < gramSpectrumFloor*c.lambdaMax {
+		return c.preciseCross()
+	}
+	return c.cross, nil
+}
+
+// startFrom solves the scalar equations along the orthonormal rows of guess.
+func (c *Core) startFrom(guess linalg.Matrix, lambda float64) start {
+	st := start{vectors: guess.Clone(), lv: product(c.backend, guess, linalg.NoTrans, c.l, linalg.Trans)}
+	logTheta, logCurvature := 0.0, 0.0
+	for j := range guess.Rows {
+		theta, curvature := solveColumn(c.s, st.lv.Row(j), lambda)
+		if theta > 0 {
+			copy(st.vectors.Row(len(st.theta)), guess.Row(j))
+			copy(st.lv.Row(len(st.theta)), st.lv.Row(j))
+			st.theta = append(st.theta, theta)
+			logTheta += math.Log(theta)
+			logCurvature += math.Log(curvature)
+		}
+	}
+	active := len(st.theta)
+	st.vectors, st.lv = st.vectors.Top(active), st.lv.Top(active)
+	st.sigma = 1 / (c.s[0] * c.s[0])
+	if active > 0 {
+		theta, curvature := math.Exp(logTheta/float64(active)), math.Exp(logCurvature/float64(active))
+		st.sigma = math.Sqrt(max(theta/lambda, 1/curvature) / curvature)
+	}
+	return st
+}
+
+// solveColumn returns θ, and the curvature Σ s_i² g_i² there. It runs Newton's
+// method on 1/‖g‖, which is concave in θ, so the steps rise to the root.
+func solveColumn(s, lv []float64, lambda float64) (theta, curvature float64) {
+	for range 100 {
+		squares, slope := 0.0, 0.0
+		curvature = 0
+		for i, si := range s {
+			inverse := 1 / (si*si*theta + lambda)
+			g := si * lv[i] * inverse
+			squares += g * g
+			curvature += si * si * g * g
+			slope += si * si * g * g * inverse
+		}
+		step := (math.Sqrt(squares) - 1) * squares / slope
+		if !(step > 0) {
+			break
+		}
+		if theta += step; step <= 1e-9*theta {
+			break // Newton's next step would be under the rounding level.
+		}
+	}
+	return theta, curvature
+}
+
+// point sets m to ADMM's variable at the start, M = Sc + W/σ, and returns an
+// estimate of ‖M‖₂. Off the span of V, Sc is SL.
+func (st start) point(c *Core, m linalg.Matrix, lambda, sigma float64) float64 {
+	m.Copy(c.l)
+	m.ScaleRows(c.s)
+	change, norm := linalg.NewMatrix(st.lv.Rows, st.lv.Cols), lambda
+	for j, theta := range st.theta {
+		norm = max(norm, lambda+theta/sigma)
+		row := change.Row(j)
+		for i, lv := range st.lv.Row(j) {
+			si := c.s[i]
+			row[i] = si * lv * theta * (1/sigma - si*si) / (si*si*theta + lambda)
+		}
+	}
+	c.backend.Mul(m, 1, change, linalg.Trans, st.vectors, linalg.NoTrans, 1)
+	return norm
+}

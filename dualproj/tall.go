@@ -1,0 +1,98 @@
+package dualproj
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// tallBasis holds the right singular vectors of X as rows. The left ones,
+// U = XVS⁻¹, would be as large as X and stay implicit.
+type tallBasis struct{ vt linalg.Matrix }
+
+func (r *reducer) reduceTall(ctx context.Context) (diagonalised, error) {
+	if d, ok, err := r.tallByGram(ctx); ok || err != nil {
+		return d, err
+	}
+	p := r.x.live.count
+	factor := newRowFactor(r.backend, p, r.y.live.count)
+	err := eachPair(ctx, r.x, r.y, triangleDepth(p), func(x, y block) {
+		factor.absorbRows(x.Matrix, y.Matrix, linalg.NoTrans)
+	})
+	if err != nil {
+		return diagonalised{}, err
+	}
+	return r.tallByFactor(factor.lower, factor.zt, factor.outside)
+}
+
+func (r *reducer) tallByGram(ctx context.Context) (d diagonalised, ok bool, err error) {
+	p, q := r.x.live.count, r.y.live.count
+	gram, cross, total := linalg.NewMatrix(p, p), linalg.NewMatrix(p, q), 0.0
+	err = eachPair(ctx, r.x, r.y, min(p, tileDepth), func(x, y block) {
+		r.backend.Gram(gram, 1, x.Matrix, linalg.Trans, 1)
+		r.backend.Mul(cross, 1, x.Matrix, linalg.Trans, y.Matrix, linalg.NoTrans, 1)
+		total += y.SumSquares()
+	})
+	if err != nil {
+		return d, false, err
+	}
+	s, vt, ok, err := r.factorGram(gram)
+	if !ok {
+		return d, false, err
+	}
+	z := product(r.backend, vt, linalg.NoTrans, cross, linalg.NoTrans)
+	z.ScaleRows(reciprocals(s))
+	d = diagonalised{s: s, z: z, outside: total - z.SumSquares(), basis: tallBasis{vt}}
+	if p == 0 {
+		return d, true, nil
+	}
+	d.errors = tallGramError(r.unitError(), s, math.Sqrt(total))
+
+	// The subtraction above cancels when X explains nearly all of Y.
+	leastSquares := z.Clone()
+	leastSquares.ScaleRows(reciprocals(s))
+	if noise := epsilon * (total + s[0]*s[0]*leastSquares.SumSquares()); noise > gramErrorLimit(r.tol)*d.outside {
+		d.outside = 0
+		err = r.eachResidual(ctx, product(r.backend, vt, linalg.Trans, leastSquares, linalg.NoTrans), func(residual block) {
+			d.outside += residual.SumSquares()
+		})
+	}
+	return d, err == nil, err
+}
+
+// tallByFactor finishes from the lower triangle Rᵀ = V S Uᵀ, which it overwrites, and Zᵀ.
+func (r *reducer) tallByFactor(rt, zt linalg.Matrix, outside float64) (diagonalised, error) {
+	v, s, ut, err := thinSVD(r.backend, rt)
+	if err != nil {
+		return diagonalised{}, err
+	}
+	z := product(r.backend, ut, linalg.NoTrans, zt, linalg.Trans)
+	k, errors := truncate(r.unitError(), s, math.Sqrt(z.SumSquares()+outside))
+	outside += z.View(k, 0, z.Rows-k, z.Cols).SumSquares()
+	return diagonalised{s: s[:k], z: z.Top(k), outside: outside, basis: tallBasis{v.Transposed().Top(k)}, errors: errors}, nil
+}
+
+// eachResidual calls fn on each band of rows of Y − XB.
+func (r *reducer) eachResidual(ctx context.Context, b linalg.Matrix, fn func(block)) error {
+	return eachPair(ctx, r.x, r.y, 1, func(x, y block) {
+		r.backend.Mul(y.Matrix, -1, x.Matrix, linalg.NoTrans, b, linalg.NoTrans, 1)
+		fn(y)
+	})
+}
+
+func (b tallBasis) liftLeft(_ context.Context, sol *Solution, emit func(block)) error {
+	emit(block{Matrix: product(sol.core.backend, b.vt, linalg.Trans, sol.left, linalg.Trans)})
+	return nil
+}
+
+// liftDual uses λC = Y − U(L − c) = Y − X·VS⁻¹(L − c).
+func (b tallBasis) liftDual(ctx context.Context, sol *Solution, emit func(block)) error {
+	c := sol.core
+	fitted := c.l.Clone()
+	floats.Sub(fitted.Data, sol.dual.Data)
+	fitted.ScaleRows(reciprocals(c.s))
+	return c.eachResidual(ctx, product(c.backend, b.vt, linalg.Trans, c.toResponses(fitted), linalg.NoTrans), emit)
+}

@@ -1,0 +1,90 @@
+package dualproj
+
+import "github.com/nmlr-go/nmlr/linalg"
+
+// rotation is the orthogonal factor of one LQ factorisation.
+type rotation struct {
+	reflectors linalg.Matrix
+	tau        []float64
+}
+
+// factorLQ overwrites a, and returns its orthogonal factor.
+func factorLQ(backend linalg.Backend, a linalg.Matrix) rotation {
+	q := rotation{reflectors: a, tau: make([]float64, a.Rows)}
+	backend.LQ(a, q.tau)
+	return q
+}
+
+// copyLower sets the square matrix l to the triangular factor.
+func (q rotation) copyLower(l linalg.Matrix) {
+	for i := range l.Rows {
+		row := l.Row(i)
+		clear(row[copy(row, q.reflectors.Row(i)[:i+1]):])
+	}
+}
+
+func (q rotation) apply(backend linalg.Backend, c linalg.Matrix, op linalg.Op) {
+	backend.MulQ(c, q.reflectors, q.tau, op)
+}
+
+// triangle accumulates a matrix A, given as bands of columns, as the lower
+// triangular L with LLᵀ = AAᵀ. Unlike a Gram matrix it squares nothing.
+type triangle struct {
+	backend linalg.Backend
+	lower   linalg.Matrix
+	work    linalg.Matrix
+}
+
+func newTriangle(backend linalg.Backend, order int) *triangle {
+	return &triangle{backend: backend, lower: linalg.NewMatrix(order, order)}
+}
+
+// absorb appends the columns of op(band). The rotation that it returns takes
+// [L_old band] to [L_new 0], and is valid until the next call.
+func (t *triangle) absorb(band linalg.Matrix, op linalg.Op) rotation {
+	sideBySide(&t.work, t.lower, band, op)
+	q := factorLQ(t.backend, t.work)
+	q.copyLower(t.lower)
+	return q
+}
+
+// sideBySide sets dst to [left op(right)].
+func sideBySide(dst *linalg.Matrix, left, right linalg.Matrix, op linalg.Op) {
+	if op == linalg.Trans {
+		dst.Resize(left.Rows, left.Cols+right.Rows)
+		dst.View(0, left.Cols, left.Rows, right.Rows).CopyTransposed(right)
+	} else {
+		dst.Resize(left.Rows, left.Cols+right.Cols)
+		dst.View(0, left.Cols, left.Rows, right.Cols).Copy(right)
+	}
+	dst.View(0, 0, left.Rows, left.Cols).Copy(left)
+}
+
+// triangleDepth is how many columns to absorb at once: each step factors the
+// old triangle again, so it should be the smaller part.
+func triangleDepth(order int) int { return max(2*order, tileDepth) }
+
+// rowFactor stands for any number of rows of [X Y]: for every B,
+//
+//	‖Y − XB‖² = ‖Z − RB‖² + outside,
+//
+// with Rᵀ the triangle and Zᵀ in zt.
+type rowFactor struct {
+	*triangle
+	zt      linalg.Matrix
+	outside float64
+	yWork   linalg.Matrix
+}
+
+func newRowFactor(backend linalg.Backend, p, q int) *rowFactor {
+	return &rowFactor{triangle: newTriangle(backend, p), zt: linalg.NewMatrix(q, p)}
+}
+
+// absorbRows appends the rows of op(x) and op(y).
+func (f *rowFactor) absorbRows(x, y linalg.Matrix, op linalg.Op) {
+	sideBySide(&f.yWork, f.zt, y, !op)
+	f.absorb(x, !op).apply(f.backend, f.yWork, linalg.Trans)
+	q, p := f.zt.Rows, f.zt.Cols
+	f.zt.Copy(f.yWork.View(0, 0, q, p))
+	f.outside += f.yWork.View(0, p, q, f.yWork.Cols-p).SumSquares()
+}

@@ -1,0 +1,19 @@
+package engine
+
+import (
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Errors wrap one of these, for errors.Is. Running out of iterations is not an
+// error: see [Result.Converged].
+var (
+	// ErrShape reports an empty matrix, or sizes that do not match.
+	ErrShape = dualproj.ErrShape
+	// ErrNotFinite reports a NaN or an infinity, or data whose results a float64 cannot hold.
+	ErrNotFinite = dualproj.ErrNotFinite
+	// ErrArgument reports a λ, weight or setting outside its range.
+	ErrArgument = dualproj.ErrArgument
+	// ErrNumerical reports a factorisation that failed.
+	ErrNumerical = linalg.ErrNumerical
+)

@@ -1,0 +1,57 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Fit is a model that still knows its problem. Keep only its Model to let X
+// and Y be collected.
+type Fit struct {
+	*Model
+	point *Point
+}
+
+// Fit forms the factors of B, which for wide X takes one pass over X.
+func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
+	left, right, err := pt.solution.Factors(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return pt.newFit(left, right), nil
+}
+
+func (pt *Point) newFit(left, right linalg.Matrix) *Fit {
+	prob := pt.problem
+	model := &Model{
+		Result: pt.Result, XNames: slices.Clone(prob.opts.XNames), YNames: slices.Clone(prob.opts.YNames),
+		left: left, right: right, values: pt.solution.Values,
+	}
+	model.SingularValues = slices.Clone(model.values)
+	model.xCentre, model.yCentre = prob.core.Centres()
+	model.fixSigns()
+	return &Fit{Model: model, point: pt}
+}
+
+// Dual returns the n×q dual solution C: ‖XᵀC‖₂ ≤ 1, and at the optimum λC is
+// the residual. With weights w the constraint is on Xᵀ·diag(w)·C, and a row of
+// weight 0 is 0. There is none at λ = 0.
+func (f *Fit) Dual(ctx context.Context) (*mat.Dense, error) {
+	dual, err := f.point.solution.Dual(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return dense(dual), nil
+}
+
+// dense wraps a contiguous matrix, and returns nil for an empty one, which gonum cannot hold.
+func dense(m linalg.Matrix) *mat.Dense {
+	if m.Rows == 0 || m.Cols == 0 {
+		return nil
+	}
+	return mat.NewDense(m.Rows, m.Cols, m.Data)
+}

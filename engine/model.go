@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Model is a fitted map x ↦ intercept + xB, with B held as thin factors.
+type Model struct {
+	Result
+	// XNames and YNames name the columns; each is nil if the problem had none.
+	XNames, YNames []string
+
+	// B = left·diag(values)·rightᵀ, and the map is yCentre + (x − xCentre)·B.
+	left, right      linalg.Matrix
+	values           []float64
+	xCentre, yCentre []float64
+}
+
+// modelBackend is the same in every build, so that a model gives the same bits
+// wherever it was fitted.
+var modelBackend, _ = linalg.Open("go")
+
+// Dims returns the numbers of predictors and responses.
+func (m *Model) Dims() (p, q int) { return m.left.Rows, m.right.Rows }
+
+// Factors returns copies of the loadings of the predictors (p×r) and of the
+// responses (q×r), with
+//
+//	B = left·diag(values)·rightᵀ
+//
+// in the caller's units. The columns of both are orthonormal, except that
+// standardising divides each row of left by its predictor's standard
+// deviation. The largest entry of each column of right is positive. At rank 0
+// both matrices are nil.
+func (m *Model) Factors() (left *mat.Dense, values []float64, right *mat.Dense) {
+	return dense(m.left.Clone()), slices.Clone(m.values), dense(m.right.Clone())
+}
+
+// fixSigns removes the one freedom of the factors, so that backends agree.
+func (m *Model) fixSigns() {
+	signs := make([]float64, len(m.values))
+	for i := range m.right.Rows {
+		for j, loading := range m.right.Row(i) {
+			if math.Abs(loading) > math.Abs(signs[j]) {
+				signs[j] = loading
+			}
+		}
+	}
+	for j, largest := range signs {
+		signs[j] = math.Copysign(1, largest)
+	}
+	for _, factor := range []linalg.Matrix{m.left, m.right} {
+		for i := range factor.Rows {
+			floats.Mul(factor.Row(i), signs)
+		}
+	}
+}
+
+// Coef returns the dense p×q matrix B. Nothing else in the package forms it.
+func (m *Model) Coef() *mat.Dense { return m.CoefRows(0, m.left.Rows) }
+
+// CoefRows returns rows from ≤ i < to of B, for a B too large to hold whole.
+// Like slicing, it panics if they are out of range.
+func (m *Model) CoefRows(from, to int) *mat.Dense {
+	if from < 0 || to < from || to > m.left.Rows {
+		panic(mat.ErrRowAccess)
+	}
+	return dense(m.expand(m.left.View(from, 0, to-from, m.left.Cols).Clone()))
+}
+
+// expand returns rows·diag(values)·rightᵀ, and overwrites rows.
+func (m *Model) expand(rows linalg.Matrix) linalg.Matrix {
+	for i := range rows.Rows {
+		floats.Mul(rows.Row(i), m.values)
+	}
+	out := linalg.NewMatrix(rows.Rows, m.right.Rows)
+	modelBackend.Mul(out, 1, rows, linalg.NoTrans, m.right, linalg.Trans, 0)
+	return out
+}
+
+// Intercept returns the q intercepts, which are zeros if none was fitted.
+func (m *Model) Intercept() []float64 {
+	score := linalg.NewMatrix(1, m.left.Cols)
+	centre := linalg.Matrix{Rows: 1, Cols: m.left.Rows, Stride: m.left.Rows, Data: m.xCentre}
+	modelBackend.Mul(score, 1, centre, linalg.NoTrans, m.left, linalg.NoTrans, 0)
+	intercept := m.expand(score).Data
+	return floats.SubTo(intercept, m.yCentre, intercept)
+}

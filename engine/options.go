@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// The values that zero Options fields stand for.
+const (
+	DefaultTol     = 1e-8
+	DefaultMaxIter = 2000
+)
+
+// Options says which problem X and Y pose, and how to solve it. The zero value
+// is right for most.
+type Options struct {
+	// NoIntercept fits no intercept, and so centres nothing.
+	NoIntercept bool
+	// Standardize penalises B as if X's columns had unit variance (divisor n).
+	// Coefficients and predictions stay in the caller's units. A constant column
+	// gets coefficient 0.
+	Standardize bool
+	// Weights multiply the rows' squared errors: weight 2 equals the row given
+	// twice. A row of weight 0 is not read, so it may hold NaN.
+	Weights []float64
+	// XNames and YNames, if set, name the columns. Models carry them.
+	XNames, YNames []string
+
+	// Tol is the relative duality gap at which a fit stops.
+	Tol float64
+	// MaxIter limits the iterations of one fit.
+	MaxIter int
+	// Backend does the linear algebra; nil means linalg.Default().
+	Backend linalg.Backend
+	// Plain, if set, replaces the default solver with the paper's iteration.
+	Plain *PlainADMM
+}
+
+// PlainADMM is the iteration of Shang and Kong (2019), started from zero.
+type PlainADMM struct {
+	// Sigma is the fixed penalty σ; 0 chooses one from the data.
+	Sigma float64
+	// Tau is the step τ, under (1+√5)/2; 0 means 1.618.
+	Tau float64
+}
+
+// settled checks the options, fills in the defaults and copies what the caller might change.
+func (o Options) settled(p, q int) (Options, error) {
+	switch {
+	case o.MaxIter < 0:
+		return o, fmt.Errorf("%w: the iteration limit is negative: %d", ErrArgument, o.MaxIter)
+	case o.XNames != nil && len(o.XNames) != p:
+		return o, fmt.Errorf("%w: %d names for the %d columns of X", ErrShape, len(o.XNames), p)
+	case o.YNames != nil && len(o.YNames) != q:
+		return o, fmt.Errorf("%w: %d names for the %d columns of Y", ErrShape, len(o.YNames), q)
+	}
+	o.Tol, o.MaxIter = cmp.Or(o.Tol, DefaultTol), cmp.Or(o.MaxIter, DefaultMaxIter)
+	if o.Backend == nil {
+		o.Backend = linalg.Default()
+	}
+	if o.Plain != nil {
+		o.Plain = new(*o.Plain)
+	}
+	o.Weights, o.XNames, o.YNames = slices.Clone(o.Weights), slices.Clone(o.XNames), slices.Clone(o.YNames)
+	return o, nil
+}
+
+func (o Options) reduction() dualproj.Options {
+	return dualproj.Options{Backend: o.Backend, NoIntercept: o.NoIntercept, Standardize: o.Standardize, Weights: o.Weights, Tol: o.Tol}
+}

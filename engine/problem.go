@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+)
+
+// Problem is a data set, reduced and ready to fit at any λ.
+type Problem struct {
+	opts    Options
+	core    *dualproj.Core
+	x, y    mat.Matrix
+	n, p, q int
+}
+
+// New checks and reduces X (n×p) and Y (n×q). It copies neither, and reads them
+// again to form a model, so they must not change while the problem is in use.
+func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
+	core, err := dualproj.Reduce(ctx, x, y, opts.reduction())
+	if err != nil {
+		return nil, err
+	}
+	prob := &Problem{core: core, x: x, y: y}
+	prob.n, prob.p = x.Dims()
+	_, prob.q = y.Dims()
+	if prob.opts, err = opts.settled(prob.p, prob.q); err != nil {
+		return nil, err
+	}
+	return prob, nil
+}
+
+// Dims returns the numbers of rows, predictors and responses.
+func (prob *Problem) Dims() (n, p, q int) { return prob.n, prob.p, prob.q }
+
+// LambdaMax returns ‖XᵀY‖₂ of the centred, weighted and scaled data: the least
+// λ at which B = 0. It is rounded up by its rounding error, so that B is
+// certainly 0 there.
+func (prob *Problem) LambdaMax() float64 { return prob.core.LambdaMax() }
+
+// Fit solves at λ and forms the model. λ ≥ LambdaMax gives B = 0, and λ = 0 the
+// minimum-norm least-squares fit; neither takes any iterations.
+func (prob *Problem) Fit(ctx context.Context, lambda float64) (*Fit, error) {
+	point, err := prob.Solve(ctx, lambda, nil)
+	if err != nil {
+		return nil, err
+	}
+	return point.Fit(ctx)
+}
