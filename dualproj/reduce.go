@@ -139,12 +139,6 @@ func thinSVD(backend linalg.Backend, a linalg.Matrix) (u linalg.Matrix, values [
 	return u, values, vt, backend.SVD(a, values, u, vt)
 }
 
-// singularValues overwrites a.
-func singularValues(backend linalg.Backend, a linalg.Matrix) ([]float64, error) {
-	values := make([]float64, min(a.Rows, a.Cols))
-	return values, backend.SVD(a, values, linalg.Matrix{}, linalg.Matrix{})
-}
-
 // product returns op(a)·op(b) in new storage.
 func product(backend linalg.Backend, a linalg.Matrix, opA linalg.Op, b linalg.Matrix, opB linalg.Op) linalg.Matrix {
 	rows, cols := a.Rows, b.Cols

@@ -32,7 +32,7 @@ func newSource(name string, m mat.Matrix) (source, error) {
 
 // read returns the tile: a view where the matrix is row-major in memory, and
 // otherwise a copy in buffer.
-func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) {
+func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) { //nolint:unparam // A source on disk can fail.
 	if dense, ok := s.matrix.(mat.RawMatrixer); ok {
 		return linalg.Matrix(dense.RawMatrix()).View(t.row, t.col, t.rows, t.cols), nil
 	}
@@ -53,7 +53,7 @@ func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) {
 }
 
 // tileEntries is the size of a tile that stays in cache while it is used.
-const tileEntries = 1 << 18
+const tileEntries = 1 << 17
 
 // tileDepth is the fewest rows or columns that keep a Gram update efficient.
 const tileDepth = 256

@@ -149,9 +149,11 @@ func (b wideBasis) liftLeft(ctx context.Context, sol *Solution, emit func(block)
 		return b.liftLeftByReflectors(ctx, sol, emit)
 	}
 	weights := b.sampleWeights(sol)
-	var rows linalg.Matrix
+	buffer := borrowTileBuffer()
+	defer buffer.release()
 	return c.x.each(ctx, c.x.columnBands(), func(x block) {
-		rows.Resize(x.Cols, weights.Rows)
+		buffer.product.Resize(x.Cols, weights.Rows)
+		rows := buffer.product
 		c.backend.Mul(rows, 1, x.Matrix, linalg.Trans, weights, linalg.Trans, 0)
 		emit(block{Matrix: rows, row: x.col})
 	})

@@ -71,16 +71,3 @@ func (g goBackend) LQ(a Matrix, tau []float64) {
 	work := sized(&w.floats, 64*a.Rows)
 	g.lapack.Dgelqf(a.Rows, a.Cols, a.Data, a.Stride, tau, work, len(work))
 }
-
-func (g goBackend) MulQ(c, a Matrix, tau []float64, op Op) {
-	if a.isEmpty() || c.isEmpty() {
-		return
-	}
-	w := borrowWorkspace()
-	defer w.release()
-	// Dormlq writes to the diagonal of a while it works, and a may be shared.
-	w.matrix.Resize(a.Rows, a.Cols)
-	w.matrix.Copy(a)
-	work := sized(&w.floats, 64*(c.Rows+65))
-	g.lapack.Dormlq(blas.Right, op.blas(), c.Rows, c.Cols, a.Rows, w.matrix.Data, w.matrix.Stride, tau, c.Data, c.Stride, work, len(work))
-}

@@ -113,3 +113,21 @@ func (m Matrix) scale(factor float64) {
 		}
 	}
 }
+
+// mustHold panics unless m is a sound rows×cols matrix and perRow has an entry
+// for each row. It guards the routines that cannot check their own bounds.
+func (m Matrix) mustHold(rows, cols int, perRow []float64) {
+	if m.Rows != rows || m.Cols != cols || m.Stride < cols || len(m.Data) < (rows-1)*m.Stride+cols || len(perRow) < rows {
+		panic("linalg: shapes of a factorisation do not fit")
+	}
+}
+
+func (m Matrix) mustHoldSVD(values []float64, u, vt Matrix) {
+	k := min(m.Rows, m.Cols)
+	m.mustHold(m.Rows, m.Cols, m.Data)
+	m.Top(k).mustHold(k, m.Cols, values)
+	if !u.isEmpty() {
+		u.mustHold(m.Rows, k, u.Data)
+		vt.mustHold(k, m.Cols, values)
+	}
+}

@@ -2,25 +2,37 @@
 
 package linalg
 
-// char *openblas_get_corename(void);
+/*
+// netlib's LAPACK wrappers are row-major only, so LAPACKE copies each matrix
+// into fresh memory, which on a small core costs as much as the routine. A
+// row-major matrix is its own transpose in column-major order, so the routines
+// inside ADMM's loop are called that way, in place.
+enum { columnMajor = 102 };
+int LAPACKE_dsyevd_work(int layout, char job, char uplo, int n, double *a, int lda, double *w,
+	double *work, int lwork, int *iwork, int liwork);
+int LAPACKE_dpotrf_work(int layout, char uplo, int n, double *a, int lda);
+int LAPACKE_dgeqrt_work(int layout, int m, int n, int nb, double *a, int lda, double *t, int ldt, double *work);
+char *openblas_get_corename(void);
+*/
 import "C"
 
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/netlib/blas/netlib"
 	"gonum.org/v1/netlib/lapack/lapacke"
 )
 
-// openBLAS calls OpenBLAS through netlib. LAPACKE transposes each row-major
-// argument into a copy, so it never writes to one that it only reads.
 type openBLAS struct{ products }
 
 func nativeBackends() []Backend { return []Backend{openBLAS{products{netlib.Implementation{}}}} }
 
 func (openBLAS) Name() string   { return "openblas" }
 func (openBLAS) Kernel() string { return C.GoString(C.openblas_get_corename()) }
+
+func doubles(s []float64) *C.double { return (*C.double)(&s[0]) }
 
 // withWork asks a LAPACK routine for its best workspace size, then runs it.
 func (w *workspace) withWork(routine func(work []float64, size int) bool) bool {
@@ -32,32 +44,47 @@ func (w *workspace) withWork(routine func(work []float64, size int) bool) bool {
 }
 
 func (openBLAS) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error) {
-	if a.isEmpty() {
+	n := a.Rows
+	if n == 0 {
 		return a, nil
 	}
+	a.mustHold(n, n, values)
 	w := borrowWorkspace()
 	defer w.release()
-	job := byte('V')
+	job := C.char('V')
 	if want.none() {
 		job = 'N'
 	}
-	ints := sized(&w.ints, 3+5*a.Rows)
+	ints := sized(&w.ints, 3+5*n)
 	if !w.withWork(func(work []float64, size int) bool {
-		return lapacke.Dsyevd(job, 'U', a.Rows, a.Data, a.Stride, values, work, size, ints, len(ints))
+		return C.LAPACKE_dsyevd_work(C.columnMajor, job, 'L', C.int(n), doubles(a.Data), C.int(a.Stride), doubles(values),
+			doubles(work), C.int(size), (*C.int)(&ints[0]), C.int(len(ints))) == 0
 	}) {
-		return Matrix{}, fmt.Errorf("%w: dsyevd of order %d", ErrNumerical, a.Rows)
+		return Matrix{}, fmt.Errorf("%w: dsyevd of order %d", ErrNumerical, n)
 	}
-	return w.leadingVectors(a, values, want), nil
+	slices.Reverse(values[:n])
+	count, spare := want.count(values[:n]), sized(&w.floats, n)
+	for i := range min(count, n/2) {
+		copy(spare, a.Row(i))
+		copy(a.Row(i), a.Row(n-1-i))
+		copy(a.Row(n-1-i), spare)
+	}
+	return a.Top(count), nil
 }
 
 func (openBLAS) Cholesky(a Matrix) bool {
-	return a.isEmpty() || lapacke.Dpotrf('U', a.Rows, a.Data, a.Stride)
+	if a.Rows == 0 {
+		return true
+	}
+	a.mustHold(a.Rows, a.Rows, a.Row(0))
+	return C.LAPACKE_dpotrf_work(C.columnMajor, 'L', C.int(a.Rows), doubles(a.Data), C.int(a.Stride)) == 0
 }
 
 func (openBLAS) SVD(a Matrix, values []float64, u, vt Matrix) error {
 	if a.isEmpty() {
 		return nil
 	}
+	a.mustHoldSVD(values, u, vt)
 	w := borrowWorkspace()
 	defer w.release()
 	job := byte('S')
@@ -65,37 +92,38 @@ func (openBLAS) SVD(a Matrix, values []float64, u, vt Matrix) error {
 		// LAPACKE checks these strides even when it computes no vectors.
 		job, u.Stride, vt.Stride = 'N', a.Cols, a.Cols
 	}
+	w.matrix.Resize(a.Rows, a.Cols)
+	w.matrix.Copy(a)
 	ints := sized(&w.ints, 8*min(a.Rows, a.Cols))
-	if !w.withWork(func(work []float64, size int) bool {
-		return lapacke.Dgesdd(job, a.Rows, a.Cols, a.Data, a.Stride, values, u.Data, u.Stride, vt.Data, vt.Stride, work, size, ints)
-	}) {
-		return fmt.Errorf("%w: dgesdd of a %d×%d matrix", ErrNumerical, a.Rows, a.Cols)
+	divideAndConquer := func(work []float64, size int) bool {
+		return lapacke.Dgesdd(job, a.Rows, a.Cols, w.matrix.Data, a.Cols, values, u.Data, u.Stride, vt.Data, vt.Stride, work, size, ints)
+	}
+	// dgesdd now and then fails on a tight cluster, which ADMM's iterates have at λ.
+	iterative := func(work []float64, size int) bool {
+		return lapacke.Dgesvd(job, job, a.Rows, a.Cols, a.Data, a.Stride, values, u.Data, u.Stride, vt.Data, vt.Stride, work, size)
+	}
+	if !w.withWork(divideAndConquer) && !w.withWork(iterative) {
+		return fmt.Errorf("%w: SVD of a %d×%d matrix", ErrNumerical, a.Rows, a.Cols)
 	}
 	return nil
 }
 
+// LQ uses dgeqrt, whose recursive panels are several times faster than dgeqrf's.
 func (openBLAS) LQ(a Matrix, tau []float64) {
 	if a.isEmpty() {
 		return
 	}
+	a.mustHold(a.Rows, max(a.Rows, a.Cols), tau)
 	w := borrowWorkspace()
 	defer w.release()
-	if !w.withWork(func(work []float64, size int) bool {
-		return lapacke.Dgelqf(a.Rows, a.Cols, a.Data, a.Stride, tau, work, size)
-	}) {
-		panic("linalg: dgelqf rejected its arguments")
+	panel := min(reflectorBlock, a.Rows)
+	work := sized(&w.floats, 2*panel*a.Rows)
+	t := work[panel*a.Rows:]
+	if C.LAPACKE_dgeqrt_work(C.columnMajor, C.int(a.Cols), C.int(a.Rows), C.int(panel), doubles(a.Data), C.int(a.Stride),
+		doubles(t), C.int(panel), doubles(work)) != 0 {
+		panic("linalg: dgeqrt rejected its arguments")
 	}
-}
-
-func (openBLAS) MulQ(c, a Matrix, tau []float64, op Op) {
-	if a.isEmpty() || c.isEmpty() {
-		return
-	}
-	w := borrowWorkspace()
-	defer w.release()
-	if !w.withWork(func(work []float64, size int) bool {
-		return lapacke.Dormlq('R', byte(op.blas()), c.Rows, c.Cols, a.Rows, a.Data, a.Stride, tau, c.Data, c.Stride, work, size)
-	}) {
-		panic("linalg: dormlq rejected its arguments")
+	for i := range a.Rows {
+		tau[i] = t[i*panel+i%panel] // The diagonals of the panels' triangular factors.
 	}
 }

@@ -9,7 +9,7 @@ import (
 // loop allocates only on its first pass.
 type workspace struct {
 	floats []float64
-	ints   []int32
+	ints   []int32 //nolint:unused // Only the OpenBLAS backend needs it.
 	matrix Matrix
 }
 

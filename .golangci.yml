@@ -1,0 +1,24 @@
+version: "2"
+linters:
+  default: standard
+  enable: [copyloopvar, errorlint, gocritic, intrange, misspell, nilerr, revive, unconvert, unparam, usetesting, wastedassign]
+  settings:
+    errcheck:
+      # Files that are written go through safefile, which checks Close.
+      exclude-functions: ["(*os.File).Close", "(io.Closer).Close"]
+    staticcheck:
+      dot-import-whitelist: [github.com/nmlr-go/nmlr/internal/testkit]
+      # !(a < b) is not a >= b for NaN, so De Morgan's law (QF1001) does not help here.
+      checks: [all, -QF1001]
+    revive:
+      enable-default-rules: true
+      rules:
+        - name: dot-imports
+          arguments: [{allowed-packages: [github.com/nmlr-go/nmlr/internal/testkit]}]
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/nmlr-go/nmlr]
+issues:
+  max-same-issues: 0

@@ -1,0 +1,137 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Measurement is one method's run on one problem.
+type Measurement struct {
+	// Method is "nmlr", or a baseline: "admm" or "fista".
+	Method     string  `json:"method"`
+	Seconds    float64 `json:"seconds"`
+	Iterations int     `json:"iterations"`
+	// Gap is relative. For a baseline it is the true distance from the optimum.
+	Gap       float64 `json:"gap"`
+	Converged bool    `json:"converged"`
+	Objective float64 `json:"objective"`
+	// PeakBytes is the process's peak resident memory during the run, inputs
+	// included, or 0 where the system does not tell.
+	PeakBytes int64 `json:"peak_bytes"`
+	// Ratio is Seconds over nmlr's.
+	Ratio float64 `json:"ratio"`
+}
+
+// Case is a generated problem with the settings to measure it at.
+type Case struct {
+	spec Spec
+	x, y *mat.Dense
+	opts engine.Options
+}
+
+// NewCase generates a problem, to be solved on a backend to a relative tolerance.
+func NewCase(spec Spec, backend linalg.Backend, tol float64) (*Case, error) {
+	x, y, err := spec.Generate()
+	if err != nil {
+		return nil, err
+	}
+	return &Case{spec, x, y, engine.Options{Backend: backend, Tol: tol, NoIntercept: spec.NoIntercept}}, nil
+}
+
+// fit is everything that a user waits for: the reduction, the solve and the factors.
+func (c *Case) fit(ctx context.Context, opts engine.Options) (*engine.Fit, error) {
+	prob, err := engine.New(ctx, c.x, c.y, opts)
+	if err != nil {
+		return nil, err
+	}
+	return prob.Fit(ctx, c.spec.Ratio*prob.LambdaMax())
+}
+
+// Compare measures a whole fit by nmlr, and then by each of the named baselines.
+func (c *Case) Compare(ctx context.Context, baselines ...string) ([]Measurement, error) {
+	ours := Measurement{Method: "nmlr", Ratio: 1}
+	var err error
+	ours.Seconds, ours.PeakBytes, err = repeat(func() (time.Duration, error) {
+		start := time.Now()
+		fit, err := c.fit(ctx, c.opts)
+		if err == nil {
+			ours.Iterations, ours.Gap, ours.Converged, ours.Objective = fit.Iterations, fit.Gap, fit.Converged, fit.Objective
+		}
+		return time.Since(start), err
+	})
+	if err != nil {
+		return nil, err
+	}
+	all := []Measurement{ours}
+	for _, name := range baselines {
+		m, err := c.measureBaseline(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		m.Ratio = m.Seconds / ours.Seconds
+		all = append(all, m)
+	}
+	return all, nil
+}
+
+const baselineMaxIter = 5000
+
+func (c *Case) measureBaseline(ctx context.Context, name string) (Measurement, error) {
+	tight := c.opts
+	tight.Tol = 1e-11
+	optimum, err := c.fit(ctx, tight)
+	if err != nil {
+		return Measurement{}, err
+	}
+	target := optimum.Objective * (1 + cmp.Or(c.opts.Tol, engine.DefaultTol))
+	full := newFullProblem(c.opts.Backend, c.x, c.y, optimum.Lambda, !c.spec.NoIntercept)
+	method, err := full.baselineNamed(ctx, name, target)
+	if err != nil {
+		return Measurement{}, err
+	}
+	m := Measurement{Method: name}
+	m.Seconds, m.PeakBytes, err = repeat(func() (time.Duration, error) {
+		run, err := full.run(ctx, method, target, baselineMaxIter)
+		m.Iterations, m.Converged, m.Objective, m.Gap = run.iterations, run.reached, run.objective, 1-optimum.Objective/run.objective
+		return run.elapsed, err
+	})
+	return m, err
+}
+
+func (f fullProblem) baselineNamed(ctx context.Context, name string, target float64) (baseline, error) {
+	switch name {
+	case "fista":
+		return fista, nil
+	case "admm":
+		sigma, err := f.bestSigma(ctx, target, baselineMaxIter)
+		return paperADMM(sigma), err
+	}
+	return nil, fmt.Errorf("%w: no baseline is named %q; there are admm and fista", engine.ErrArgument, name)
+}
+
+// repeat returns the median time of as many runs as fit in about two seconds,
+// and the peak memory of the first.
+func repeat(run func() (time.Duration, error)) (seconds float64, peakBytes int64, err error) {
+	const budget, mostRuns = 2 * time.Second, 201
+	var times []time.Duration
+	resetPeakMemory()
+	for start := time.Now(); len(times) == 0 || (time.Since(start) < budget && len(times) < mostRuns); {
+		elapsed, err := run()
+		if err != nil {
+			return 0, 0, err
+		}
+		if times = append(times, elapsed); len(times) == 1 {
+			peakBytes = peakMemory()
+		}
+	}
+	slices.Sort(times)
+	return times[(len(times)-1)/2].Seconds(), peakBytes, nil
+}

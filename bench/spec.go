@@ -1,0 +1,121 @@
+// Package bench holds what nmlr is measured with: seeded problems, two
+// baselines that work on the full p×q variable, and the paper's experiments.
+package bench
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Spec describes a simulated problem Y = XB + noise, with standard normal X.
+type Spec struct {
+	Name string `json:"name"`
+	N    int    `json:"n"`
+	P    int    `json:"p"`
+	Q    int    `json:"q"`
+	// Rank is that of B, which is then scaled so that XB has entries of variance
+	// about 1. Rank 0 means a standard normal B.
+	Rank int `json:"rank"`
+	// Noise is the standard deviation of the noise.
+	Noise float64 `json:"noise"`
+	// Correlation is that of neighbouring columns of X, which form an AR(1) series.
+	Correlation float64 `json:"correlation"`
+	// Ratio is the λ/λmax to solve at.
+	Ratio       float64 `json:"ratio"`
+	NoIntercept bool    `json:"no_intercept"`
+	Seed        uint64  `json:"seed"`
+}
+
+// Specs returns the named problems.
+func Specs() []Spec {
+	return []Spec{
+		{Name: "paper", N: 100, P: 5000, Q: 500, Noise: 0.01, Ratio: 0.1, NoIntercept: true},
+		{Name: "genomics", N: 172, P: 384, Q: 654, Rank: 8, Noise: 1, Correlation: 0.9, Ratio: 0.1},
+		{Name: "wide", N: 500, P: 100_000, Q: 2000, Rank: 10, Noise: 0.5, Ratio: 0.3},
+		{Name: "tall", N: 200_000, P: 200, Q: 100, Rank: 10, Noise: 1, Ratio: 0.1},
+		{Name: "square", N: 2000, P: 4000, Q: 2000, Rank: 10, Noise: 0.5, Ratio: 0.3},
+	}
+}
+
+// Named returns the problem with that name.
+func Named(name string) (Spec, error) {
+	var names []string
+	for _, spec := range Specs() {
+		if spec.Name == name {
+			return spec, nil
+		}
+		names = append(names, spec.Name)
+	}
+	return Spec{}, fmt.Errorf("%w: no problem is named %q; there are %v", engine.ErrArgument, name, names)
+}
+
+func (s Spec) check() error {
+	if min(s.N, s.P, s.Q) < 1 || s.Rank < 0 || !(s.Noise >= 0) || !(math.Abs(s.Correlation) <= 1) ||
+		float64(max(s.N, s.Rank))*float64(max(s.P, s.Q)) > math.MaxInt/16 {
+		return fmt.Errorf("%w: cannot simulate %+v: sizes must be positive, the rank and noise not negative, and the correlation within ±1",
+			engine.ErrArgument, s)
+	}
+	return nil
+}
+
+// Generate returns X and Y, without ever holding B whole.
+func (s Spec) Generate() (x, y *mat.Dense, err error) {
+	if err := s.check(); err != nil {
+		return nil, nil, err
+	}
+	rng, backend := newGenerator(s.Seed), linalg.Default()
+	predictors := rng.normal(s.N, s.P)
+	innovation := math.Sqrt(1 - s.Correlation*s.Correlation)
+	for i := 0; i < s.N && s.Correlation != 0; i++ {
+		row := predictors.Row(i)
+		for j := 1; j < s.P; j++ {
+			row[j] = s.Correlation*row[j-1] + innovation*row[j]
+		}
+	}
+	responses := rng.timesNormal(backend, predictors, cmp.Or(s.Rank, s.Q))
+	if s.Rank > 0 {
+		responses = rng.timesNormal(backend, responses, s.Q)
+		floats.Scale(math.Sqrt(float64(len(responses.Data))/responses.SumSquares()), responses.Data)
+	}
+	rng.addNoise(responses, s.Noise)
+	return dense(predictors), dense(responses), nil
+}
+
+type generator struct{ *rand.Rand }
+
+func newGenerator(seed uint64) generator { return generator{rand.New(rand.NewPCG(seed, 1))} }
+
+func (g generator) addNoise(m linalg.Matrix, sd float64) {
+	for i := range m.Data {
+		m.Data[i] += sd * g.NormFloat64()
+	}
+}
+
+func (g generator) normal(rows, cols int) linalg.Matrix {
+	m := linalg.NewMatrix(rows, cols)
+	g.addNoise(m, 1)
+	return m
+}
+
+// timesNormal returns a·B for a standard normal B, drawn in bands of rows.
+func (g generator) timesNormal(backend linalg.Backend, a linalg.Matrix, cols int) linalg.Matrix {
+	const band = 512
+	product := linalg.NewMatrix(a.Rows, cols)
+	for from := 0; from < a.Cols; from += band {
+		depth := min(band, a.Cols-from)
+		backend.Mul(product, 1, a.View(0, from, a.Rows, depth), linalg.NoTrans, g.normal(depth, cols), linalg.NoTrans, 1)
+	}
+	return product
+}
+
+func dense(m linalg.Matrix) *mat.Dense { return mat.NewDense(m.Rows, m.Cols, m.Data) }
+
+func view(m *mat.Dense) linalg.Matrix { return linalg.Matrix(m.RawMatrix()) }

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/bench"
+	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+var demoSpec = bench.Spec{N: 100, P: 2000, Q: 300, Rank: 5, Noise: 1, Seed: 1}
+
+type demoResult struct{ fitResult }
+
+func newDemoCommand() *cobra.Command {
+	var f problemFlags
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Run the main job on a built-in simulated problem",
+		Args:  cobra.NoArgs,
+		RunE:  cli.Action(func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, &f) }),
+	}
+	addBackendFlag(cmd, &f.backend)
+	addJSONFlag(cmd, &f.asJSON)
+	return cmd
+}
+
+func runDemo(cmd *cobra.Command, f *problemFlags) (err error) {
+	if f.opts.Backend, err = linalg.Open(f.backend); err != nil {
+		return cli.Usagef("--backend: %w", err)
+	}
+	j := &job{cmd: cmd, flags: f, outputs: new(cli.Outputs), lastLap: time.Now()}
+	x, y, err := demoSpec.Generate()
+	if err != nil {
+		return err
+	}
+	j.seconds.Read = j.lap()
+	if j.problem, err = engine.New(cmd.Context(), x, y, f.opts); err != nil {
+		return err
+	}
+	j.seconds.Reduce = j.lap()
+	fit, err := j.problem.Fit(cmd.Context(), 0.3*j.problem.LambdaMax())
+	if err != nil {
+		return err
+	}
+	return j.finish(demoResult{fitResult{j.result(), newPointResult(fit.Result), fit.Intercept()}}, fit.Converged)
+}
+
+func (r demoResult) Describe(page *cli.Page) {
+	page.Line("Simulated Y = XB + noise, with B of rank %d and as much noise as signal.\n", demoSpec.Rank)
+	r.fitResult.Describe(page)
+	page.Line("\nOn your own data:  nmlr fit --x X.csv --y Y.csv --ratio 0.3")
+}

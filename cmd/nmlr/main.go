@@ -1,0 +1,25 @@
+// Command nmlr fits low-rank multivariate linear regressions with a
+// nuclear-norm penalty. Run "nmlr help" for its subcommands.
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/internal/cli"
+)
+
+func main() { cli.Main(newRoot()) }
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "nmlr",
+		Short: "Low-rank multivariate regression",
+		Long: `nmlr finds the B that minimises ½‖Y − XB‖² + λ‖B‖_*, where ‖B‖_* is the sum of
+B's singular values. The larger λ, the lower the rank of B; from λmax on, B = 0.
+
+Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 not converged (the
+results are still written).`,
+	}
+	root.AddCommand(newDemoCommand(), newFitCommand(), newVersionCommand())
+	return root
+}

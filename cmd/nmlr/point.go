@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/cli"
+)
+
+// pointResult reports the solution at one λ.
+type pointResult struct {
+	Lambda         float64   `json:"lambda"`
+	Ratio          float64   `json:"ratio"`
+	Objective      float64   `json:"objective"`
+	Gap            float64   `json:"gap"`
+	Converged      bool      `json:"converged"`
+	Iterations     int       `json:"iterations"`
+	Explained      float64   `json:"r_squared"`
+	Rank           int       `json:"rank"`
+	SingularValues []float64 `json:"singular_values"`
+}
+
+func newPointResult(r engine.Result) pointResult {
+	return pointResult{
+		Lambda: r.Lambda, Ratio: ratioOf(r.Lambda, r.LambdaMax), Objective: r.Objective, Gap: r.Gap, Converged: r.Converged,
+		Iterations: r.Iterations, Explained: r.Explained, Rank: r.Rank, SingularValues: r.SingularValues,
+	}
+}
+
+// ratioOf returns λ/λmax as a number that JSON can hold: 1 where λmax is 0.
+func ratioOf(lambda, lambdaMax float64) float64 {
+	if lambdaMax == 0 {
+		return 1
+	}
+	return min(lambda/lambdaMax, math.MaxFloat64)
+}
+
+func (r pointResult) describe(page *cli.Page, lambdaMax float64) {
+	page.Field("Penalty", "λ = %.6g, which is %.4g × λmax (λmax = %.6g)", r.Lambda, r.Ratio, lambdaMax)
+	page.Field("Rank of B", "%d", r.Rank)
+	if r.Rank > 0 {
+		page.Field("Singular values", "%s", leadingValues(r.SingularValues))
+	}
+	page.Field("R² (in sample)", "%.4f, pooled over the responses", r.Explained)
+	page.Field("Objective", "%.10g = ½‖Y − XB‖² + λ‖B‖_*", r.Objective)
+	verdict := "yes"
+	if !r.Converged {
+		verdict = "NO"
+	}
+	page.Field("Converged", "%s: relative duality gap %.2g after %s", verdict, r.Gap, cli.Count(r.Iterations, "iteration"))
+}
+
+func leadingValues(values []float64) string {
+	const most = 8
+	var cells []string
+	for _, value := range values[:min(len(values), most)] {
+		cells = append(cells, fmt.Sprintf("%.4g", value))
+	}
+	if len(values) > most {
+		cells = append(cells, fmt.Sprintf("… and %d more", len(values)-most))
+	}
+	return strings.Join(cells, "  ")
+}

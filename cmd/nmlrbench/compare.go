@@ -1,0 +1,121 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/bench"
+	"github.com/nmlr-go/nmlr/internal/cli"
+)
+
+type compareResult struct {
+	machine
+	Problems []comparison `json:"problems"`
+}
+
+type comparison struct {
+	bench.Spec
+	InputBytes int64               `json:"input_bytes"`
+	Methods    []bench.Measurement `json:"methods"`
+}
+
+// specFlags override the fields of a named problem.
+type specFlags struct{ bench.Spec }
+
+func (f *specFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.IntVar(&f.N, "n", 200, "samples")
+	flags.IntVar(&f.P, "p", 2000, "predictors")
+	flags.IntVar(&f.Q, "q", 200, "responses")
+	flags.IntVar(&f.Rank, "rank", 10, "rank of the true B; 0 for a standard normal B")
+	flags.Float64Var(&f.Noise, "noise", 0.5, "standard deviation of the noise")
+	flags.Float64Var(&f.Correlation, "correlation", 0, "correlation of neighbouring predictors")
+	flags.Float64Var(&f.Ratio, "ratio", 0.3, "λ/λmax")
+	flags.BoolVar(&f.NoIntercept, "no-intercept", false, "fit no intercept")
+}
+
+// specs returns the named problems, or the one that the flags describe, or else the fallback names.
+func (f *specFlags) specs(cmd *cobra.Command, s *settings, names, fallback []string) ([]bench.Spec, error) {
+	if slices.ContainsFunc([]string{"n", "p", "q", "rank", "noise", "correlation", "ratio", "no-intercept"}, cmd.Flags().Changed) {
+		if len(names) > 0 {
+			return nil, cli.Usagef("name a problem or describe one with flags, not both")
+		}
+		f.Name, f.Seed = "custom", s.seed
+		return []bench.Spec{f.Spec}, nil
+	}
+	if len(names) == 0 {
+		names = fallback
+	}
+	var specs []bench.Spec
+	for _, name := range names {
+		spec, err := bench.Named(name)
+		if err != nil {
+			return nil, cli.Usagef("%w", err)
+		}
+		spec.Seed = s.seed
+		specs = append(specs, spec)
+	}
+	return specs, nil
+}
+
+func newCompareCommand(s *settings) *cobra.Command {
+	var custom specFlags
+	var baselines []string
+	cmd := &cobra.Command{
+		Use:   "nmlrbench [paper|genomics|wide|tall|square]...",
+		Short: "Time nmlr against ADMM and FISTA on the full p×q variable",
+		Long: `nmlrbench times whole fits on simulated problems: the five named ones by default,
+or one that --n, --p, --q and the like describe.
+
+The baselines run on the same backend, with a thin SVD at each step, and stop as
+soon as their objective is within the tolerance of the optimum. By default they
+run on paper and genomics only.`,
+		Args: cobra.ArbitraryArgs,
+		RunE: s.action(func(cmd *cobra.Command, names []string) (cli.Result, error) {
+			specs, err := custom.specs(cmd, s, names, []string{"paper", "genomics", "wide", "tall", "square"})
+			if err != nil {
+				return nil, err
+			}
+			result := compareResult{machine: s.machine()}
+			for _, spec := range specs {
+				chosen := slices.DeleteFunc(slices.Clone(baselines), func(name string) bool { return name == "none" })
+				if !cmd.Flags().Changed("baselines") && spec.Name != "paper" && spec.Name != "genomics" {
+					chosen = nil
+				}
+				c, err := compare(cmd, s, spec, chosen)
+				if err != nil {
+					return nil, err
+				}
+				result.Problems = append(result.Problems, c)
+			}
+			return result, nil
+		}),
+	}
+	custom.add(cmd)
+	cmd.Flags().StringSliceVar(&baselines, "baselines", []string{"admm", "fista"}, "baselines to run: admm, fista or none")
+	return cmd
+}
+
+func compare(cmd *cobra.Command, s *settings, spec bench.Spec, baselines []string) (comparison, error) {
+	cmd.PrintErrf("measuring %s: %d × %d → %d\n", spec.Name, spec.N, spec.P, spec.Q)
+	c, err := bench.NewCase(spec, s.backend, s.tol)
+	if err != nil {
+		return comparison{}, err
+	}
+	methods, err := c.Compare(cmd.Context(), baselines...)
+	return comparison{spec, 8 * int64(spec.N) * int64(spec.P+spec.Q), methods}, err
+}
+
+func (r compareResult) Describe(page *cli.Page) {
+	r.describe(page)
+	var rows []string
+	for _, problem := range r.Problems {
+		for _, m := range problem.Methods {
+			rows = append(rows, fmt.Sprintf("%s\t%s\t%s\t%d\t%.1e\t%.0f\t%.0f\t%.0f×", problem.Name, m.Method,
+				cli.Seconds(m.Seconds), m.Iterations, m.Gap, float64(problem.InputBytes)/1e6, float64(m.PeakBytes)/1e6, m.Ratio))
+		}
+	}
+	page.Table("problem\tmethod\ttime\titerations\tgap\tinput MB\tpeak MB\tvs nmlr", rows)
+}

@@ -1,0 +1,68 @@
+// Command nmlrbench measures nmlr against baselines, and runs the experiments
+// of Shang and Kong (2019). Run "nmlrbench help" for its subcommands.
+package main
+
+import (
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+func main() { cli.Main(newRoot()) }
+
+// settings are the flags that every subcommand has.
+type settings struct {
+	backendName string
+	backend     linalg.Backend
+	tol         float64
+	seed        uint64
+	asJSON      bool
+}
+
+func newRoot() *cobra.Command {
+	s := new(settings)
+	root := newCompareCommand(s)
+	flags := root.PersistentFlags()
+	flags.StringVar(&s.backendName, "backend", linalg.Default().Name(), "linear algebra: go or openblas")
+	flags.Float64Var(&s.tol, "tol", 1e-6, "relative accuracy that every method must reach")
+	flags.Uint64Var(&s.seed, "seed", 0, "seed of the simulated data")
+	flags.BoolVar(&s.asJSON, "json", false, "print the result as one JSON object")
+	return root
+}
+
+// action runs an experiment under the shared flags and prints its result.
+func (s *settings) action(experiment func(*cobra.Command, []string) (cli.Result, error)) func(*cobra.Command, []string) error {
+	return cli.Action(func(cmd *cobra.Command, args []string) (err error) {
+		if s.backend, err = linalg.Open(s.backendName); err != nil {
+			return cli.Usagef("--backend: %w", err)
+		}
+		if !(s.tol > 0 && s.tol < 1) {
+			return cli.Usagef("--tol must lie between 0 and 1, not %v", s.tol)
+		}
+		result, err := experiment(cmd, args)
+		if err != nil {
+			return err
+		}
+		return cli.Print(cmd.OutOrStdout(), s.asJSON, result)
+	})
+}
+
+// machine starts every result.
+type machine struct {
+	CPU     string  `json:"cpu"`
+	Threads int     `json:"threads"`
+	Backend string  `json:"backend"`
+	Kernel  string  `json:"kernel"`
+	Tol     float64 `json:"tol"`
+}
+
+func (s *settings) machine() machine {
+	return machine{cli.CPU(), runtime.GOMAXPROCS(0), s.backend.Name(), s.backend.Kernel(), s.tol}
+}
+
+func (m machine) describe(page *cli.Page) {
+	page.Line("%s, %s; backend %s, kernel %s; tolerance %g\n", m.CPU, cli.Count(m.Threads, "thread"), m.Backend, m.Kernel, m.Tol)
+}

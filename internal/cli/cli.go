@@ -1,0 +1,95 @@
+// Package cli holds what the commands share: exit statuses, interruption,
+// output files and the formats of results.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+)
+
+// Exit statuses.
+const (
+	StatusDone         = 0
+	StatusFailed       = 1
+	StatusUsage        = 2
+	StatusNotConverged = 3
+	StatusInterrupted  = 130
+)
+
+// ErrNotConverged ends a command that has written its results all the same.
+var ErrNotConverged = errors.New("not converged")
+
+type usageError struct{ error }
+
+// Usagef returns an error in how the command was called.
+func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// failure marks an error from a command that started. Any other is cobra's, and about usage.
+type failure struct{ error }
+
+func (f failure) Unwrap() error { return f.error }
+
+// Action makes a cobra RunE from a command's work.
+func Action(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		if err := work(cmd, args); err != nil {
+			return failure{err}
+		}
+		return nil
+	}
+}
+
+// Run runs a command tree, reports its error, and returns the exit status.
+func Run(ctx context.Context, root *cobra.Command, args []string) int {
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.CompletionOptions.HiddenDefaultCmd = true
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return StatusDone
+	}
+	if ctx.Err() != nil {
+		root.PrintErrf("%s: interrupted\n", root.Name())
+		return StatusInterrupted
+	}
+	root.PrintErrf("%s: %v\n", root.Name(), err)
+	switch {
+	case errors.Is(err, ErrNotConverged):
+		return StatusNotConverged
+	case errors.As(err, new(failure)) && !errors.As(err, new(usageError)):
+		return StatusFailed
+	}
+	root.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+	return StatusUsage
+}
+
+// gracePeriod is how long an interrupted command has to unwind by itself. One
+// that is inside a long factorisation or a blocked read cannot.
+const gracePeriod = 300 * time.Millisecond
+
+// Main runs a command tree as the process, and exits.
+func Main(root *cobra.Command) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	done := make(chan int, 1)
+	go func() { done <- Run(ctx, root, os.Args[1:]) }()
+	status := StatusInterrupted
+	select {
+	case status = <-done:
+	case <-ctx.Done():
+		select {
+		case status = <-done:
+		case <-time.After(gracePeriod):
+			discardUnfinished()
+			root.PrintErrf("\n%s: interrupted\n", root.Name())
+		}
+	}
+	stop()
+	os.Exit(status)
+}

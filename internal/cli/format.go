@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+)
+
+// Page is a text result in the making.
+type Page struct{ strings.Builder }
+
+// Line adds a line of prose.
+func (p *Page) Line(format string, args ...any) { fmt.Fprintf(&p.Builder, format+"\n", args...) }
+
+// Field adds a labelled line.
+func (p *Page) Field(label, format string, args ...any) {
+	p.Line("%-17s%s", label, fmt.Sprintf(format, args...))
+}
+
+// Table adds right-aligned columns. Tabs separate the cells of each row.
+func (p *Page) Table(header string, rows []string) {
+	w := tabwriter.NewWriter(p, 0, 0, 2, ' ', tabwriter.AlignRight)
+	for _, row := range append([]string{header}, rows...) {
+		_, _ = io.WriteString(w, row+"\t\n") // A strings.Builder does not fail.
+	}
+	_ = w.Flush()
+}
+
+// Result is what a command prints: its own JSON encoding, or the page that it describes.
+type Result interface{ Describe(*Page) }
+
+// Print writes a result as text or as one JSON object.
+func Print(w io.Writer, asJSON bool, result Result) error {
+	if asJSON {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(result)
+	}
+	var page Page
+	result.Describe(&page)
+	_, err := io.WriteString(w, page.String())
+	return err
+}
+
+// Seconds formats a time to three figures.
+func Seconds(seconds float64) string {
+	switch {
+	case seconds < 0.9995:
+		return fmt.Sprintf("%.3g ms", 1000*seconds)
+	case seconds < 999.5:
+		return fmt.Sprintf("%.3g s", seconds)
+	}
+	return fmt.Sprintf("%.0f s", seconds)
+}
+
+// Count formats a number with its noun, which takes a plain s in the plural.
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/nmlr-go/nmlr/internal/safefile"
+)
+
+// unfinished holds the files to remove if the process has to exit at once.
+var unfinished struct {
+	sync.Mutex
+	files []*safefile.File
+}
+
+func discardUnfinished() {
+	unfinished.Lock()
+	defer unfinished.Unlock()
+	for _, file := range unfinished.files {
+		file.Discard()
+	}
+}
+
+// Outputs are a command's output files. They are opened before its work, so
+// that a bad path fails at once, and put in place together after it.
+type Outputs struct {
+	paths []string
+	files map[string]*safefile.File
+}
+
+// OpenOutputs opens those of the paths that are not empty. It refuses one that
+// is also an input, or is given twice.
+func OpenOutputs(inputs []string, paths ...string) (*Outputs, error) {
+	o := &Outputs{files: map[string]*safefile.File{}}
+	for _, path := range paths {
+		if path == "" {
+			continue
+		}
+		if err := o.open(inputs, path); err != nil {
+			o.Discard()
+			return nil, err
+		}
+	}
+	return o, nil
+}
+
+func (o *Outputs) open(inputs []string, path string) error {
+	for _, input := range inputs {
+		if sameFile(input, path) {
+			return fmt.Errorf("cannot write %s: it is the input %s", path, input)
+		}
+	}
+	for _, other := range o.paths {
+		if sameFile(other, path) {
+			return fmt.Errorf("cannot write %s: it is given for two outputs", path)
+		}
+	}
+	file, err := safefile.Create(path)
+	if err != nil {
+		return err
+	}
+	o.paths, o.files[path] = append(o.paths, path), file
+	unfinished.Lock()
+	defer unfinished.Unlock()
+	unfinished.files = append(unfinished.files, file)
+	return nil
+}
+
+// sameFile sees through links, and also compares files that do not exist yet.
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	if a == "-" {
+		infoA, errA = os.Stdin.Stat()
+	}
+	infoB, errB := os.Stat(b)
+	if errA == nil && errB == nil {
+		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+	}
+	dirA, errA := os.Stat(filepath.Dir(a))
+	dirB, errB := os.Stat(filepath.Dir(b))
+	return errA == nil && errB == nil && os.SameFile(dirA, dirB) && filepath.Base(a) == filepath.Base(b)
+}
+
+// Write fills the output at path, and does nothing if the path is empty.
+func (o *Outputs) Write(path string, fill func(io.Writer) error) error {
+	if path == "" {
+		return nil
+	}
+	if err := fill(o.files[path]); err != nil {
+		return fmt.Errorf("writing %s: %w", path, err)
+	}
+	return nil
+}
+
+// Commit puts every output in place.
+func (o *Outputs) Commit() error {
+	for _, path := range o.paths {
+		if err := o.files[path].Commit(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Discard removes the outputs that were not committed.
+func (o *Outputs) Discard() {
+	for _, file := range o.files {
+		file.Discard()
+	}
+}

@@ -1,0 +1,112 @@
+package table
+
+import (
+	"bufio"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/internal/npy"
+)
+
+// Layout is the shape and the names (or nil) of a matrix to write.
+type Layout struct {
+	NumRows, NumColumns int
+	Rows, Columns       []string
+}
+
+// entriesPerBlock bounds what Write holds at once.
+const entriesPerBlock = 1 << 18
+
+// Write writes a matrix that `rows` yields in bands, so that it need not exist
+// whole. The name chooses the format: .npy, .tsv, or else CSV. Numbers read back
+// to the same bits.
+func Write(w io.Writer, name string, layout Layout, rows func(from, to int) (*mat.Dense, error)) error {
+	out := bufio.NewWriterSize(w, 1<<16)
+	var format rowWriter = textWriter{out, layout, ','}
+	switch strings.ToLower(filepath.Ext(name)) {
+	case ".npy":
+		format = npyWriter{out, layout}
+	case ".tsv":
+		format = textWriter{out, layout, '\t'}
+	}
+	if err := format.header(); err != nil {
+		return err
+	}
+	height := max(entriesPerBlock/max(layout.NumColumns, 1), 1)
+	for from := 0; from < layout.NumRows; from += height {
+		to := min(from+height, layout.NumRows)
+		block, err := rows(from, to)
+		if err != nil {
+			return err
+		}
+		for i := from; i < to; i++ {
+			if err := format.row(i, block.RawRowView(i-from)); err != nil {
+				return err
+			}
+		}
+	}
+	return out.Flush()
+}
+
+type rowWriter interface {
+	header() error
+	row(i int, values []float64) error
+}
+
+type npyWriter struct {
+	out    io.Writer
+	layout Layout
+}
+
+func (w npyWriter) header() error {
+	return npy.WriteHeader(w.out, npy.Float64, w.layout.NumRows, w.layout.NumColumns)
+}
+
+func (w npyWriter) row(_ int, values []float64) error { return npy.WriteNumbers(w.out, values) }
+
+// textWriter follows R's write.csv: quoted names, and an empty corner above the row names.
+type textWriter struct {
+	out       *bufio.Writer
+	layout    Layout
+	separator byte
+}
+
+func (w textWriter) header() error {
+	if w.layout.Columns == nil {
+		return nil
+	}
+	var line []byte
+	if w.layout.Rows != nil {
+		line = append(appendName(line, ""), w.separator)
+	}
+	for _, name := range w.layout.Columns {
+		line = append(appendName(line, name), w.separator)
+	}
+	return w.endLine(line)
+}
+
+func (w textWriter) row(i int, values []float64) error {
+	line := w.out.AvailableBuffer()
+	if w.layout.Rows != nil {
+		line = append(appendName(line, w.layout.Rows[i]), w.separator)
+	}
+	for _, value := range values {
+		line = append(strconv.AppendFloat(line, value, 'g', -1, 64), w.separator)
+	}
+	return w.endLine(line)
+}
+
+// endLine writes a line whose last byte is a spare separator.
+func (w textWriter) endLine(line []byte) error {
+	line[len(line)-1] = '\n'
+	_, err := w.out.Write(line)
+	return err
+}
+
+func appendName(line []byte, name string) []byte {
+	return append(append(append(line, '"'), strings.ReplaceAll(name, `"`, `""`)...), '"')
+}
