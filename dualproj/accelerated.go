@@ -1,10 +1,72 @@
 package dualproj
 
-// accelerated is the default method: the over-relaxed step under Anderson acceleration.
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// accelerated is the default method: the over-relaxed step under Anderson
+// acceleration, with σ rebalanced now and then.
+//
+// ADMM is fastest when its two halves, W/σ and E, move equally far. So it
+// watches both over the second half of each period, and moves σ towards
+// ‖ΔW‖/‖ΔE‖. The periods lengthen, so σ settles.
 type accelerated struct {
 	anderson *anderson
+	// sigma is the σ that the history below, and Anderson's, belong to.
+	sigma       float64
+	age, period int
+	// markM and markExcess are the iterate half a period ago.
+	markM, markExcess []float64
 }
 
+const (
+	firstPeriod = 8
+	// A change of σ empties Anderson's memory, so one under this factor is not worth it.
+	leastRebalance = 1.7
+	mostRebalance  = 100
+	rebalanceGain  = 0.75
+)
+
 func (a *accelerated) advance(s *Solver) {
+	if a.age++; a.sigma == s.sigma && a.age == a.period/2 {
+		a.markM = append(a.markM[:0], s.m.Data...)
+		a.markExcess = append(a.markExcess[:0], s.clip.excess.Data...)
+	} else if a.sigma == s.sigma && a.age == a.period {
+		a.age, a.period = 0, a.period+1
+		if factor := a.imbalance(s); factor > leastRebalance || factor < 1/leastRebalance {
+			s.rescale(min(max(factor, 1.0/mostRebalance), mostRebalance))
+		}
+	}
+	if a.sigma != s.sigma {
+		a.sigma, a.age = s.sigma, 0
+		a.anderson.reset()
+	}
 	a.anderson.advance(s.m.Data, s.step.Data)
+}
+
+// imbalance returns the factor by which σ should change.
+func (a *accelerated) imbalance(s *Solver) float64 {
+	primal, dual := 0.0, 0.0
+	for i, m := range s.m.Data {
+		excess := s.clip.excess.Data[i] - a.markExcess[i]
+		clipped := m - a.markM[i] - excess
+		primal += excess * excess
+		dual += clipped * clipped
+	}
+	if primal == 0 {
+		return 1 // W = 0 all along says nothing about σ.
+	}
+	return math.Pow(primal/dual, rebalanceGain/2)
+}
+
+// rescale multiplies σ by factor, and keeps W and E as they are.
+func (s *Solver) rescale(factor float64) {
+	floats.AddScaled(s.m.Data, 1/factor-1, s.clip.excess.Data)
+	for i, si := range s.core.s {
+		floats.Scale((1+s.sigma*si*si)/(1+factor*s.sigma*si*si), s.step.Row(i))
+	}
+	s.sigma *= factor
+	s.normM = s.lambda + max(s.normM-s.lambda, 0)/factor
 }

@@ -42,6 +42,8 @@ type basis interface {
 type spectrum struct {
 	values  []float64
 	vectors linalg.Matrix
+	// squareError is what a Gram matrix may have added to each squared value.
+	squareError float64
 }
 
 func (r *reducer) newCore(ctx context.Context, d diagonalised) (*Core, error) {
@@ -81,12 +83,13 @@ func (c *Core) findSpectrum() error {
 	for i, square := range values {
 		values[i] = math.Sqrt(max(square, 0))
 	}
-	c.cross = spectrum{values, vectors.Top(len(values))}
+	c.cross = spectrum{values: values, vectors: vectors.Top(len(values))}
 	c.preciseCross = sync.OnceValues(func() (spectrum, error) {
 		_, values, vt, err := thinSVD(c.backend, c.crossProduct())
-		return spectrum{values, vt}, err
+		return spectrum{values: values, vectors: vt}, err
 	})
 	if len(values) > 0 {
+		c.cross.squareError = c.coreUnitError() * values[0] * values[0]
 		c.lambdaMax = values[0] + c.crossError(values[0])
 	}
 	return nil

@@ -81,9 +81,8 @@ type pair struct {
 	nuclear   float64 // ‖W‖_*
 	frobenius float64 // ‖W‖_F
 	dualNorm  float64 // ‖c‖_F
-	// slack says that an exact pair lies within slack·λ of Sc in the spectral
-	// norm, and within slack·‖W‖_F of W.
-	slack float64
+	// An exact pair lies within slack·λ of Sc and slack·λ·sigma of W, in the spectral norm.
+	slack, sigma float64
 }
 
 // certificate is what a pair proves about the caller's problem.
@@ -121,14 +120,15 @@ func (c *Core) certify(p pair) certificate {
 		return best
 	}
 
-	move := (p.slack*p.lambda*math.Sqrt(float64(c.maxRank())) + e.x*dualNorm) / (smallest - e.x)
+	clipError := p.slack * p.lambda * math.Sqrt(float64(c.maxRank()))
+	move := (clipError + e.x*dualNorm) / (smallest - e.x)
 	shrink := 0.0
 	if e.truncated {
 		// The dropped columns of X add rows to Xᵀc, and so add in squares to its norm.
 		extra := e.x * (dualNorm + move) / p.lambda
 		shrink = min(extra*extra/2, 1)
 	}
-	moved := residual + p.slack*c.s[0]*p.frobenius + move + shrink*(dualNorm+move)
+	moved := residual + clipError*p.sigma*c.s[0] + move + shrink*(dualNorm+move)
 	gap = moved*moved/2 + shrink*penalty
 	best.distance = min(best.distance, math.Sqrt(2*gap)+moved-p.residual)
 	// The dual that callers get is not the moved one. Its gap has the linear

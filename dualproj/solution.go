@@ -33,6 +33,7 @@ type Solution struct {
 	dual      linalg.Matrix // c
 	// dualValues bound σ(Sc) from above.
 	dualValues  []float64
+	slack       float64
 	certificate certificate
 }
 
@@ -40,7 +41,7 @@ func (s *Solver) solution() *Solution {
 	c, clip := s.core, s.clip
 	sol := &Solution{
 		Lambda: c.lambdaOut(s.lambda), Iterations: s.iterations, Converged: s.reached(c.tol),
-		core: c, lambda: s.lambda, certificate: c.certify(s.current.pair),
+		core: c, lambda: s.lambda, slack: clip.slack, certificate: c.certify(s.current.pair),
 		left: clip.left.Clone(), right: clip.right.Clone(), dual: s.m.Clone(),
 	}
 	for j, value := range clip.values {

@@ -67,7 +67,7 @@ func (c *Core) NewSolver(lambda float64, warm *Solution) (*Solver, error) {
 			return nil, err
 		}
 	}
-	s.sigma, s.method = st.sigma, &accelerated{anderson: newAnderson()}
+	s.sigma, s.method = st.sigma, &accelerated{anderson: newAnderson(), sigma: st.sigma, period: firstPeriod}
 	s.normM = st.point(c, s.m, s.lambda, s.sigma)
 	return s, nil
 }
@@ -171,7 +171,7 @@ func (s *Solver) finished(tol float64) bool {
 	exact := s.current.pair
 	exact.residual = 0
 	floor, now := s.core.certify(exact), s.core.certify(s.current.pair)
-	return now.distance <= 1.01*floor.distance && now.gap <= 1.01*floor.gap &&
+	return now.distance <= 1.1*floor.distance && now.gap <= 1.1*floor.gap &&
 		floor.gap > tol*(s.current.objective+s.core.outside/2)
 }
 
@@ -217,7 +217,7 @@ func (s *Solver) measure() {
 			duals += dual * dual
 		}
 	}
-	p := pair{lambda: s.lambda, residual: math.Sqrt(residuals), dualNorm: math.Sqrt(duals), slack: s.clip.slack}
+	p := pair{lambda: s.lambda, residual: math.Sqrt(residuals), dualNorm: math.Sqrt(duals), slack: s.clip.slack, sigma: s.sigma}
 	for _, value := range s.clip.values[:s.clip.rank] {
 		theta := s.sigma * (value - s.lambda)
 		p.nuclear += theta

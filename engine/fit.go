@@ -13,7 +13,9 @@ import (
 // and Y be collected.
 type Fit struct {
 	*Model
-	point *Point
+	// Target is set by FitRank.
+	Target *RankTarget
+	point  *Point
 }
 
 // Fit forms the factors of B, which for wide X takes one pass over X.
@@ -34,7 +36,7 @@ func (pt *Point) newFit(left, right linalg.Matrix) *Fit {
 	model.SingularValues = slices.Clone(model.values)
 	model.xCentre, model.yCentre = prob.core.Centres()
 	model.fixSigns()
-	return &Fit{Model: model, point: pt}
+	return &Fit{Model: model, Target: pt.Target, point: pt}
 }
 
 // Dual returns the n×q dual solution C: ‖XᵀC‖₂ ≤ 1, and at the optimum λC is

@@ -25,13 +25,21 @@ type Result struct {
 	Explained float64
 	// Rank is that of the B that was found.
 	Rank int
+	// RankLower and RankUpper bound the rank of the exact solution, converged or
+	// not. They differ at a λ too close to one where the rank changes.
+	RankLower, RankUpper int
 	// SingularValues are B's positive ones, descending.
 	SingularValues []float64
 }
 
+// Certified reports whether Rank is proved to be that of the exact solution.
+func (r Result) Certified() bool { return r.RankLower == r.Rank && r.RankUpper == r.Rank }
+
 // Point is a solution at one λ, before any factor with p rows is formed.
 type Point struct {
 	Result
+	// Target is set by SolveRank.
+	Target   *RankTarget
 	problem  *Problem
 	solution *dualproj.Solution
 }
@@ -39,15 +47,50 @@ type Point struct {
 // Solve is Fit without the last pass over X. A point of the same problem at a
 // nearby λ, if warm is not nil, gives it a better start.
 func (prob *Problem) Solve(ctx context.Context, lambda float64, warm *Point) (*Point, error) {
+	return prob.solve(ctx, lambda, warm, effort{gap: prob.opts.Tol, patience: 1})
+}
+
+// effort says how far a solve goes on once it has converged.
+type effort struct {
+	// gap is the relative gap to aim for.
+	gap float64
+	// patience is the budget, as a multiple of the iterations so far or of proofIterations.
+	patience int
+}
+
+const (
+	proofIterations = 20
+	// greatPatience is for solves whose whole point is their certificate.
+	greatPatience = 10
+)
+
+// solve converges, and then goes on within a budget until the rank is proved
+// and the gap is the one aimed for.
+func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e effort) (*Point, error) {
 	solver, err := prob.newSolver(lambda, warm)
 	if err != nil {
 		return nil, err
 	}
-	solution, err := solver.Solve(ctx, prob.opts.Tol, prob.opts.MaxIter)
-	if err != nil {
-		return nil, err
+	tol := prob.opts.Tol
+	point, err := prob.advance(ctx, solver, tol, prob.opts.MaxIter)
+	if err != nil || !point.Converged || point.Iterations == 0 {
+		return point, err
 	}
-	return prob.newPoint(solution), nil
+	limit := min(point.Iterations+e.patience*max(point.Iterations, proofIterations), prob.opts.MaxIter)
+	for (!point.Certified() || tol > e.gap) && point.Iterations < limit && tol > 1e-26 {
+		tol = min(e.gap, min(tol, point.Gap)/100)
+		next, err := prob.advance(ctx, solver, tol, limit-point.Iterations)
+		if err != nil {
+			return nil, err
+		}
+		// Both certificates are about the same exact solution.
+		next.RankLower, next.RankUpper = max(next.RankLower, point.RankLower), min(next.RankUpper, point.RankUpper)
+		if !next.Converged {
+			break
+		}
+		point = next
+	}
+	return point, nil
 }
 
 func (prob *Problem) newSolver(lambda float64, warm *Point) (*dualproj.Solver, error) {
@@ -60,9 +103,16 @@ func (prob *Problem) newSolver(lambda float64, warm *Point) (*dualproj.Solver, e
 	return prob.core.NewSolver(lambda, nil)
 }
 
-func (prob *Problem) newPoint(sol *dualproj.Solution) *Point {
-	return &Point{problem: prob, solution: sol, Result: Result{
+// advance runs the solver and certifies where it stops.
+func (prob *Problem) advance(ctx context.Context, solver *dualproj.Solver, tol float64, maxIter int) (*Point, error) {
+	sol, err := solver.Solve(ctx, tol, maxIter)
+	if err != nil {
+		return nil, err
+	}
+	point := &Point{problem: prob, solution: sol, Result: Result{
 		Lambda: sol.Lambda, LambdaMax: prob.LambdaMax(), Objective: sol.Objective, Gap: sol.Gap, Explained: sol.Explained,
 		Converged: sol.Converged, Iterations: sol.Iterations, Rank: len(sol.Values), SingularValues: slices.Clone(sol.Values),
 	}}
+	point.RankLower, point.RankUpper, err = prob.certify(sol)
+	return point, err
 }

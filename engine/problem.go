@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -14,6 +15,8 @@ type Problem struct {
 	core    *dualproj.Core
 	x, y    mat.Matrix
 	n, p, q int
+	// topAnchor is the anchor at λmax.
+	topAnchor func() (*Anchor, error)
 }
 
 // New checks and reduces X (n×p) and Y (n×q). It copies neither, and reads them
@@ -24,6 +27,7 @@ func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
 		return nil, err
 	}
 	prob := &Problem{core: core, x: x, y: y}
+	prob.topAnchor = sync.OnceValues(func() (*Anchor, error) { return prob.Anchor(context.WithoutCancel(ctx), prob.LambdaMax()) })
 	prob.n, prob.p = x.Dims()
 	_, prob.q = y.Dims()
 	if prob.opts, err = opts.settled(prob.p, prob.q); err != nil {

@@ -48,3 +48,47 @@ func TestReferenceSingularValues(t *testing.T) {
 		}
 	})
 }
+
+func TestReferenceRanksAreCertified(t *testing.T) {
+	eachReference(t, engine.Options{}, func(t *testing.T, ref Reference, prob *engine.Problem) {
+		for _, want := range ref.Fits {
+			point := Must(prob.Solve(t.Context(), want.Ratio*ref.LambdaMax, nil))(t)
+			if point.RankLower != want.Rank || point.RankUpper != want.Rank {
+				t.Errorf("ratio %g: proved %d ≤ rank ≤ %d, want %d", want.Ratio, point.RankLower, point.RankUpper, want.Rank)
+			}
+			if lower, upper := prob.RankBounds(point.Lambda); lower > want.Rank || upper < want.Rank {
+				t.Errorf("ratio %g: with no solve %d ≤ rank ≤ %d, but it is %d", want.Ratio, lower, upper, want.Rank)
+			}
+		}
+	})
+}
+
+func TestReferenceRules(t *testing.T) {
+	eachReference(t, engine.Options{}, func(t *testing.T, ref Reference, prob *engine.Problem) {
+		for _, want := range ref.Rules {
+			anchor := Must(prob.Anchor(t.Context(), want.AnchorRatio*prob.LambdaMax()))(t)
+			got := Must(anchor.Bounds(want.Ratio * prob.LambdaMax()))(t)
+			if got.PSR != want.PSR || got.PSRi != want.PSRi || got.PSRfn != want.PSRfn || got.PSRPlus != want.PSRPlus ||
+				got.Lower > want.Rank || got.Upper < want.Rank || got.Upper > want.PSRPlus {
+				t.Errorf("got %+v, want %+v", got, want)
+			}
+		}
+	})
+}
+
+func TestReferenceBreakpoints(t *testing.T) {
+	var solves []int
+	eachReference(t, engine.Options{}, func(t *testing.T, ref Reference, prob *engine.Problem) {
+		for _, want := range ref.Breakpoints {
+			fit := Must(prob.FitRank(t.Context(), want.Rank))(t)
+			// The reference ratios are rounded to nine decimals.
+			ratio, below := fit.Lambda/ref.LambdaMax, fit.Target.NextLambda/ref.LambdaMax
+			if ratio < want.Ratio-1e-9 || ratio > want.Ratio*1.001 || below > want.Ratio+1e-9 ||
+				fit.Rank != want.Rank || !fit.Certified() || !fit.Target.Proved {
+				t.Errorf("want %+v, got ratio %.9f: %+v, %+v", want, ratio, fit.Result, fit.Target)
+			}
+			solves = append(solves, fit.Target.Solves)
+		}
+	})
+	checkMedianSolves(t, solves)
+}

@@ -24,6 +24,7 @@ func (g goBackend) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error
 	if a.isEmpty() {
 		return a, nil
 	}
+	a.mustHold(a.Rows, a.Rows, values)
 	w := borrowWorkspace()
 	defer w.release()
 	job := lapack.EVCompute
@@ -45,6 +46,7 @@ func (g goBackend) SVD(a Matrix, values []float64, u, vt Matrix) error {
 	if a.isEmpty() {
 		return nil
 	}
+	a.mustHoldSVD(values, u, vt)
 	w := borrowWorkspace()
 	defer w.release()
 	job := lapack.SVDStore

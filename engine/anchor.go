@@ -1,0 +1,162 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/rules"
+)
+
+// Anchor is a solution at λ₀, from which the rules PSR, PSRi, PSRfn and PSR+
+// bound the rank at smaller λ with no further solve.
+type Anchor struct {
+	// Result is that of the solve at λ₀.
+	Result
+	problem *Problem
+	// printed is the paper's anchor. inRange is the same with the norm of only
+	// that part of Y which X can reach.
+	printed, inRange rules.Anchor
+}
+
+// Bounds are those on the rank of the exact solution at one λ.
+type Bounds struct {
+	// The four upper bounds as the paper prints them.
+	PSR, PSRi, PSRfn, PSRPlus int
+	// Lower and Upper are the best of all bounds.
+	Lower, Upper int
+}
+
+// Anchor solves at λ₀ > 0, or does nothing at all for λ₀ ≥ LambdaMax, which
+// anchors at LambdaMax. The rules are safe at any accuracy but widen with the
+// square root of the gap, so it goes on towards the square of the tolerance.
+func (prob *Problem) Anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
+	if err := dualproj.CheckLambda(lambda0); err != nil {
+		return nil, err
+	}
+	point, err := prob.solve(ctx, min(lambda0, prob.LambdaMax()), nil, effort{gap: max(prob.opts.Tol*prob.opts.Tol, 1e-18), patience: greatPatience})
+	if err != nil {
+		return nil, err
+	}
+	return point.anchor()
+}
+
+func (pt *Point) anchor() (*Anchor, error) {
+	a, err := pt.solution.Anchor()
+	if err != nil {
+		return nil, err
+	}
+	values, err := a.Shifted(0, 0)
+	if err != nil {
+		return nil, err
+	}
+	printed := rules.Anchor{
+		Lambda: a.Lambda, AtLambdaMax: a.AtLambdaMax, Error: a.Error, Values: values, NormX: a.NormX, NormY: a.NormY,
+		NormV1: a.NormV1, V1DotY: a.V1DotY, Shifted: a.Shifted, Margin: a.Margin,
+	}
+	inRange := printed
+	inRange.NormY = a.NormL
+	return &Anchor{Result: pt.Result, problem: pt.problem, printed: printed, inRange: inRange}, nil
+}
+
+// Bound returns one rule's upper bound on the rank at λ. For PSR and PSRi that
+// takes no matrix work. Above λ₀ it is the rule's bound from λmax.
+func (a *Anchor) Bound(rule rules.Rule, lambda float64) (int, error) {
+	if err := errors.Join(dualproj.CheckLambda(lambda), checkRule(rule)); err != nil {
+		return 0, err
+	}
+	switch {
+	case lambda >= a.problem.LambdaMax():
+		return 0, nil
+	case lambda == 0:
+		return a.problem.core.MaxRank(0), nil
+	case lambda > a.printed.Lambda:
+		top, err := a.problem.topAnchor()
+		if err != nil {
+			return 0, err
+		}
+		return top.Bound(rule, lambda)
+	}
+	ball, err := a.printed.Ball(rule, lambda)
+	return a.problem.forCaller(ball.Bound(), lambda), err
+}
+
+func checkRule(rule rules.Rule) error {
+	if !slices.Contains(rules.All(), rule) {
+		return fmt.Errorf("%w: %v", ErrArgument, rule)
+	}
+	return nil
+}
+
+// Bounds returns the four rules' bounds at λ, and the best of all.
+func (a *Anchor) Bounds(lambda float64) (Bounds, error) {
+	var b Bounds
+	b.Lower, b.Upper = a.problem.RankBounds(lambda)
+	for rule, bound := range []*int{rules.PSR: &b.PSR, rules.PSRi: &b.PSRi, rules.PSRfn: &b.PSRfn, rules.PSRPlus: &b.PSRPlus} {
+		var err error
+		if *bound, err = a.Bound(rules.Rule(rule), lambda); err != nil {
+			return Bounds{}, err
+		}
+		b.Upper = min(b.Upper, *bound)
+	}
+	if lambda == a.printed.Lambda {
+		b.Lower, b.Upper = max(b.Lower, a.RankLower), min(b.Upper, a.RankUpper)
+	}
+	if b.Lower < b.Upper && lambda > 0 && lambda <= a.printed.Lambda && !a.printed.AtLambdaMax {
+		best, err := a.bestBound(lambda)
+		if err != nil {
+			return Bounds{}, err
+		}
+		b.Upper = min(b.Upper, best)
+	}
+	return b, nil
+}
+
+// bestBound tightens all four balls with the in-range norm and the shared budget.
+func (a *Anchor) bestBound(lambda float64) (int, error) {
+	best := a.problem.MaxRank()
+	for _, rule := range rules.All() {
+		ball, err := a.inRange.Ball(rule, lambda)
+		if err != nil {
+			return 0, err
+		}
+		best = min(best, ball.BudgetBound())
+	}
+	return a.problem.forCaller(best, lambda), nil
+}
+
+// Threshold returns the λ above which, up to λ₀, the rule proves that the rank
+// is at most `rank`. It is not ok if the rule cannot prove that even at λ₀.
+func (a *Anchor) Threshold(rule rules.Rule, rank int) (lambda float64, ok bool, err error) {
+	if err := errors.Join(checkRule(rule), checkRank(rank)); err != nil {
+		return 0, false, err
+	}
+	lambda, ok, err = a.printed.Threshold(rule, rank)
+	return max(lambda, a.problem.core.RankFloor(rank)), ok, err
+}
+
+// Intervals returns the rule's whole sequence of thresholds, as the intervals
+// of λ between them, from λ₀ down.
+func (a *Anchor) Intervals(rule rules.Rule) ([]rules.Interval, error) {
+	if err := checkRule(rule); err != nil {
+		return nil, err
+	}
+	intervals, err := a.printed.Intervals(rule)
+	if err != nil {
+		return nil, err
+	}
+	last := &intervals[len(intervals)-1]
+	if last.From = min(a.problem.core.RankFloor(last.Rank), last.To); last.From > 0 {
+		intervals = append(intervals, rules.Interval{Rank: a.problem.core.MaxRank(0), To: last.From})
+	}
+	return intervals, nil
+}
+
+func checkRank(rank int) error {
+	if rank < 0 {
+		return fmt.Errorf("%w: the rank is negative: %d", ErrArgument, rank)
+	}
+	return nil
+}

@@ -1,0 +1,82 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/rules"
+)
+
+// MaxRank returns the largest rank that B can have: the smaller of X's
+// numerical rank and the number of responses that are not constant.
+func (prob *Problem) MaxRank() int { return prob.core.MaxRank(math.Inf(1)) }
+
+// RankBounds returns lower ≤ rank ≤ upper for the exact solution at λ, with no
+// solve. A λ that is negative or NaN gets the bounds that always hold.
+func (prob *Problem) RankBounds(lambda float64) (lower, upper int) {
+	lower, upper = prob.freeBounds(lambda)
+	if lower == upper || !(lambda > 0) {
+		return lower, upper
+	}
+	// If the rules fail numerically, the bounds so far still hold.
+	if top, err := prob.topAnchor(); err == nil {
+		if bound, err := top.bestBound(lambda); err == nil {
+			upper = min(upper, bound)
+		}
+	}
+	return lower, upper
+}
+
+// RankBracket returns, with no solve, a range that holds every λ at which the
+// rank passes `rank`: it is greater at every λ under lo, and not at any above hi.
+func (prob *Problem) RankBracket(rank int) (lo, hi float64) {
+	if rank < 0 {
+		return math.Inf(1), math.Inf(1)
+	}
+	// The first pass finds the scale at which the second must be tight.
+	lo = prob.LambdaMax()
+	var s dualproj.Spectrum
+	for range 2 {
+		s = prob.core.Spectrum(lo)
+		lo, _ = rules.Bracket(s.Lower, rank, s.Largest, s.Smallest)
+	}
+	s = prob.core.Spectrum(lo)
+	_, hi = rules.Bracket(s.Upper, rank, s.Largest, s.Smallest)
+	return lo, min(max(hi, prob.core.RankFloor(rank)), prob.LambdaMax())
+}
+
+// freeBounds are the two that cost no matrix work.
+func (prob *Problem) freeBounds(lambda float64) (lower, upper int) {
+	switch {
+	case lambda >= prob.LambdaMax():
+		return 0, 0
+	case !(lambda >= 0):
+		return 0, prob.core.MaxRank(0)
+	}
+	s := prob.core.Spectrum(lambda)
+	return rules.Lower(s.Lower, lambda), prob.forCaller(rules.Upper(s.Upper, lambda, s.Largest, s.Smallest), lambda)
+}
+
+// forCaller turns a bound from the core's singular values into one for the
+// caller's X. They differ only where the bound excluded nothing and λ is so
+// small that directions of X under the rounding level could matter.
+func (prob *Problem) forCaller(bound int, lambda float64) int {
+	if bound == prob.MaxRank() {
+		return prob.core.MaxRank(lambda)
+	}
+	return bound
+}
+
+// certify bounds the rank of the exact solution from an approximate one.
+func (prob *Problem) certify(sol *dualproj.Solution) (lower, upper int, err error) {
+	lower, upper = prob.freeBounds(sol.Lambda)
+	if lower == upper {
+		return lower, upper, nil
+	}
+	e, err := sol.Evidence()
+	if err != nil {
+		return 0, 0, err
+	}
+	fitLower, fitUpper := rules.Fit{Lambda: sol.Lambda, Distance: e.Distance, NormX: e.NormX, Fitted: e.Fitted, Dual: e.Dual}.Bounds()
+	return max(lower, fitLower), min(upper, prob.forCaller(fitUpper, sol.Lambda)), nil
+}
