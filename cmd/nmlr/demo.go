@@ -42,15 +42,15 @@ func runDemo(cmd *cobra.Command, f *problemFlags) (err error) {
 		return err
 	}
 	j.seconds.Reduce = j.lap()
-	fit, err := j.problem.Fit(cmd.Context(), 0.3*j.problem.LambdaMax())
+	fit, err := j.problem.FitRank(cmd.Context(), demoSpec.Rank)
 	if err != nil {
 		return err
 	}
-	return j.finish(demoResult{fitResult{j.result(), newPointResult(fit.Result), fit.Intercept()}}, fit.Converged)
+	return j.finish(demoResult{newFitResult(j, fit)}, fit.Converged)
 }
 
 func (r demoResult) Describe(page *cli.Page) {
-	page.Line("Simulated Y = XB + noise, with B of rank %d and as much noise as signal.\n", demoSpec.Rank)
+	page.Line("Simulated Y = XB + noise, with B of rank %d and as much noise as signal.\nWhich λ gives that rank?\n", demoSpec.Rank)
 	r.fitResult.Describe(page)
-	page.Line("\nOn your own data:  nmlr fit --x X.csv --y Y.csv --ratio 0.3")
+	page.Line("\nOn your own data:  nmlr fit --x X.csv --y Y.csv --rank 5")
 }

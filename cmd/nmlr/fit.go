@@ -1,8 +1,9 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"io"
-	"math"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -15,25 +16,42 @@ import (
 type fitFlags struct {
 	problemFlags
 	lambda, ratio float64
+	rank          int
 	coef          string
 }
 
 type fitResult struct {
 	problemResult
 	pointResult
-	Intercept []float64 `json:"intercept"`
+	Target    *targetResult `json:"target,omitempty"`
+	Intercept []float64     `json:"intercept"`
+}
+
+// targetResult is engine.RankTarget with its JSON keys.
+type targetResult struct {
+	Rank       int     `json:"rank"`
+	NextLambda float64 `json:"next_lambda"`
+	NextRank   int     `json:"next_rank"`
+	Proved     bool    `json:"proved"`
+	Solves     int     `json:"solves"`
+}
+
+func newFitResult(j *job, fit *engine.Fit) fitResult {
+	return fitResult{j.result(), newPointResult(fit.Result), (*targetResult)(fit.Target), fit.Intercept()}
 }
 
 func newFitCommand() *cobra.Command {
 	var f fitFlags
 	cmd := &cobra.Command{
-		Use:     "fit --x X --y Y (--lambda V | --ratio F)",
-		Short:   "Fit at one λ",
-		Example: "  nmlr fit --x X.csv --y Y.csv --ratio 0.1 --coef B.csv",
+		Use:   "fit --x X --y Y (--lambda V | --ratio F | --rank R)",
+		Short: "Fit at one λ, or find the λ for a rank",
+		Long: `fit solves at one λ and proves the rank of the solution. With --rank it finds,
+coming down from λmax, the last λ (to within 0.1%) before the rank exceeds R.`,
+		Example: "  nmlr fit --x X.csv --y Y.csv --rank 3 --coef B.csv",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
-			if !(min(f.lambda, f.ratio) >= 0) || math.IsInf(f.lambda+f.ratio, 0) {
-				return cli.Usagef("--lambda and --ratio must be finite and not negative")
+			if err := cmp.Or(checkPenalties("--lambda", f.lambda), checkPenalties("--ratio", f.ratio), checkPenalties("--rank", float64(f.rank))); err != nil {
+				return err
 			}
 			return f.run(cmd, []string{f.coef}, f.fit)
 		}),
@@ -41,22 +59,31 @@ func newFitCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.Float64Var(&f.lambda, "lambda", 0, "the penalty λ")
 	flags.Float64Var(&f.ratio, "ratio", 0, "λ as a share of λmax, the least λ that gives B = 0")
+	flags.IntVar(&f.rank, "rank", 0, "the rank wanted")
 	flags.StringVar(&f.coef, "coef", "", "write the p×q matrix B to this .csv, .tsv or .npy `file`")
 	f.add(cmd)
-	cmd.MarkFlagsOneRequired("lambda", "ratio")
-	cmd.MarkFlagsMutuallyExclusive("lambda", "ratio")
+	cmd.MarkFlagsOneRequired("lambda", "ratio", "rank")
+	cmd.MarkFlagsMutuallyExclusive("lambda", "ratio", "rank")
 	return cmd
 }
 
-func (f *fitFlags) fit(j *job) error {
-	if j.cmd.Flags().Changed("ratio") {
-		f.lambda = f.ratio * j.problem.LambdaMax()
+func (f *fitFlags) solve(j *job) (*engine.Fit, error) {
+	switch ctx := j.cmd.Context(); {
+	case j.cmd.Flags().Changed("rank"):
+		return j.problem.FitRank(ctx, f.rank)
+	case j.cmd.Flags().Changed("ratio"):
+		return j.problem.Fit(ctx, f.ratio*j.problem.LambdaMax())
+	default:
+		return j.problem.Fit(ctx, f.lambda)
 	}
-	fit, err := j.problem.Fit(j.cmd.Context(), f.lambda)
+}
+
+func (f *fitFlags) fit(j *job) error {
+	fit, err := f.solve(j)
 	if err != nil {
 		return err
 	}
-	result := fitResult{j.result(), newPointResult(fit.Result), fit.Intercept()}
+	result := newFitResult(j, fit)
 	if err := j.outputs.Write(f.coef, func(w io.Writer) error { return writeCoef(w, f.coef, fit.Model) }); err != nil {
 		return err
 	}
@@ -71,6 +98,23 @@ func writeCoef(w io.Writer, name string, model *engine.Model) error {
 
 func (r fitResult) Describe(page *cli.Page) {
 	r.describeData(page)
+	if r.Target != nil {
+		page.Field("Target", "rank %d: %s", r.Target.Rank, r.targetOutcome())
+	}
 	r.describe(page, r.LambdaMax)
 	r.describeTime(page)
+}
+
+func (r fitResult) targetOutcome() string {
+	t := r.Target
+	below := fmt.Sprintf("at λ = %.7g, just under the one below, the rank is at least %d", t.NextLambda, t.NextRank)
+	switch {
+	case r.Lambda == 0:
+		return "no λ gives a higher rank, so this is the least-squares fit of minimum norm"
+	case !t.Proved:
+		return "NOT proved that the λ below is the last before the rank exceeds it"
+	case r.Rank < t.Rank:
+		return "tied singular values make the rank jump over it; " + below
+	}
+	return below
 }

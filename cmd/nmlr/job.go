@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -158,4 +159,13 @@ func (r problemResult) describeData(page *cli.Page) {
 func (r problemResult) describeTime(page *cli.Page) {
 	page.Field("Time", "read %s, reduce %s, solve %s (%s backend)",
 		cli.Seconds(r.Seconds.Read), cli.Seconds(r.Seconds.Reduce), cli.Seconds(r.Seconds.Solve), r.Backend)
+}
+
+func checkPenalties(flag string, values ...float64) error {
+	for _, value := range values {
+		if !(value >= 0) || math.IsInf(value, 0) {
+			return cli.Usagef("%s must be finite and not negative, not %v", flag, value)
+		}
+	}
+	return nil
 }

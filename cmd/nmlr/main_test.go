@@ -79,7 +79,7 @@ func inFolderWithData(t *testing.T) (x, y *mat.Dense) {
 
 const (
 	data    = " --x X.csv --y Y.csv "
-	fitKeys = "n p q lambda lambda_max objective gap converged iterations rank singular_values backend seconds read reduce solve"
+	fitKeys = "n p q lambda lambda_max objective gap converged iterations rank rank_lower rank_upper singular_values backend seconds read reduce solve"
 )
 
 func TestFitWritesTheBThatItReports(t *testing.T) {
@@ -107,13 +107,19 @@ func TestExitStatuses(t *testing.T) {
 		status int
 		says   string
 	}{
-		{"demo", 0, "Rank of B        5"},
+		{"demo", 0, "Rank of B        5, proved"},
 		{"version", 0, "backend go"},
 		{"fit --ratio 2" + data, 0, "Rank of B        0"},
 		{"fit --ratio 0.01 --max-iter 1" + data, 3, "Converged        NO"},
 		{"fit --ratio 0.1 --x none.csv --y Y.csv", 1, "none.csv"},
 		{"fit --ratio 0.1 --coef X.csv" + data, 1, "it is the input"},
 		{"fit --ratio 0.1 --coef no/B.csv --x none.csv --y Y.csv", 1, "cannot write no/B.csv"},
+		{"fit --rank 2" + data, 0, "the rank is at least 3"},
+		{"fit --rank 0" + data, 0, "which is 1 × λmax"},
+		{"fit --rank 9" + data, 0, "least-squares"},
+		{"fit --rank -1" + data, 2, "negative"},
+		{"rules --anchor-ratio 0" + data, 2, "--anchor-ratio"},
+		{"rules --plot a.jpg" + data, 2, ".svg or .png"},
 		{"fit" + data, 2, "lambda"},
 		{"fit --ratio 0.1", 2, "--x"},
 		{"fit --ratio 0.1 --lambda 1" + data, 2, "lambda"},
@@ -129,4 +135,31 @@ func TestExitStatuses(t *testing.T) {
 	if left := Must(filepath.Glob(".nmlr-*"))(t); len(left) > 0 {
 		t.Errorf("temporary files were left: %v", left)
 	}
+}
+
+// checkPlots runs a command with a plot in each format.
+func checkPlots(t *testing.T, line string) {
+	t.Helper()
+	for name, start := range map[string]string{"plot.svg": "<?xml", "plot.png": "\x89PNG"} {
+		if got := run(t, line+" --plot "+name); got.status != 0 || !bytes.HasPrefix(Must(os.ReadFile(name))(t), []byte(start)) {
+			t.Errorf("%s --plot %s: %+v", line, name, got)
+		}
+	}
+}
+
+func TestRulesAgreeWithFits(t *testing.T) {
+	inFolderWithData(t)
+	result := runJSON[rulesResult](t, "rules --anchor-ratio 0.5 --ratios 0.9,0.49,0.1,0 --solve"+data,
+		"lambda_max lambda0 bounds lambda psr psri psrfn psr_plus lower upper thresholds rank")
+	for _, b := range result.Bounds {
+		if b.Lower > *b.Rank || b.Upper < *b.Rank || b.Upper > min(b.PSR, b.PSRi, b.PSRfn, b.PSRPlus) {
+			t.Errorf("%+v with true rank %d", b, *b.Rank)
+		}
+	}
+	for _, row := range result.Thresholds {
+		if (row.PSRPlus == nil) != (row.Rank < *result.Bounds[1].Rank) {
+			t.Errorf("rank %d has threshold %v", row.Rank, row.PSRPlus)
+		}
+	}
+	checkPlots(t, "rules --solve"+data)
 }

@@ -19,13 +19,16 @@ type pointResult struct {
 	Iterations     int       `json:"iterations"`
 	Explained      float64   `json:"r_squared"`
 	Rank           int       `json:"rank"`
+	RankLower      int       `json:"rank_lower"`
+	RankUpper      int       `json:"rank_upper"`
 	SingularValues []float64 `json:"singular_values"`
 }
 
 func newPointResult(r engine.Result) pointResult {
 	return pointResult{
 		Lambda: r.Lambda, Ratio: ratioOf(r.Lambda, r.LambdaMax), Objective: r.Objective, Gap: r.Gap, Converged: r.Converged,
-		Iterations: r.Iterations, Explained: r.Explained, Rank: r.Rank, SingularValues: r.SingularValues,
+		Iterations: r.Iterations, Explained: r.Explained, Rank: r.Rank, RankLower: r.RankLower, RankUpper: r.RankUpper,
+		SingularValues: r.SingularValues,
 	}
 }
 
@@ -38,8 +41,8 @@ func ratioOf(lambda, lambdaMax float64) float64 {
 }
 
 func (r pointResult) describe(page *cli.Page, lambdaMax float64) {
-	page.Field("Penalty", "λ = %.6g, which is %.4g × λmax (λmax = %.6g)", r.Lambda, r.Ratio, lambdaMax)
-	page.Field("Rank of B", "%d", r.Rank)
+	page.Field("Penalty", "λ = %.7g, which is %.4g × λmax (λmax = %.6g)", r.Lambda, r.Ratio, lambdaMax)
+	page.Field("Rank of B", "%d, %s", r.Rank, r.proof())
 	if r.Rank > 0 {
 		page.Field("Singular values", "%s", leadingValues(r.SingularValues))
 	}
@@ -62,4 +65,20 @@ func leadingValues(values []float64) string {
 		cells = append(cells, fmt.Sprintf("… and %d more", len(values)-most))
 	}
 	return strings.Join(cells, "  ")
+}
+
+func (r pointResult) proof() string {
+	switch {
+	case r.RankLower == r.Rank && r.RankUpper == r.Rank:
+		return "proved"
+	case r.RankLower == r.RankUpper:
+		return fmt.Sprintf("but the exact solution is proved to have rank %d", r.RankLower)
+	}
+	cause := "λ is too close to one where the rank changes"
+	if !r.Converged {
+		cause = "the fit did not converge"
+	} else if r.Lambda == 0 {
+		cause = "at λ = 0 rounding could hide more"
+	}
+	return fmt.Sprintf("NOT proved: the exact solution has rank %d to %d (%s)", r.RankLower, r.RankUpper, cause)
 }

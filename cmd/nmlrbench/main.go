@@ -30,6 +30,7 @@ func newRoot() *cobra.Command {
 	flags.Float64Var(&s.tol, "tol", 1e-6, "relative accuracy that every method must reach")
 	flags.Uint64Var(&s.seed, "seed", 0, "seed of the simulated data")
 	flags.BoolVar(&s.asJSON, "json", false, "print the result as one JSON object")
+	root.AddCommand(newSimulationCommand(s), newPictureCommand(s))
 	return root
 }
 
@@ -48,6 +49,20 @@ func (s *settings) action(experiment func(*cobra.Command, []string) (cli.Result,
 		}
 		return cli.Print(cmd.OutOrStdout(), s.asJSON, result)
 	})
+}
+
+// withOutputs runs an experiment that writes files, and puts them in place if it succeeds.
+func withOutputs(inputs, paths []string, experiment func(*cli.Outputs) (cli.Result, error)) (cli.Result, error) {
+	outputs, err := cli.OpenOutputs(inputs, paths...)
+	if err != nil {
+		return nil, err
+	}
+	defer outputs.Discard()
+	result, err := experiment(outputs)
+	if err != nil {
+		return nil, err
+	}
+	return result, outputs.Commit()
 }
 
 // machine starts every result.

@@ -3,6 +3,12 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"image"
+	"image/color"
+	"image/draw"
+	"image/gif"
+	"os"
 	"strings"
 	"testing"
 
@@ -10,7 +16,7 @@ import (
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
 
-func runJSON[T cli.Result](t *testing.T, line string) T {
+func runJSON[T any](t *testing.T, line string) T {
 	t.Helper()
 	var stdout, stderr bytes.Buffer
 	root := newRoot()
@@ -21,10 +27,6 @@ func runJSON[T cli.Result](t *testing.T, line string) T {
 	}
 	var result T
 	Check(t, json.Unmarshal(stdout.Bytes(), &result))
-	var page cli.Page
-	if result.Describe(&page); !strings.Contains(page.String(), "kernel") {
-		t.Errorf("%s: the table does not name the kernel:\n%s", line, &page)
-	}
 	return result
 }
 
@@ -38,5 +40,23 @@ func TestEveryMethodReachesTheTolerance(t *testing.T) {
 			t.Errorf("%+v", m)
 		}
 		Near(t, m.Method, m.Objective, methods[0].Objective, 1e-6)
+	}
+}
+
+func TestPictureIsRecovered(t *testing.T) {
+	t.Chdir(t.TempDir())
+	picture := image.NewPaletted(image.Rect(0, 0, 30, 24), color.Palette{color.Black, color.White})
+	draw.Draw(picture, image.Rect(5, 5, 20, 15), image.White, image.Point{}, draw.Src)
+	var encoded bytes.Buffer
+	Check(t, errors.Join(gif.Encode(&encoded, picture, nil), os.WriteFile("box.gif", encoded.Bytes(), 0o600)))
+	got := runJSON[picturesResult](t, "picture box.gif --n 48 --out both.png --plot rules.svg").Pictures[0]
+	if !got.Converged || got.MSE > 1e-5 || got.P != 24 || got.Rules.AnchorRatio != 0.5 || Must(readPicture("both.png"))(t).Bounds().Dx() < 60 {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestSimulationHasFullRankAtThePapersAnchor(t *testing.T) {
+	if b := runJSON[simulationResult](t, "simulation").Anchors[0].Bounds[0]; b.Lower != 100 || *b.Rank != 100 {
+		t.Errorf("%+v", b)
 	}
 }

@@ -4,8 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/nmlr-go/nmlr/engine"
 )
 
 // Page is a text result in the making.
@@ -61,4 +64,12 @@ func Count(n int, noun string) string {
 		return "1 " + noun
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Rank formats a fit's rank where that is proved, and otherwise the range that is.
+func Rank(r engine.Result) string {
+	if r.RankLower == r.RankUpper {
+		return strconv.Itoa(r.RankLower)
+	}
+	return fmt.Sprintf("%d to %d", r.RankLower, r.RankUpper)
 }

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/ruletable"
+)
+
+type rulesFlags struct {
+	problemFlags
+	ruletable.Request
+	plot cli.PlotFile
+}
+
+type rulesResult struct {
+	problemResult
+	*ruletable.Table
+}
+
+func newRulesCommand() *cobra.Command {
+	var f rulesFlags
+	cmd := &cobra.Command{
+		Use:   "rules --x X --y Y",
+		Short: "Bound the rank at any λ, with one solve or none",
+		Long: `rules prints the λ above which each of the rules PSR, PSRi, PSRfn and PSR+ proves
+a rank, and the bounds on the rank at given λ. The rules reach down from an
+anchor, and are sharpest next to it. The default anchor, λmax, needs no solve.`,
+		Example: "  nmlr rules --x X.csv --y Y.csv --anchor-ratio 0.5 --solve --plot rules.svg",
+		Args:    cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			switch {
+			case !(f.AnchorRatio > 0 && f.AnchorRatio <= 1):
+				return cli.Usagef("--anchor-ratio must be above 0 and at most 1, not %v", f.AnchorRatio)
+			case slices.ContainsFunc(f.Ranks, func(rank int) bool { return rank < 0 }):
+				return cli.Usagef("--ranks must not be negative")
+			}
+			if err := checkPenalties("--ratios", f.Ratios...); err != nil {
+				return err
+			}
+			return f.run(cmd, []string{f.plot.Name}, f.tabulate)
+		}),
+	}
+	flags := cmd.Flags()
+	flags.Float64Var(&f.AnchorRatio, "anchor-ratio", 1, "the anchor λ₀ as a share of λmax")
+	flags.Float64SliceVar(&f.Ratios, "ratios", nil, "`shares` of λmax to bound the rank at (default: a range under the anchor)")
+	flags.IntSliceVar(&f.Ranks, "ranks", nil, "`ranks` to find thresholds for (default: m, m/2, …, 1, 0)")
+	flags.BoolVar(&f.Solve, "solve", false, "also fit at each ratio, to show the true rank")
+	flags.Var(&f.plot, "plot", "draw the rank against λ in this .svg or .png file")
+	f.add(cmd)
+	return cmd
+}
+
+func (f *rulesFlags) tabulate(j *job) error {
+	ctx := j.cmd.Context()
+	table, err := ruletable.New(ctx, j.problem, f.Request)
+	if err != nil {
+		return err
+	}
+	result := rulesResult{j.result(), table}
+	if err := j.outputs.Write(f.plot.Name, func(w io.Writer) error { return table.Plot(ctx, w, f.plot.Name) }); err != nil {
+		return err
+	}
+	return j.finish(result, table.Converged)
+}
+
+func (r rulesResult) Describe(page *cli.Page) {
+	r.describeData(page)
+	r.Table.Describe(page)
+}

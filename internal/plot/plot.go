@@ -1,0 +1,172 @@
+// Package plot draws the commands' figures with gonum/plot.
+package plot
+
+import (
+	"cmp"
+	"fmt"
+	"image/color"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// palette is Okabe and Ito's, which readers with colour blindness can tell apart.
+var palette = []color.Color{
+	color.RGBA{0, 114, 178, 255}, color.RGBA{213, 94, 0, 255}, color.RGBA{0, 158, 115, 255},
+	color.RGBA{204, 121, 167, 255}, color.RGBA{230, 159, 0, 255}, color.RGBA{86, 180, 233, 255},
+}
+
+var (
+	bandColour = color.RGBA{218, 222, 228, 255}
+	gridColour = color.Gray{238}
+)
+
+// CheckName returns an error unless the name is empty or ends in a format that can be drawn.
+func CheckName(name string) error {
+	if extension := extensionOf(name); name != "" && extension != ".svg" && extension != ".png" {
+		return fmt.Errorf("a plot must be a .svg or .png file, not %s", name)
+	}
+	return nil
+}
+
+func extensionOf(name string) string { return strings.ToLower(filepath.Ext(name)) }
+
+// panel is one set of axes. It keeps the first error, so that drawing code need not check each call.
+type panel struct {
+	*plot.Plot
+	err error
+}
+
+func newPanel(title, xLabel, yLabel string) *panel {
+	p := &panel{Plot: plot.New()}
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
+	p.Title.Padding = vg.Points(6)
+	p.Legend.Top, p.Legend.XOffs = true, -vg.Points(4)
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = gridColour, gridColour
+	p.Add(grid)
+	return p
+}
+
+// logarithmic makes an axis logarithmic over positive values from lo to hi.
+func logarithmic(axis *plot.Axis, lo, hi float64) {
+	if lo == hi {
+		lo, hi = lo/1.5, hi*1.5
+	}
+	axis.Scale, axis.Tick.Marker, axis.Min, axis.Max = plot.LogScale{}, plot.TickerFunc(logTicks), lo, hi
+}
+
+// logTicks labels more than the powers of ten when there are few of those.
+func logTicks(lo, hi float64) []plot.Tick {
+	decades := math.Log10(hi) - math.Log10(lo)
+	if decades < 0.7 {
+		return plot.DefaultTicks{}.Ticks(lo, hi)
+	}
+	var ticks []plot.Tick
+	every := int(decades/10) + 1
+	for power := int(math.Floor(math.Log10(lo))); power <= int(math.Ceil(math.Log10(hi))); power++ {
+		for digit := 1; digit < 10; digit++ {
+			tick := plot.Tick{Value: float64(digit) * math.Pow10(power)}
+			if (digit == 1 && power%every == 0) || (decades < 3.5 && (digit == 2 || digit == 5)) {
+				tick.Label = strconv.FormatFloat(tick.Value, 'g', 4, 64)
+			}
+			ticks = append(ticks, tick)
+		}
+	}
+	return ticks
+}
+
+// wholeNumbers makes an axis count from 0 to a little over most.
+func wholeNumbers(axis *plot.Axis, most float64) {
+	axis.Min, axis.Max = 0, max(most, 1)*1.05
+	axis.Tick.Marker = plot.TickerFunc(func(_, hi float64) []plot.Tick {
+		step := 1
+		for i := 0; float64(step)*8 < hi; i++ {
+			step = step * []int{4, 5, 4}[i%3] / 2 // 1, 2, 5, 10, …
+		}
+		var ticks []plot.Tick
+		for value := 0; float64(value) <= hi; value += step {
+			ticks = append(ticks, plot.Tick{Value: float64(value), Label: strconv.Itoa(value)})
+		}
+		return ticks
+	})
+}
+
+func (p *panel) label(name string, thumbnail plot.Thumbnailer) {
+	if name != "" {
+		p.Legend.Add(name, thumbnail)
+	}
+}
+
+func (p *panel) keep(err error) bool {
+	p.err = cmp.Or(p.err, err)
+	return err == nil
+}
+
+func (p *panel) line(name string, points plotter.XYs, colour color.Color, dashes ...vg.Length) {
+	if line, err := plotter.NewLine(points); len(points) > 0 && p.keep(err) {
+		line.Color, line.Width, line.Dashes = colour, vg.Points(1.4), dashes
+		p.Add(line)
+		p.label(name, line)
+	}
+}
+
+func (p *panel) dots(name string, points plotter.XYs, colour color.Color, radius vg.Length) {
+	if dots, err := plotter.NewScatter(points); len(points) > 0 && p.keep(err) {
+		dots.GlyphStyle = draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}
+		p.Add(dots)
+		p.label(name, dots)
+	}
+}
+
+// band shades the area between two curves.
+func (p *panel) band(name string, lower, upper plotter.XYs) {
+	outline := slices.Clone(lower)
+	slices.Reverse(outline)
+	if area, err := plotter.NewPolygon(append(outline, upper...)); len(lower) > 0 && p.keep(err) {
+		area.Color, area.LineStyle.Color = bandColour, color.Gray{150}
+		area.Width = vg.Points(0.5)
+		p.Add(area)
+		p.label(name, area)
+	}
+}
+
+// render draws panels one above the other, in the format that the name ends in.
+// Those after the first are a third as high.
+func render(w io.Writer, name string, panels ...*panel) error {
+	const width, height, margin = 7.5 * vg.Inch, 4.2 * vg.Inch, 0.12 * vg.Inch
+	total := height + vg.Length(len(panels)-1)*height/2.5
+	var canvas vg.CanvasWriterTo = vgsvg.New(width, total)
+	if extensionOf(name) == ".png" {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, total), vgimg.UseDPI(130))}
+	}
+	whole := draw.New(canvas)
+	whole.SetColor(color.White)
+	whole.Fill(whole.Rectangle.Path())
+	whole = draw.Crop(whole, margin, -margin, margin, -margin)
+	var column [][]*plot.Plot
+	for _, p := range panels {
+		if p.err != nil {
+			return p.err
+		}
+		column = append(column, []*plot.Plot{p.Plot})
+	}
+	top, size := whole.Max.Y, height-2*margin
+	for i, row := range plot.Align(column, draw.Tiles{Rows: len(panels), Cols: 1}, whole) {
+		row[0].Max.Y, row[0].Min.Y = top, top-size
+		panels[i].Draw(row[0])
+		top, size = top-size, height/2.5
+	}
+	_, err := canvas.WriteTo(w)
+	return err
+}
