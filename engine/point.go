@@ -19,8 +19,9 @@ type Result struct {
 	// Converged is false if the iteration limit, or rounding, stopped the solver
 	// short of the tolerance. The result is then the best point seen, and Gap is
 	// still true.
-	Converged  bool
-	Iterations int
+	Converged bool
+	// Iterations counts them all; ProofIterations, those that came after convergence, to prove the rank.
+	Iterations, ProofIterations int
 	// Explained is R² on the fitted rows, pooled over the responses: 1 − ‖Y − XB‖²/‖Y‖².
 	Explained float64
 	// Rank is that of the B that was found.
@@ -54,14 +55,14 @@ func (prob *Problem) Solve(ctx context.Context, lambda float64, warm *Point) (*P
 type effort struct {
 	// gap is the relative gap to aim for.
 	gap float64
-	// patience is the budget, as a multiple of the iterations so far or of proofIterations.
+	// patience is the budget, as a multiple of half the iterations so far, or of proofIterations if that is more.
 	patience int
 }
 
 const (
-	proofIterations = 20
+	proofIterations = 16
 	// greatPatience is for solves whose whole point is their certificate.
-	greatPatience = 10
+	greatPatience = 20
 )
 
 // solve converges, and then goes on within a budget until the rank is proved
@@ -76,7 +77,7 @@ func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e e
 	if err != nil || !point.Converged || point.Iterations == 0 {
 		return point, err
 	}
-	limit := min(point.Iterations+e.patience*max(point.Iterations, proofIterations), prob.opts.MaxIter)
+	limit := min(point.Iterations+e.patience*max(point.Iterations/2, proofIterations), prob.opts.MaxIter)
 	for (!point.Certified() || tol > e.gap) && point.Iterations < limit && tol > 1e-26 {
 		tol = min(e.gap, min(tol, point.Gap)/100)
 		next, err := prob.advance(ctx, solver, tol, limit-point.Iterations)
@@ -88,6 +89,7 @@ func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e e
 		if !next.Converged {
 			break
 		}
+		next.ProofIterations = point.ProofIterations + next.Iterations - point.Iterations
 		point = next
 	}
 	return point, nil

@@ -63,20 +63,22 @@ type picturesResult struct {
 }
 
 type recovery struct {
-	Name       string           `json:"name"`
-	N          int              `json:"n"`
-	P          int              `json:"p"`
-	Q          int              `json:"q"`
-	Lambda     float64          `json:"lambda"`
-	LambdaMax  float64          `json:"lambda_max"`
-	Seconds    float64          `json:"seconds"`
-	Iterations int              `json:"iterations"`
-	Gap        float64          `json:"gap"`
-	Converged  bool             `json:"converged"`
-	MSE        float64          `json:"mse"`
-	Paper      *published       `json:"paper,omitempty"`
-	Rules      *ruletable.Table `json:"rules,omitempty"`
-	rank       string
+	Name       string  `json:"name"`
+	N          int     `json:"n"`
+	P          int     `json:"p"`
+	Q          int     `json:"q"`
+	Lambda     float64 `json:"lambda"`
+	LambdaMax  float64 `json:"lambda_max"`
+	Seconds    float64 `json:"seconds"`
+	Iterations int     `json:"iterations"`
+	// ProofIterations came after those that reached the tolerance. Seconds includes them.
+	ProofIterations int              `json:"proof_iterations"`
+	Gap             float64          `json:"gap"`
+	Converged       bool             `json:"converged"`
+	MSE             float64          `json:"mse"`
+	Paper           *published       `json:"paper,omitempty"`
+	Rules           *ruletable.Table `json:"rules,omitempty"`
+	rank            string
 }
 
 func newPictureCommand(s *settings) *cobra.Command {
@@ -143,7 +145,8 @@ func (f pictureFlags) recoverOne(ctx context.Context, path string, withRules boo
 		return r, err
 	}
 	estimate := fit.Coef()
-	r.Seconds, r.Iterations, r.Gap, r.Converged = time.Since(start).Seconds(), fit.Iterations, fit.Gap, fit.Converged
+	r.Seconds, r.Gap, r.Converged = time.Since(start).Seconds(), fit.Gap, fit.Converged
+	r.Iterations, r.ProofIterations = fit.Iterations-fit.ProofIterations, fit.ProofIterations
 	r.MSE, r.rank = experiment.MSE(estimate), cli.Rank(fit.Result)
 	if !withRules {
 		return r, nil
@@ -180,10 +183,10 @@ func (r picturesResult) Describe(page *cli.Page) {
 		if p.Paper != nil {
 			paper = fmt.Sprintf("%s\t%d\t%.1e", cli.Seconds(p.Paper.Seconds), p.Paper.Iterations, p.Paper.MSE)
 		}
-		rows = append(rows, fmt.Sprintf("%s\t%d × %d\t%.4g\t%s\t%.0e\t%s\t%d\t%.1e\t%s",
-			p.Name, p.P, p.Q, p.Lambda, p.rank, p.Gap, cli.Seconds(p.Seconds), p.Iterations, p.MSE, paper))
+		rows = append(rows, fmt.Sprintf("%s\t%d × %d\t%.4g\t%s\t%.0e\t%s\t%d\t+%d\t%.1e\t%s",
+			p.Name, p.P, p.Q, p.Lambda, p.rank, p.Gap, cli.Seconds(p.Seconds), p.Iterations, p.ProofIterations, p.MSE, paper))
 	}
-	page.Table("picture\tp × q\tλ\trank\tgap\ttime\titerations\tMSE\tpaper: time\titerations\tMSE", rows)
+	page.Table("picture\tp × q\tλ\trank\tgap\ttime\titerations\tproof\tMSE\tpaper: time\titerations\tMSE", rows)
 	if rules := r.Pictures[0].Rules; rules != nil {
 		page.Line("")
 		rules.Describe(page)
