@@ -82,6 +82,19 @@ func (c *Case) Compare(ctx context.Context, baselines ...string) ([]Measurement,
 	return all, nil
 }
 
+// TimeCrossValidation returns the seconds that the default cross-validation takes, reduction and refit included.
+func (c *Case) TimeCrossValidation(ctx context.Context) (float64, error) {
+	seconds, _, err := repeat(func() (time.Duration, error) {
+		start := time.Now()
+		prob, err := engine.New(ctx, c.x, c.y, c.opts)
+		if err == nil {
+			_, err = prob.CrossValidate(ctx, engine.CVOptions{})
+		}
+		return time.Since(start), err
+	})
+	return seconds, err
+}
+
 const baselineMaxIter = 5000
 
 func (c *Case) measureBaseline(ctx context.Context, name string) (Measurement, error) {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -28,6 +30,7 @@ type Core struct {
 	// cross is the spectrum of SL by way of a Gram matrix; preciseCross is by an SVD.
 	cross        spectrum
 	preciseCross func() (spectrum, error)
+	standIn      func() *mat.Dense
 }
 
 // basis maps a solution of the core back to the caller's rows and columns.
@@ -36,6 +39,8 @@ type basis interface {
 	liftLeft(ctx context.Context, sol *Solution, emit func(block)) error
 	// liftDual emits λC in bands of rows.
 	liftDual(ctx context.Context, sol *Solution, emit func(block)) error
+	// project emits other rows of X, in bands, in the core's coordinates: XV.
+	project(ctx context.Context, c *Core, x *frame, emit func(block) error) error
 }
 
 // spectrum is the singular values and right vectors (as rows) of SL, which are those of XᵀY.
@@ -57,6 +62,7 @@ func (r *reducer) newCore(ctx context.Context, d diagonalised) (*Core, error) {
 		c.responses, c.l = &q, linalg.NewMatrix(k, k)
 		q.copyLower(c.l)
 	}
+	c.standIn = c.newStandIn()
 	c.normL = math.Sqrt(c.l.SumSquares())
 	if err := c.findSpectrum(); err != nil {
 		return nil, err

@@ -111,12 +111,18 @@ func (f *frame) each(ctx context.Context, tiles []tile, fn func(block)) error {
 // columnBands cuts the frame into tiles of whole columns, deep enough for a Gram update.
 func (f *frame) columnBands() []tile { return f.columnTiles(bandLength(f.rows, tileDepth)) }
 
-// eachPair calls fn on the same bands of rows, at least `height` high, of x and y.
-func eachPair(ctx context.Context, x, y *frame, height int, fn func(x, y block)) error {
+// eachRowBand calls fn on the same bands of rows, at least `height` high, of x and y.
+func eachRowBand(ctx context.Context, x, y *frame, height int, fn func(x, y block)) error {
+	height = bandLength(x.cols+y.cols, height)
+	return eachPair(ctx, x, x.rowTiles(height), y, y.rowTiles(height), fn)
+}
+
+// eachPair calls fn on matching tiles of two frames.
+func eachPair(ctx context.Context, x *frame, xTiles []tile, y *frame, yTiles []tile, fn func(x, y block)) error {
 	xBuffer, yBuffer := borrowTileBuffer(), borrowTileBuffer()
 	defer xBuffer.release()
 	defer yBuffer.release()
-	for _, t := range x.rowTiles(bandLength(x.cols+y.cols, height)) {
+	for i, t := range xTiles {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -124,8 +130,7 @@ func eachPair(ctx context.Context, x, y *frame, height int, fn func(x, y block))
 		if err != nil {
 			return err
 		}
-		t.cols = y.cols
-		yBlock, err := y.load(t, yBuffer)
+		yBlock, err := y.load(yTiles[i], yBuffer)
 		if err != nil {
 			return err
 		}

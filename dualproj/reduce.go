@@ -51,8 +51,8 @@ func Reduce(ctx context.Context, x, y mat.Matrix, opts Options) (*Core, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := reducer{backend: opts.Backend, tol: opts.Tol, centre: !opts.NoIntercept}
-	if err := r.measure(ctx, x, y, opts); err != nil {
+	r := reducer{backend: opts.Backend, tol: opts.Tol, centre: !opts.NoIntercept, standardize: opts.Standardize}
+	if err := r.measure(ctx, x, y, opts.Weights); err != nil {
 		return nil, err
 	}
 	var d diagonalised
@@ -69,10 +69,10 @@ func Reduce(ctx context.Context, x, y mat.Matrix, opts Options) (*Core, error) {
 
 // reducer holds what every route to the core needs.
 type reducer struct {
-	backend linalg.Backend
-	tol     float64
-	centre  bool
-	x, y    *frame
+	backend             linalg.Backend
+	tol                 float64
+	centre, standardize bool
+	x, y                *frame
 }
 
 // diagonalised is X = U S Vᵀ and Z = UᵀY, where every route ends.
@@ -84,7 +84,7 @@ type diagonalised struct {
 	errors  reductionError
 }
 
-func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, opts Options) error {
+func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, rowWeights []float64) error {
 	xSource, err := newSource("X", x)
 	if err != nil {
 		return err
@@ -96,12 +96,12 @@ func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, opts Options) er
 	if xSource.rows != ySource.rows {
 		return fmt.Errorf("%w: X has %d rows but Y has %d", ErrShape, xSource.rows, ySource.rows)
 	}
-	weights, err := newWeighting(opts.Weights, xSource.rows)
+	weights, err := newWeighting(rowWeights, xSource.rows)
 	if err != nil {
 		return err
 	}
 	threads := runtime.GOMAXPROCS(0)
-	if r.x, err = measure(ctx, xSource, weights, threads, r.centre, opts.Standardize); err != nil {
+	if r.x, err = measure(ctx, xSource, weights, threads, r.centre, r.standardize); err != nil {
 		return err
 	}
 	r.y, err = measure(ctx, ySource, weights, threads, r.centre, false)

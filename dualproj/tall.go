@@ -1,6 +1,7 @@
 package dualproj
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -19,7 +20,7 @@ func (r *reducer) reduceTall(ctx context.Context) (diagonalised, error) {
 	}
 	p := r.x.live.count
 	factor := newRowFactor(r.backend, p, r.y.live.count)
-	err := eachPair(ctx, r.x, r.y, triangleDepth(p), func(x, y block) {
+	err := eachRowBand(ctx, r.x, r.y, triangleDepth(p), func(x, y block) {
 		factor.absorbRows(x.Matrix, y.Matrix, linalg.NoTrans)
 	})
 	if err != nil {
@@ -31,7 +32,7 @@ func (r *reducer) reduceTall(ctx context.Context) (diagonalised, error) {
 func (r *reducer) tallByGram(ctx context.Context) (d diagonalised, ok bool, err error) {
 	p, q := r.x.live.count, r.y.live.count
 	gram, cross, total := linalg.NewMatrix(p, p), linalg.NewMatrix(p, q), 0.0
-	err = eachPair(ctx, r.x, r.y, min(p, tileDepth), func(x, y block) {
+	err = eachRowBand(ctx, r.x, r.y, min(p, tileDepth), func(x, y block) {
 		r.backend.Gram(gram, 1, x.Matrix, linalg.Trans, 1)
 		r.backend.Mul(cross, 1, x.Matrix, linalg.Trans, y.Matrix, linalg.NoTrans, 1)
 		total += y.SumSquares()
@@ -77,7 +78,7 @@ func (r *reducer) tallByFactor(rt, zt linalg.Matrix, outside float64) (diagonali
 
 // eachResidual calls fn on each band of rows of Y − XB.
 func (r *reducer) eachResidual(ctx context.Context, b linalg.Matrix, fn func(block)) error {
-	return eachPair(ctx, r.x, r.y, 1, func(x, y block) {
+	return eachRowBand(ctx, r.x, r.y, 1, func(x, y block) {
 		r.backend.Mul(y.Matrix, -1, x.Matrix, linalg.NoTrans, b, linalg.NoTrans, 1)
 		fn(y)
 	})
@@ -95,4 +96,21 @@ func (b tallBasis) liftDual(ctx context.Context, sol *Solution, emit func(block)
 	floats.Sub(fitted.Data, sol.dual.Data)
 	fitted.ScaleRows(reciprocals(c.s))
 	return c.eachResidual(ctx, product(c.backend, b.vt, linalg.Trans, c.toResponses(fitted), linalg.NoTrans), emit)
+}
+
+func (b tallBasis) project(ctx context.Context, c *Core, x *frame, emit func(block) error) error {
+	buffer := borrowTileBuffer()
+	defer buffer.release()
+	// Only some of a tile's rows are held out, so tiles are that much higher.
+	height := bandLength(x.cols+c.y.cols, triangleDepth(len(c.s))) * min(x.rows/x.weights.count, 8)
+	for _, t := range x.rowTiles(height) {
+		rows, err := x.load(t, buffer)
+		if err == nil && rows.Rows > 0 {
+			err = emit(block{Matrix: product(c.backend, rows.Matrix, linalg.NoTrans, b.vt, linalg.Trans), row: rows.row})
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -199,3 +199,18 @@ func (b wideBasis) liftDual(_ context.Context, sol *Solution, emit func(block)) 
 	emit(block{Matrix: dual})
 	return nil
 }
+
+// project uses xV = (xXᵀ)US⁻¹.
+func (b wideBasis) project(ctx context.Context, c *Core, x *frame, emit func(block) error) error {
+	inner := linalg.NewMatrix(c.x.weights.count, x.weights.count)
+	bands := x.columnBands()
+	err := eachPair(ctx, c.x, bands, x, bands, func(training, held block) {
+		c.backend.Mul(inner, 1, training.Matrix, linalg.NoTrans, held.Matrix, linalg.Trans, 1)
+	})
+	if err != nil {
+		return err
+	}
+	projected := product(c.backend, b.ut.Top(len(c.s)), linalg.NoTrans, inner, linalg.NoTrans)
+	projected.ScaleRows(reciprocals(c.s))
+	return emit(block{Matrix: projected.Transposed()})
+}

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"errors"
+
 	"github.com/nmlr-go/nmlr/dualproj"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -16,4 +18,8 @@ var (
 	ErrArgument = dualproj.ErrArgument
 	// ErrNumerical reports a factorisation that failed.
 	ErrNumerical = linalg.ErrNumerical
+	// ErrFile reports a saved file that is truncated, corrupt or of another kind.
+	ErrFile = errors.New("bad file")
+	// ErrNewerFile reports a file saved by a later release.
+	ErrNewerFile = errors.New("newer file")
 )

@@ -13,9 +13,7 @@ import (
 // and Y be collected.
 type Fit struct {
 	*Model
-	// Target is set by FitRank.
-	Target *RankTarget
-	point  *Point
+	point *Point
 }
 
 // Fit forms the factors of B, which for wide X takes one pass over X.
@@ -28,15 +26,19 @@ func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
 }
 
 func (pt *Point) newFit(left, right linalg.Matrix) *Fit {
-	prob := pt.problem
+	prob, opts := pt.problem, pt.problem.opts
 	model := &Model{
-		Result: pt.Result, XNames: slices.Clone(prob.opts.XNames), YNames: slices.Clone(prob.opts.YNames),
+		Result: pt.Result, Target: pt.Target, XNames: slices.Clone(opts.XNames), YNames: slices.Clone(opts.YNames),
+		Settings: Settings{
+			Samples: prob.n, NoIntercept: opts.NoIntercept, Standardize: opts.Standardize, Weighted: opts.Weights != nil,
+			Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(),
+		},
 		left: left, right: right, values: pt.solution.Values,
 	}
 	model.SingularValues = slices.Clone(model.values)
 	model.xCentre, model.yCentre = prob.core.Centres()
 	model.fixSigns()
-	return &Fit{Model: model, Target: pt.Target, point: pt}
+	return &Fit{Model: model, point: pt}
 }
 
 // Dual returns the n×q dual solution C: ‖XᵀC‖₂ ≤ 1, and at the optimum λC is

@@ -13,6 +13,9 @@ import (
 // Model is a fitted map x ↦ intercept + xB, with B held as thin factors.
 type Model struct {
 	Result
+	// Target is set if FitRank chose the λ.
+	Target   *RankTarget
+	Settings Settings
 	// XNames and YNames name the columns; each is nil if the problem had none.
 	XNames, YNames []string
 
@@ -20,6 +23,15 @@ type Model struct {
 	left, right      linalg.Matrix
 	values           []float64
 	xCentre, yCentre []float64
+}
+
+// Settings records how a model was fitted. The fields are those of Options.
+type Settings struct {
+	Samples                            int
+	NoIntercept, Standardize, Weighted bool
+	Tol                                float64
+	MaxIter                            int
+	Backend                            string
 }
 
 // modelBackend is the same in every build, so that a model gives the same bits

@@ -50,13 +50,11 @@ type PlainADMM struct {
 
 // settled checks the options, fills in the defaults and copies what the caller might change.
 func (o Options) settled(p, q int) (Options, error) {
-	switch {
-	case o.MaxIter < 0:
+	if o.MaxIter < 0 {
 		return o, fmt.Errorf("%w: the iteration limit is negative: %d", ErrArgument, o.MaxIter)
-	case o.XNames != nil && len(o.XNames) != p:
-		return o, fmt.Errorf("%w: %d names for the %d columns of X", ErrShape, len(o.XNames), p)
-	case o.YNames != nil && len(o.YNames) != q:
-		return o, fmt.Errorf("%w: %d names for the %d columns of Y", ErrShape, len(o.YNames), q)
+	}
+	if err := checkNames(o.XNames, o.YNames, p, q); err != nil {
+		return o, err
 	}
 	o.Tol, o.MaxIter = cmp.Or(o.Tol, DefaultTol), cmp.Or(o.MaxIter, DefaultMaxIter)
 	if o.Backend == nil {
@@ -71,4 +69,21 @@ func (o Options) settled(p, q int) (Options, error) {
 
 func (o Options) reduction() dualproj.Options {
 	return dualproj.Options{Backend: o.Backend, NoIntercept: o.NoIntercept, Standardize: o.Standardize, Weights: o.Weights, Tol: o.Tol}
+}
+
+func (o Options) newSolver(core *dualproj.Core, lambda float64, warm *dualproj.Solution) (*dualproj.Solver, error) {
+	if o.Plain != nil {
+		return core.NewPlainSolver(lambda, o.Plain.Sigma, o.Plain.Tau)
+	}
+	return core.NewSolver(lambda, warm)
+}
+
+func checkNames(xNames, yNames []string, p, q int) error {
+	switch {
+	case xNames != nil && len(xNames) != p:
+		return fmt.Errorf("%w: %d names for the %d columns of X", ErrShape, len(xNames), p)
+	case yNames != nil && len(yNames) != q:
+		return fmt.Errorf("%w: %d names for the %d columns of Y", ErrShape, len(yNames), q)
+	}
+	return nil
 }

@@ -68,7 +68,11 @@ const (
 // solve converges, and then goes on within a budget until the rank is proved
 // and the gap is the one aimed for.
 func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e effort) (*Point, error) {
-	solver, err := prob.newSolver(lambda, warm)
+	var start *dualproj.Solution
+	if warm != nil {
+		start = warm.solution
+	}
+	solver, err := prob.opts.newSolver(prob.core, lambda, start)
 	if err != nil {
 		return nil, err
 	}
@@ -93,16 +97,6 @@ func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e e
 		point = next
 	}
 	return point, nil
-}
-
-func (prob *Problem) newSolver(lambda float64, warm *Point) (*dualproj.Solver, error) {
-	switch {
-	case prob.opts.Plain != nil:
-		return prob.core.NewPlainSolver(lambda, prob.opts.Plain.Sigma, prob.opts.Plain.Tau)
-	case warm != nil:
-		return prob.core.NewSolver(lambda, warm.solution)
-	}
-	return prob.core.NewSolver(lambda, nil)
 }
 
 // advance runs the solver and certifies where it stops.

@@ -13,7 +13,6 @@ import (
 type Problem struct {
 	opts    Options
 	core    *dualproj.Core
-	x, y    mat.Matrix
 	n, p, q int
 	// topAnchor is the anchor at λmax.
 	topAnchor func() (*Anchor, error)
@@ -26,7 +25,7 @@ func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	prob := &Problem{core: core, x: x, y: y}
+	prob := &Problem{core: core}
 	prob.topAnchor = sync.OnceValues(func() (*Anchor, error) { return prob.Anchor(context.WithoutCancel(ctx), prob.LambdaMax()) })
 	prob.n, prob.p = x.Dims()
 	_, prob.q = y.Dims()

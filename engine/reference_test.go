@@ -92,3 +92,35 @@ func TestReferenceBreakpoints(t *testing.T) {
 	})
 	checkMedianSolves(t, solves)
 }
+
+func TestReferenceCrossValidation(t *testing.T) {
+	eachReference(t, engine.Options{}, func(t *testing.T, ref Reference, prob *engine.Problem) {
+		n, _, _ := prob.Dims()
+		opts := engine.CVOptions{FoldIDs: cyclicFolds(n, 5)}
+		for _, ratio := range ref.CV.Ratios {
+			opts.Lambdas = append(opts.Lambdas, ratio*prob.LambdaMax())
+		}
+		cv := Must(prob.CrossValidate(t.Context(), opts))(t)
+		for i, want := range ref.CV.MSE {
+			Near(t, fmt.Sprint("error at ratio ", ref.CV.Ratios[i]), cv.MSE[i], want, 1e-4)
+		}
+	})
+}
+
+func TestPathEqualsColdFitsInFewerIterations(t *testing.T) {
+	eachReference(t, engine.Options{}, func(t *testing.T, _ Reference, prob *engine.Problem) {
+		points, warm, cold := 0, 0, 0
+		for point, err := range prob.Path(t.Context(), engine.PathOptions{}) {
+			Check(t, err)
+			alone := Must(prob.Solve(t.Context(), point.Lambda, nil))(t)
+			Near(t, "objective", point.Objective, alone.Objective, engine.DefaultTol)
+			if !point.Converged || point.RankLower > alone.RankUpper || point.RankUpper < alone.RankLower {
+				t.Errorf("on the path %+v, alone %+v", point.Result, alone.Result)
+			}
+			points, warm, cold = points+1, warm+point.Iterations, cold+alone.Iterations
+		}
+		if t.Logf("%d iterations on the path, %d cold", warm, cold); points != 50 || warm >= cold {
+			t.Errorf("%d points in %d iterations, against %d cold", points, warm, cold)
+		}
+	})
+}

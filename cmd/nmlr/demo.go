@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/bench"
-	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -32,16 +31,18 @@ func runDemo(cmd *cobra.Command, f *problemFlags) (err error) {
 	if f.opts.Backend, err = linalg.Open(f.backend); err != nil {
 		return cli.Usagef("--backend: %w", err)
 	}
-	j := &job{cmd: cmd, flags: f, outputs: new(cli.Outputs), lastLap: time.Now()}
+	j := &job{flags: f, lastLap: time.Now()}
+	if j.session, err = openSession(cmd, nil, nil); err != nil {
+		return err
+	}
+	defer j.close()
 	x, y, err := demoSpec.Generate()
 	if err != nil {
 		return err
 	}
-	j.seconds.Read = j.lap()
-	if j.problem, err = engine.New(cmd.Context(), x, y, f.opts); err != nil {
+	if err := j.reduce(x, y); err != nil {
 		return err
 	}
-	j.seconds.Reduce = j.lap()
 	fit, err := j.problem.FitRank(cmd.Context(), demoSpec.Rank)
 	if err != nil {
 		return err

@@ -3,21 +3,18 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli"
-	"github.com/nmlr-go/nmlr/internal/table"
 )
 
 type fitFlags struct {
 	problemFlags
 	lambda, ratio float64
 	rank          int
-	coef          string
+	model         modelFlags
 }
 
 type fitResult struct {
@@ -47,20 +44,20 @@ func newFitCommand() *cobra.Command {
 		Short: "Fit at one λ, or find the λ for a rank",
 		Long: `fit solves at one λ and proves the rank of the solution. With --rank it finds,
 coming down from λmax, the last λ (to within 0.1%) before the rank exceeds R.`,
-		Example: "  nmlr fit --x X.csv --y Y.csv --rank 3 --coef B.csv",
+		Example: "  nmlr fit --x X.csv --y Y.csv --rank 3 --out model.npz",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
 			if err := cmp.Or(checkPenalties("--lambda", f.lambda), checkPenalties("--ratio", f.ratio), checkPenalties("--rank", float64(f.rank))); err != nil {
 				return err
 			}
-			return f.run(cmd, []string{f.coef}, f.fit)
+			return f.run(cmd, f.model.paths(), f.fit)
 		}),
 	}
 	flags := cmd.Flags()
 	flags.Float64Var(&f.lambda, "lambda", 0, "the penalty λ")
 	flags.Float64Var(&f.ratio, "ratio", 0, "λ as a share of λmax, the least λ that gives B = 0")
 	flags.IntVar(&f.rank, "rank", 0, "the rank wanted")
-	flags.StringVar(&f.coef, "coef", "", "write the p×q matrix B to this .csv, .tsv or .npy `file`")
+	f.model.add(cmd)
 	f.add(cmd)
 	cmd.MarkFlagsOneRequired("lambda", "ratio", "rank")
 	cmd.MarkFlagsMutuallyExclusive("lambda", "ratio", "rank")
@@ -84,16 +81,10 @@ func (f *fitFlags) fit(j *job) error {
 		return err
 	}
 	result := newFitResult(j, fit)
-	if err := j.outputs.Write(f.coef, func(w io.Writer) error { return writeCoef(w, f.coef, fit.Model) }); err != nil {
+	if err := f.model.write(j, fit.Model); err != nil {
 		return err
 	}
 	return j.finish(result, fit.Converged)
-}
-
-func writeCoef(w io.Writer, name string, model *engine.Model) error {
-	p, q := model.Dims()
-	layout := table.Layout{NumRows: p, NumColumns: q, Rows: model.XNames, Columns: model.YNames}
-	return table.Write(w, name, layout, func(from, to int) (*mat.Dense, error) { return model.CoefRows(from, to), nil })
 }
 
 func (r fitResult) Describe(page *cli.Page) {

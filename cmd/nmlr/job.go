@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli"
@@ -15,10 +16,10 @@ import (
 
 // problemFlags are shared by the commands that solve something.
 type problemFlags struct {
-	x, y    string
-	backend string
-	asJSON  bool
-	opts    engine.Options
+	x, y, weights, foldIDs string
+	backend                string
+	asJSON                 bool
+	opts                   engine.Options
 }
 
 func addJSONFlag(cmd *cobra.Command, asJSON *bool) {
@@ -34,6 +35,7 @@ func (f *problemFlags) add(cmd *cobra.Command) {
 	flags.SortFlags = false
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
 	flags.StringVar(&f.y, "y", "", "`file` of responses, a row for each sample")
+	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its squared error")
 	flags.BoolVar(&f.opts.NoIntercept, "no-intercept", false, "fit no intercept")
 	flags.BoolVar(&f.opts.Standardize, "standardize", false, "penalise as if the predictors had unit variance")
 	flags.Float64Var(&f.opts.Tol, "tol", engine.DefaultTol, "relative duality gap to stop at")
@@ -59,9 +61,10 @@ func (f *problemFlags) check() (err error) {
 
 // job is a command at work on a problem.
 type job struct {
-	cmd     *cobra.Command
+	*session
 	flags   *problemFlags
-	outputs *cli.Outputs
+	x       *table.Table
+	foldIDs []int
 	problem *engine.Problem
 	seconds phases
 	lastLap time.Time
@@ -78,26 +81,60 @@ func (f *problemFlags) run(cmd *cobra.Command, outputs []string, work func(*job)
 	if err := f.check(); err != nil {
 		return err
 	}
-	j := &job{cmd: cmd, flags: f, lastLap: time.Now()}
-	if j.outputs, err = cli.OpenOutputs([]string{f.x, f.y}, outputs...); err != nil {
+	j := &job{flags: f, lastLap: time.Now()}
+	if j.session, err = openSession(cmd, []string{f.x, f.y, f.weights, f.foldIDs}, outputs); err != nil {
 		return err
 	}
-	defer j.outputs.Discard()
-	x, err := table.Read(f.x)
-	if err != nil {
+	defer j.close()
+	j.progress.Show("reading", 0, 0)
+	if j.x, err = table.Read(f.x); err != nil {
 		return err
 	}
 	y, err := table.Read(f.y)
 	if err != nil {
 		return err
 	}
-	j.seconds.Read = j.lap()
-	f.opts.XNames, f.opts.YNames = x.Columns, y.Columns
-	if j.problem, err = engine.New(cmd.Context(), x.Data, y.Data, f.opts); err != nil {
+	if f.opts.Weights, err = readColumn(f.weights); err != nil {
 		return err
 	}
-	j.seconds.Reduce = j.lap()
+	ids, err := readColumn(f.foldIDs)
+	if err != nil {
+		return err
+	}
+	for i, id := range ids {
+		if j.foldIDs = append(j.foldIDs, int(id)); float64(int(id)) != id {
+			return fmt.Errorf("%s: the fold of row %d is %v, not a whole number", f.foldIDs, i+1, id)
+		}
+	}
+	f.opts.XNames, f.opts.YNames = j.x.Columns, y.Columns
+	if err := j.reduce(j.x.Data, y.Data); err != nil {
+		return err
+	}
 	return work(j)
+}
+
+func readColumn(path string) ([]float64, error) {
+	if path == "" {
+		return nil, nil
+	}
+	t, err := table.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	if _, columns := t.Dims(); columns != 1 {
+		return nil, fmt.Errorf("%s has %d columns, not 1", path, columns)
+	}
+	return mat.Col(nil, 0, t.Data), nil
+}
+
+// reduce ends the read phase, and starts the solve phase.
+func (j *job) reduce(x, y mat.Matrix) (err error) {
+	j.seconds.Read = j.lap()
+	j.progress.Show("reducing", 0, 0)
+	j.problem, err = engine.New(j.cmd.Context(), x, y, j.flags.opts)
+	j.seconds.Reduce = j.lap()
+	j.progress.Show("solving", 0, 0)
+	return err
 }
 
 // lap returns the seconds since the last call.
@@ -107,12 +144,9 @@ func (j *job) lap() float64 {
 	return j.lastLap.Sub(last).Seconds()
 }
 
-// finish puts the output files in place and prints the result.
+// finish reports the result, and then says if it is not converged.
 func (j *job) finish(result cli.Result, converged bool) error {
-	if err := j.outputs.Commit(); err != nil {
-		return err
-	}
-	if err := cli.Print(j.cmd.OutOrStdout(), j.flags.asJSON, result); err != nil {
+	if err := j.report(result, j.flags.asJSON); err != nil {
 		return err
 	}
 	if !converged {

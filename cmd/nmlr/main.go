@@ -20,6 +20,7 @@ B's singular values. The larger λ, the lower the rank of B; from λmax on, B = 
 Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 not converged (the
 results are still written).`,
 	}
-	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newVersionCommand())
+	cobra.EnableCommandSorting = false
+	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newPathCommand(), newCVCommand(), newPredictCommand(), newVersionCommand())
 	return root
 }

@@ -52,9 +52,7 @@ func writeMatrix(t *testing.T, path string, m *mat.Dense, rows, columns []string
 	layout := table.Layout{Rows: rows, Columns: columns}
 	layout.NumRows, layout.NumColumns = m.Dims()
 	var out bytes.Buffer
-	Check(t, table.Write(&out, path, layout, func(from, to int) (*mat.Dense, error) {
-		return m.Slice(from, to, 0, layout.NumColumns).(*mat.Dense), nil
-	}))
+	Check(t, table.Write(&out, path, layout, rowsOf(m)))
 	Check(t, os.WriteFile(path, out.Bytes(), 0o600))
 }
 

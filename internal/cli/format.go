@@ -24,11 +24,15 @@ func (p *Page) Field(label, format string, args ...any) {
 
 // Table adds right-aligned columns. Tabs separate the cells of each row.
 func (p *Page) Table(header string, rows []string) {
-	w := tabwriter.NewWriter(p, 0, 0, 2, ' ', tabwriter.AlignRight)
+	var table strings.Builder
+	w := tabwriter.NewWriter(&table, 0, 0, 2, ' ', tabwriter.AlignRight)
 	for _, row := range append([]string{header}, rows...) {
 		_, _ = io.WriteString(w, row+"\t\n") // A strings.Builder does not fail.
 	}
 	_ = w.Flush()
+	for line := range strings.Lines(table.String()) {
+		p.Line("%s", strings.TrimRight(line, " \n"))
+	}
 }
 
 // Result is what a command prints: its own JSON encoding, or the page that it describes.

@@ -52,6 +52,7 @@ func newPanel(title, xLabel, yLabel string) *panel {
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
 	p.Title.Padding = vg.Points(6)
 	p.Legend.Top, p.Legend.XOffs = true, -vg.Points(4)
+	p.Y.Tick.Marker = roundTicks(0)
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = gridColour, gridColour
 	p.Add(grid)
@@ -70,7 +71,7 @@ func logarithmic(axis *plot.Axis, lo, hi float64) {
 func logTicks(lo, hi float64) []plot.Tick {
 	decades := math.Log10(hi) - math.Log10(lo)
 	if decades < 0.7 {
-		return plot.DefaultTicks{}.Ticks(lo, hi)
+		return roundTicks(0)(lo, hi)
 	}
 	var ticks []plot.Tick
 	every := int(decades/10) + 1
@@ -89,17 +90,21 @@ func logTicks(lo, hi float64) []plot.Tick {
 // wholeNumbers makes an axis count from 0 to a little over most.
 func wholeNumbers(axis *plot.Axis, most float64) {
 	axis.Min, axis.Max = 0, max(most, 1)*1.05
-	axis.Tick.Marker = plot.TickerFunc(func(_, hi float64) []plot.Tick {
-		step := 1
-		for i := 0; float64(step)*8 < hi; i++ {
-			step = step * []int{4, 5, 4}[i%3] / 2 // 1, 2, 5, 10, …
-		}
+	axis.Tick.Marker = roundTicks(1)
+}
+
+// roundTicks puts three to seven ticks at multiples of 1, 2 or 5 times a power of ten, at least leastStep apart.
+func roundTicks(leastStep float64) plot.TickerFunc {
+	return func(lo, hi float64) []plot.Tick {
+		rough := max((hi-lo)/7, leastStep, 1e-12*math.Abs(hi))
+		step := math.Pow(10, math.Floor(math.Log10(rough)))
+		step *= []float64{1, 2, 5, 10}[slices.IndexFunc([]float64{1, 2, 5, math.Inf(1)}, func(k float64) bool { return k*step >= rough })]
 		var ticks []plot.Tick
-		for value := 0; float64(value) <= hi; value += step {
-			ticks = append(ticks, plot.Tick{Value: float64(value), Label: strconv.Itoa(value)})
+		for k := math.Ceil(lo / step); k*step <= hi; k++ {
+			ticks = append(ticks, plot.Tick{Value: k * step, Label: strconv.FormatFloat(k*step+0, 'g', 6, 64)})
 		}
 		return ticks
-	})
+	}
 }
 
 func (p *panel) label(name string, thumbnail plot.Thumbnailer) {

@@ -96,3 +96,23 @@ func readCSV(in io.Reader) (*Table, error) {
 	}
 	return t, nil
 }
+
+// Dims returns the numbers of rows and columns.
+func (t *Table) Dims() (rows, columns int) { return t.Data.Dims() }
+
+// SelectColumns returns those columns, in that order.
+func (t *Table) SelectColumns(places []int) *Table {
+	rows, _ := t.Dims()
+	out := &Table{Data: mat.NewDense(rows, len(places), nil), Rows: t.Rows}
+	out.Data.Apply(func(i, j int, _ float64) float64 { return t.Data.At(i, places[j]) }, out.Data)
+	for _, j := range places {
+		out.Columns = append(out.Columns, t.Columns[j])
+	}
+	return out
+}
+
+// Map returns the rows of fn(table), for an fn that works row by row.
+func (t *Table) Map(fn func(mat.Matrix) (*mat.Dense, error)) RowSource {
+	_, columns := t.Dims()
+	return func(from, to int) (*mat.Dense, error) { return fn(t.Data.Slice(from, to, 0, columns)) }
+}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/npy"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // Layout is the shape and the names (or nil) of a matrix to write.
@@ -18,13 +19,16 @@ type Layout struct {
 	Rows, Columns       []string
 }
 
+// RowSource yields rows from ≤ i < to of a matrix.
+type RowSource func(from, to int) (*mat.Dense, error)
+
 // entriesPerBlock bounds what Write holds at once.
 const entriesPerBlock = 1 << 18
 
 // Write writes a matrix that `rows` yields in bands, so that it need not exist
 // whole. The name chooses the format: .npy, .tsv, or else CSV. Numbers read back
 // to the same bits.
-func Write(w io.Writer, name string, layout Layout, rows func(from, to int) (*mat.Dense, error)) error {
+func Write(w io.Writer, name string, layout Layout, rows RowSource) error {
 	out := bufio.NewWriterSize(w, 1<<16)
 	var format rowWriter = textWriter{out, layout, ','}
 	switch strings.ToLower(filepath.Ext(name)) {
@@ -39,12 +43,16 @@ func Write(w io.Writer, name string, layout Layout, rows func(from, to int) (*ma
 	height := max(entriesPerBlock/max(layout.NumColumns, 1), 1)
 	for from := 0; from < layout.NumRows; from += height {
 		to := min(from+height, layout.NumRows)
-		block, err := rows(from, to)
-		if err != nil {
-			return err
+		var block linalg.Matrix // A factor of rank 0 has rows, but no columns.
+		if layout.NumColumns > 0 {
+			dense, err := rows(from, to)
+			if err != nil {
+				return err
+			}
+			block = linalg.Matrix(dense.RawMatrix())
 		}
 		for i := from; i < to; i++ {
-			if err := format.row(i, block.RawRowView(i-from)); err != nil {
+			if err := format.row(i, block.Row(i-from)); err != nil {
 				return err
 			}
 		}
@@ -102,8 +110,7 @@ func (w textWriter) row(i int, values []float64) error {
 
 // endLine writes a line whose last byte is a spare separator.
 func (w textWriter) endLine(line []byte) error {
-	line[len(line)-1] = '\n'
-	_, err := w.out.Write(line)
+	_, err := w.out.Write(append(line[:max(len(line)-1, 0)], '\n'))
 	return err
 }
 

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/plot"
+)
+
+type cvFlags struct {
+	problemFlags
+	grid   gridFlags
+	model  modelFlags
+	cv     engine.CVOptions
+	choice string
+	plot   cli.PlotFile
+}
+
+type cvResult struct {
+	problemResult
+	Folds     int       `json:"folds"`
+	Lambdas   []float64 `json:"lambdas"`
+	MSE       []float64 `json:"mse"`
+	SE        []float64 `json:"se"`
+	Ranks     []int     `json:"ranks"`
+	LambdaMin float64   `json:"lambda_min"`
+	Lambda1SE float64   `json:"lambda_1se"`
+	AtGridEnd bool      `json:"at_grid_end"`
+	Converged bool      `json:"converged"`
+	// Fit is the chosen model, refitted on all rows.
+	Fit pointResult `json:"fit"`
+}
+
+func newCVCommand() *cobra.Command {
+	var f cvFlags
+	cmd := &cobra.Command{
+		Use:   "cv --x X --y Y",
+		Short: "Choose λ by cross-validation",
+		Long: `cv estimates the prediction error along a grid of λ, and refits on all rows at the
+best. lambda_min has the least error; lambda_1se is the largest λ, and so the
+lowest rank, within one standard error of that.`,
+		Example: "  nmlr cv --x X.csv --y Y.csv --out model.npz --plot cv.svg",
+		Args:    cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			switch {
+			case f.cv.Folds < 2:
+				return cli.Usagef("--folds must be at least 2, not %d", f.cv.Folds)
+			case f.choice != "min" && f.choice != "1se":
+				return cli.Usagef("--choose must be min or 1se, not %q", f.choice)
+			}
+			if err := f.grid.check(); err != nil {
+				return err
+			}
+			return f.run(cmd, append(f.model.paths(), f.plot.Name), f.validate)
+		}),
+	}
+	f.grid.add(cmd)
+	flags := cmd.Flags()
+	flags.IntVar(&f.cv.Folds, "folds", engine.DefaultFolds, "number of random folds")
+	flags.Uint64Var(&f.cv.Seed, "seed", 0, "seed of the random folds")
+	flags.StringVar(&f.foldIDs, "fold-ids", "", "`file` with a whole number for each row, naming its fold")
+	flags.StringVar(&f.choice, "choose", "min", "refit at lambda_min (min) or lambda_1se (1se)")
+	flags.Var(&f.plot, "plot", "draw the error curve in this .svg or .png file")
+	f.model.add(cmd)
+	f.add(cmd)
+	cmd.MarkFlagsMutuallyExclusive("fold-ids", "folds")
+	cmd.MarkFlagsMutuallyExclusive("fold-ids", "seed")
+	return cmd
+}
+
+func (f *cvFlags) validate(j *job) (err error) {
+	if f.cv.Lambdas, err = f.grid.lambdas(j.problem); err != nil {
+		return err
+	}
+	f.cv.FoldIDs = j.foldIDs
+	f.cv.Progress = func(done, total int) { j.progress.Show("cross-validating", int64(done), int64(total)) }
+	cv, err := j.problem.CrossValidate(j.cmd.Context(), f.cv)
+	if err != nil {
+		return err
+	}
+	fit := cv.Fit
+	if f.choice == "1se" {
+		if fit, err = j.problem.Fit(j.cmd.Context(), cv.Lambda1SE); err != nil {
+			return err
+		}
+	}
+	path, converged, err := solvePath(j, engine.PathOptions{Lambdas: cv.Lambdas})
+	if err != nil {
+		return err
+	}
+	result := cvResult{
+		problemResult: j.result(), Folds: cv.Folds, Lambdas: cv.Lambdas, MSE: cv.MSE, SE: cv.SE, LambdaMin: cv.LambdaMin, Lambda1SE: cv.Lambda1SE,
+		AtGridEnd: cv.AtGridEnd, Converged: converged && cv.Converged && fit.Converged, Fit: newPointResult(fit.Result),
+	}
+	for _, point := range path {
+		result.Ranks = append(result.Ranks, point.Rank)
+	}
+	if cv.AtGridEnd {
+		j.warn(result.gridEndAdvice())
+	}
+	if err := errors.Join(f.model.write(j, fit.Model), j.outputs.Write(f.plot.Name, func(w io.Writer) error { return plot.CV(w, f.plot.Name, cv, path) })); err != nil {
+		return err
+	}
+	return j.finish(result, result.Converged)
+}
+
+func (r cvResult) gridEndAdvice() string {
+	switch {
+	case r.LambdaMin >= r.LambdaMax:
+		return "the best λ is at the top end of the grid, where B = 0: X does not seem to predict Y"
+	case r.LambdaMin == 0:
+		return "the best λ is at the bottom end of the grid: least squares, with no penalty"
+	case r.LambdaMin == slices.Min(r.Lambdas):
+		return "the best λ is at the bottom end of the grid, so a smaller one may be better; lower --min-ratio or extend --ratios"
+	}
+	return "the best λ is at the top end of the grid, so a larger one may be better; extend --ratios"
+}
+
+func (r cvResult) Describe(page *cli.Page) {
+	var rows []string
+	for i, lambda := range r.Lambdas {
+		var marks []string
+		if lambda == r.LambdaMin {
+			marks = append(marks, "lambda_min")
+		}
+		if lambda == r.Lambda1SE {
+			marks = append(marks, "lambda_1se")
+		}
+		rows = append(rows, fmt.Sprintf("%.4g\t%.6g\t%d\t%.6g\t%.3g\t%s", ratioOf(lambda, r.LambdaMax), lambda, r.Ranks[i], r.MSE[i], r.SE[i], strings.Join(marks, ", ")))
+	}
+	page.Table("ratio\tλ\trank\theld-out MSE\tSE\t", rows)
+	page.Line("")
+	r.describeData(page)
+	page.Field("Cross-validation", "%d folds: lambda_min = %.7g, lambda_1se = %.7g", r.Folds, r.LambdaMin, r.Lambda1SE)
+	r.Fit.describe(page, r.LambdaMax)
+	r.describeTime(page)
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/plot"
+)
+
+// gridFlags choose the λ of a path or of cross-validation.
+type gridFlags struct {
+	ratios   []float64
+	count    int
+	minRatio float64
+}
+
+func (f *gridFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.Float64SliceVar(&f.ratios, "ratios", nil, "the grid, as `shares` of λmax")
+	flags.IntVar(&f.count, "count", engine.DefaultGridCount, "points in a logarithmic grid from λmax down")
+	flags.Float64Var(&f.minRatio, "min-ratio", engine.DefaultGridMinRatio, "where that grid ends, as a share of λmax")
+	cmd.MarkFlagsMutuallyExclusive("ratios", "count")
+	cmd.MarkFlagsMutuallyExclusive("ratios", "min-ratio")
+}
+
+func (f *gridFlags) check() error {
+	switch {
+	case f.count < 1:
+		return cli.Usagef("--count must be at least 1, not %d", f.count)
+	case !(f.minRatio > 0 && f.minRatio <= 1):
+		return cli.Usagef("--min-ratio must be above 0 and at most 1, not %v", f.minRatio)
+	}
+	return checkPenalties("--ratios", f.ratios...)
+}
+
+func (f *gridFlags) lambdas(prob *engine.Problem) ([]float64, error) {
+	if f.ratios == nil {
+		return prob.Grid(f.count, f.minRatio)
+	}
+	return floats.ScaleTo(make([]float64, len(f.ratios)), prob.LambdaMax(), f.ratios), nil
+}
+
+type pathFlags struct {
+	problemFlags
+	grid    gridFlags
+	maxRank int
+	plot    cli.PlotFile
+}
+
+type pathResult struct {
+	problemResult
+	Converged bool          `json:"converged"`
+	Fits      []pointResult `json:"fits"`
+	fits      []engine.Result
+}
+
+func newPathCommand() *cobra.Command {
+	var f pathFlags
+	cmd := &cobra.Command{
+		Use:     "path --x X --y Y",
+		Short:   "Fit along a grid of λ, each with its proved rank",
+		Example: "  nmlr path --x X.csv --y Y.csv --max-rank 10 --plot path.svg",
+		Args:    cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("max-rank") && f.maxRank < 1 {
+				return cli.Usagef("--max-rank must be at least 1, not %d", f.maxRank)
+			}
+			if err := f.grid.check(); err != nil {
+				return err
+			}
+			return f.run(cmd, []string{f.plot.Name}, f.follow)
+		}),
+	}
+	f.grid.add(cmd)
+	cmd.Flags().IntVar(&f.maxRank, "max-rank", 0, "stop before the rank exceeds this")
+	cmd.Flags().Var(&f.plot, "plot", "draw the singular values in this .svg or .png file")
+	f.add(cmd)
+	return cmd
+}
+
+// solvePath keeps only the results, so its memory does not grow with the cores.
+func solvePath(j *job, opts engine.PathOptions) (fits []engine.Result, converged bool, err error) {
+	converged = true
+	j.progress.Show("solving the path", 0, int64(len(opts.Lambdas)))
+	for point, err := range j.problem.Path(j.cmd.Context(), opts) {
+		if err != nil {
+			return nil, false, err
+		}
+		fits, converged = append(fits, point.Result), converged && point.Converged
+		j.progress.Show("solving the path", int64(len(fits)), int64(len(opts.Lambdas)))
+	}
+	return fits, converged, nil
+}
+
+func (f *pathFlags) follow(j *job) error {
+	lambdas, err := f.grid.lambdas(j.problem)
+	if err != nil {
+		return err
+	}
+	fits, converged, err := solvePath(j, engine.PathOptions{Lambdas: lambdas, MaxRank: f.maxRank})
+	if err != nil {
+		return err
+	}
+	result := pathResult{j.result(), converged, []pointResult{}, fits}
+	for _, fit := range fits {
+		result.Fits = append(result.Fits, newPointResult(fit))
+	}
+	if err := j.outputs.Write(f.plot.Name, func(w io.Writer) error { return plot.Path(w, f.plot.Name, fits) }); err != nil {
+		return err
+	}
+	return j.finish(result, converged)
+}
+
+func (r pathResult) Describe(page *cli.Page) {
+	r.describeData(page)
+	r.describeTime(page)
+	page.Line("\nEach rank is proved; a range is what could be proved where the rank is about to change.")
+	var rows []string
+	for i, fit := range r.Fits {
+		row := fmt.Sprintf("%.4g\t%.6g\t%s\t%.4f\t%.8g\t%.1e\t%d", fit.Ratio, fit.Lambda, cli.Rank(r.fits[i]), fit.Explained, fit.Objective, fit.Gap, fit.Iterations)
+		if !fit.Converged {
+			row += " (not converged)"
+		}
+		rows = append(rows, row)
+	}
+	page.Table("ratio\tλ\trank\tR²\tobjective\tgap\titerations", rows)
+}

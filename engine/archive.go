@@ -1,0 +1,79 @@
+package engine
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/nmlr-go/nmlr/internal/npy"
+)
+
+// format is a kind of saved file: a .npz archive whose arrays "format",
+// "format_version" and "info" (JSON) say what the others hold. docs/formats.md
+// describes each. A change to one needs a new version, a reader for the old,
+// and a fixture in testdata.
+type format[Info modelInfo] struct {
+	name    string
+	version int64
+}
+
+func (f format[Info]) write(w io.Writer, info Info, arrays func(*npy.ArchiveWriter)) error {
+	text, err := json.Marshal(info)
+	if err != nil {
+		return err
+	}
+	archive := npy.NewArchiveWriter(w)
+	archive.Strings("format", []string{f.name})
+	archive.Int("format_version", f.version)
+	archive.Strings("info", []string{string(text)})
+	arrays(archive)
+	return archive.Close()
+}
+
+func (f format[Info]) read(r io.ReaderAt, size int64, arrays func(Info, *npy.ArchiveReader) error) error {
+	archive := npy.NewArchiveReader(r, size)
+	damaged := func(err error) error { return fmt.Errorf("%w: not a whole %s: %w", ErrFile, f.name, err) }
+	name, version := archive.Strings("format"), archive.Floats("format_version")
+	switch {
+	case archive.Err() != nil:
+		return damaged(archive.Err())
+	case name[0] != f.name:
+		return fmt.Errorf("%w: it holds %.40q, not an %s", ErrFile, name[0], f.name)
+	case version[0] > float64(f.version):
+		return fmt.Errorf("%w: it has format version %v, and this release reads up to %d; upgrade nmlr", ErrNewerFile, version[0], f.version)
+	case version[0] < 1:
+		return damaged(fmt.Errorf("its format version is %v", version[0]))
+	}
+	var info Info
+	text := archive.Strings("info")
+	if archive.Err() != nil {
+		return damaged(archive.Err())
+	}
+	if err := json.Unmarshal([]byte(text[0]), &info); err != nil {
+		return damaged(err)
+	}
+	if err := arrays(info, archive); err != nil || archive.Err() != nil {
+		return damaged(cmp.Or(archive.Err(), err))
+	}
+	return nil
+}
+
+// load opens a file for a reader, and names it in any error.
+func load[T Model](path string, read func(io.ReaderAt, int64) (*T, error)) (*T, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	stat, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	value, err := read(file, stat.Size())
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return value, nil
+}

@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+)
+
+func (prob *Problem) weight(row int) float64 {
+	if prob.opts.Weights == nil {
+		return 1
+	}
+	return prob.opts.Weights[row]
+}
+
+// dealFolds returns a fold for each id that has a row of positive weight.
+func (prob *Problem) dealFolds(opts CVOptions) ([]fold, error) {
+	ids, err := prob.foldIDs(opts)
+	if err != nil {
+		return nil, err
+	}
+	largest := 1.0 // Dividing by it keeps the sums finite.
+	if prob.opts.Weights != nil {
+		largest = slices.Max(prob.opts.Weights)
+	}
+	weightOf, total := map[int]float64{}, 0.0
+	for row, id := range ids {
+		if prob.weight(row) > 0 {
+			weightOf[id] += prob.weight(row) / largest
+			total += prob.weight(row) / largest
+		}
+	}
+	if len(weightOf) < 2 {
+		return nil, fmt.Errorf("%w: cross-validation needs rows of positive weight in at least 2 folds", ErrArgument)
+	}
+	var folds []fold
+	sorted := slices.Sorted(maps.Keys(weightOf))
+	for _, id := range sorted {
+		f := fold{share: weightOf[id] / total, reduce: func(ctx context.Context) (*dualproj.Fold, error) {
+			training, held := make([]float64, prob.n), make([]float64, prob.n)
+			for row := range ids {
+				if ids[row] == id {
+					held[row] = prob.weight(row)
+				} else {
+					training[row] = prob.weight(row)
+				}
+			}
+			return prob.core.Fold(ctx, training, held)
+		}}
+		// Not 1 − share, which cancels when one fold has nearly all the weight.
+		for _, other := range sorted {
+			if other != id {
+				f.trainingShare += weightOf[other] / total
+			}
+		}
+		folds = append(folds, f)
+	}
+	return folds, nil
+}
+
+func (prob *Problem) foldIDs(opts CVOptions) ([]int, error) {
+	if opts.FoldIDs != nil {
+		if len(opts.FoldIDs) != prob.n {
+			return nil, fmt.Errorf("%w: %d fold ids for %d rows", ErrShape, len(opts.FoldIDs), prob.n)
+		}
+		return opts.FoldIDs, nil
+	}
+	var rows []int
+	for row := range prob.n {
+		if prob.weight(row) > 0 {
+			rows = append(rows, row)
+		}
+	}
+	count := cmp.Or(opts.Folds, DefaultFolds)
+	if count < 2 || count > len(rows) {
+		return nil, fmt.Errorf("%w: cannot make %d folds of %d rows; it takes at least 2, and a row for each", ErrArgument, count, len(rows))
+	}
+	// The shuffle is written out so that a seed gives the same folds in every Go release.
+	source, ids := rand.NewPCG(opts.Seed, 0), make([]int, prob.n)
+	for i := range rows {
+		j := i + int(source.Uint64()%uint64(len(rows)-i))
+		rows[i], rows[j] = rows[j], rows[i]
+		ids[rows[i]] = i % count
+	}
+	return ids, nil
+}

@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/npy"
+	"github.com/nmlr-go/nmlr/internal/safefile"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+var modelFormat = format[modelInfo]{name: "nmlr model", version: 1}
+
+// modelInfo fixes the file's keys, whatever the exported types come to hold.
+type modelInfo struct {
+	P           int              `json:"p"`
+	Q           int              `json:"q"`
+	HasXNames   bool             `json:"has_x_names"`
+	HasYNames   bool             `json:"has_y_names"`
+	Settings    savedSettings    `json:"settings"`
+	Certificate savedResult      `json:"certificate"`
+	Target      *savedRankTarget `json:"target"`
+}
+
+type savedSettings struct {
+	Samples     int     `json:"n"`
+	NoIntercept bool    `json:"no_intercept"`
+	Standardize bool    `json:"standardize"`
+	Weighted    bool    `json:"weighted"`
+	Tol         float64 `json:"tol"`
+	MaxIter     int     `json:"max_iter"`
+	Backend     string  `json:"backend"`
+}
+
+type savedResult struct {
+	Lambda          float64   `json:"lambda"`
+	LambdaMax       float64   `json:"lambda_max"`
+	Objective       float64   `json:"objective"`
+	Gap             float64   `json:"gap"`
+	Converged       bool      `json:"converged"`
+	Iterations      int       `json:"iterations"`
+	ProofIterations int       `json:"proof_iterations"`
+	Explained       float64   `json:"r_squared"`
+	Rank            int       `json:"rank"`
+	RankLower       int       `json:"rank_lower"`
+	RankUpper       int       `json:"rank_upper"`
+	SingularValues  []float64 `json:"-"`
+}
+
+type savedRankTarget struct {
+	Rank       int     `json:"rank"`
+	NextLambda float64 `json:"next_lambda"`
+	NextRank   int     `json:"next_rank"`
+	Proved     bool    `json:"proved"`
+	Solves     int     `json:"solves"`
+}
+
+// Save writes the model to a temporary file and renames it to path, so that a
+// failure leaves any old file whole. See Write for the format.
+func (m *Model) Save(path string) error { return safefile.Write(path, m.Write) }
+
+// Write writes the model as a versioned .npz archive, which numpy.load opens
+// without pickle. Every later release will read it.
+func (m *Model) Write(w io.Writer) error {
+	p, q := m.Dims()
+	rank := len(m.values)
+	if err := checkNames(m.XNames, m.YNames, p, q); err != nil {
+		return err
+	}
+	info := modelInfo{
+		P: p, Q: q, HasXNames: m.XNames != nil, HasYNames: m.YNames != nil,
+		Settings: savedSettings(m.Settings), Certificate: savedResult(m.Result), Target: (*savedRankTarget)(m.Target),
+	}
+	info.Certificate.Rank = rank
+	return modelFormat.write(w, info, func(a *npy.ArchiveWriter) {
+		a.Floats("left", m.left.Data, p, rank)
+		a.Floats("singular_values", m.values, rank)
+		a.Floats("right", m.right.Data, q, rank)
+		a.Floats("intercept", m.Intercept(), q)
+		a.Floats("x_mean", m.xCentre, p)
+		a.Floats("y_mean", m.yCentre, q)
+		a.Strings("x_names", m.XNames, len(m.XNames))
+		a.Strings("y_names", m.YNames, len(m.YNames))
+	})
+}
+
+// LoadModel reads a file that Save wrote.
+func LoadModel(path string) (*Model, error) { return load(path, ReadModel) }
+
+// ReadModel reads what Write wrote. A damaged archive gives ErrFile, and one
+// from a later release ErrNewerFile.
+func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
+	var m *Model
+	err := modelFormat.read(r, size, func(info modelInfo, a *npy.ArchiveReader) error {
+		p, q, rank := info.P, info.Q, info.Certificate.Rank
+		if rank < 0 || rank > min(p, q) || min(p, q) < 1 {
+			return fmt.Errorf("it claims rank %d for a %d×%d matrix", rank, p, q)
+		}
+		matrix := func(name string, rows int) linalg.Matrix {
+			return linalg.Matrix{Rows: rows, Cols: rank, Stride: max(rank, 1), Data: a.Floats(name, rows, rank)}
+		}
+		names := func(name string, present bool, count int) []string {
+			if !present {
+				count = 0
+			}
+			return a.Strings(name, count)
+		}
+		m = &Model{
+			Result: Result(info.Certificate), Settings: Settings(info.Settings), Target: (*RankTarget)(info.Target),
+			XNames: names("x_names", info.HasXNames, p), YNames: names("y_names", info.HasYNames, q),
+			left: matrix("left", p), values: a.Floats("singular_values", rank), right: matrix("right", q),
+			xCentre: a.Floats("x_mean", p), yCentre: a.Floats("y_mean", q),
+		}
+		m.SingularValues = slices.Clone(m.values)
+		a.Floats("intercept", q) // It follows from the rest, but damage to it is still damage.
+		if slices.ContainsFunc(m.values, func(value float64) bool { return value < 0 }) {
+			return errors.New("it has a negative singular value")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}

@@ -1,0 +1,83 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+)
+
+// The default grid.
+const (
+	DefaultGridCount    = 50
+	DefaultGridMinRatio = 1e-3
+)
+
+// Grid returns count values of λ, evenly spaced in the logarithm from λmax down
+// to minRatio·λmax.
+func (prob *Problem) Grid(count int, minRatio float64) ([]float64, error) {
+	const mostPoints = 1 << 20
+	if count < 1 || count > mostPoints || !(minRatio > 0 && minRatio <= 1) {
+		return nil, fmt.Errorf("%w: a grid needs 1 to %d points and a least ratio in (0, 1], not %d and %v", ErrArgument, mostPoints, count, minRatio)
+	}
+	lambdas := make([]float64, count)
+	for i := range lambdas {
+		lambdas[i] = prob.LambdaMax() * math.Pow(minRatio, float64(i)/float64(max(count-1, 1)))
+	}
+	return lambdas, nil
+}
+
+// gridOr returns a checked copy of the caller's grid, or the default for none.
+func (prob *Problem) gridOr(lambdas []float64) ([]float64, error) {
+	if len(lambdas) == 0 {
+		return prob.Grid(DefaultGridCount, DefaultGridMinRatio)
+	}
+	for i, lambda := range lambdas {
+		if err := dualproj.CheckLambda(lambda); err != nil {
+			return nil, fmt.Errorf("entry %d of the grid (counting from 0): %w", i, err)
+		}
+	}
+	return slices.Clone(lambdas), nil
+}
+
+// PathOptions says where a path goes. The zero value is the default grid.
+type PathOptions struct {
+	// Lambdas are solved in the order given. Descending is fastest.
+	Lambdas []float64
+	// MaxRank, if positive, leaves out the first λ at which the rank exceeds it, and every smaller one.
+	MaxRank int
+}
+
+// Path yields a certified solution at each λ, each warm-started from the last.
+// It forms no factor with p rows: call Fit on the points that you want. An
+// error ends the sequence.
+func (prob *Problem) Path(ctx context.Context, opts PathOptions) iter.Seq2[*Point, error] {
+	return func(yield func(*Point, error) bool) {
+		lambdas, err := prob.gridOr(opts.Lambdas)
+		if err := cmp.Or(err, checkRank(opts.MaxRank)); err != nil {
+			yield(nil, err)
+			return
+		}
+		floor := math.Inf(-1)
+		if opts.MaxRank > 0 {
+			lo, _ := prob.RankBracket(opts.MaxRank)
+			floor = math.Nextafter(lo, floor)
+		}
+		var point *Point
+		for _, lambda := range lambdas {
+			if lambda <= floor {
+				continue
+			}
+			point, err = prob.Solve(ctx, lambda, point)
+			if err == nil && opts.MaxRank > 0 && point.Rank > opts.MaxRank {
+				floor = lambda
+			} else if !yield(point, err) || err != nil {
+				return
+			}
+		}
+	}
+}
