@@ -7,14 +7,14 @@ linters:
       # Files that are written go through safefile, which checks Close.
       exclude-functions: ["(*os.File).Close", "(io.Closer).Close"]
     staticcheck:
-      dot-import-whitelist: [github.com/nmlr-go/nmlr/internal/testkit]
+      dot-import-whitelist: [github.com/nmlr-go/nmlr/internal/testkit, github.com/mmcloughlin/avo/build, github.com/mmcloughlin/avo/operand]
       # !(a < b) is not a >= b for NaN, so De Morgan's law (QF1001) does not help here.
       checks: [all, -QF1001]
     revive:
       enable-default-rules: true
       rules:
         - name: dot-imports
-          arguments: [{allowed-packages: [github.com/nmlr-go/nmlr/internal/testkit]}]
+          arguments: [{allowed-packages: [github.com/nmlr-go/nmlr/internal/testkit, github.com/mmcloughlin/avo/build, github.com/mmcloughlin/avo/operand]}]
 formatters:
   enable: [gofmt, goimports]
   settings:

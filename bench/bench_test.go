@@ -86,3 +86,17 @@ func BenchmarkFit(b *testing.B) {
 		}
 	}
 }
+
+func BenchmarkKernels(b *testing.B) {
+	for _, k := range kernels() {
+		for _, backend := range linalg.Backends() {
+			b.Run(fmt.Sprintf("op=%s/backend=%s", k.name, backend.Name()), func(b *testing.B) {
+				call := k.prepare()
+				b.ReportAllocs()
+				for b.Loop() {
+					Check(b, call(backend))
+				}
+			})
+		}
+	}
+}

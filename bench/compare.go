@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -59,14 +58,13 @@ func (c *Case) fit(ctx context.Context, opts engine.Options) (*engine.Fit, error
 func (c *Case) Compare(ctx context.Context, baselines ...string) ([]Measurement, error) {
 	ours := Measurement{Method: "nmlr", Ratio: 1}
 	var err error
-	ours.Seconds, ours.PeakBytes, err = repeat(func() (time.Duration, error) {
-		start := time.Now()
+	ours.Seconds, ours.PeakBytes, err = repeat(timed(func() error {
 		fit, err := c.fit(ctx, c.opts)
 		if err == nil {
 			ours.Iterations, ours.Gap, ours.Converged, ours.Objective = fit.Iterations, fit.Gap, fit.Converged, fit.Objective
 		}
-		return time.Since(start), err
-	})
+		return err
+	}))
 	if err != nil {
 		return nil, err
 	}
@@ -84,14 +82,13 @@ func (c *Case) Compare(ctx context.Context, baselines ...string) ([]Measurement,
 
 // TimeCrossValidation returns the seconds that the default cross-validation takes, reduction and refit included.
 func (c *Case) TimeCrossValidation(ctx context.Context) (float64, error) {
-	seconds, _, err := repeat(func() (time.Duration, error) {
-		start := time.Now()
+	seconds, _, err := repeat(timed(func() error {
 		prob, err := engine.New(ctx, c.x, c.y, c.opts)
 		if err == nil {
 			_, err = prob.CrossValidate(ctx, engine.CVOptions{})
 		}
-		return time.Since(start), err
-	})
+		return err
+	}))
 	return seconds, err
 }
 
@@ -128,23 +125,4 @@ func (f fullProblem) baselineNamed(ctx context.Context, name string, target floa
 		return paperADMM(sigma), err
 	}
 	return nil, fmt.Errorf("%w: no baseline is named %q; there are admm and fista", engine.ErrArgument, name)
-}
-
-// repeat returns the median time of as many runs as fit in about two seconds,
-// and the peak memory of the first.
-func repeat(run func() (time.Duration, error)) (seconds float64, peakBytes int64, err error) {
-	const budget, mostRuns = 2 * time.Second, 201
-	var times []time.Duration
-	resetPeakMemory()
-	for start := time.Now(); len(times) == 0 || (time.Since(start) < budget && len(times) < mostRuns); {
-		elapsed, err := run()
-		if err != nil {
-			return 0, 0, err
-		}
-		if times = append(times, elapsed); len(times) == 1 {
-			peakBytes = peakMemory()
-		}
-	}
-	slices.Sort(times)
-	return times[(len(times)-1)/2].Seconds(), peakBytes, nil
 }

@@ -85,7 +85,7 @@ type Backend interface {
 
 // Backends returns the backends in this binary, the default first.
 func Backends() []Backend {
-	return append(nativeBackends(), newGoBackend())
+	return append(nativeBackends(), threadedGo)
 }
 
 // Default returns OpenBLAS if it is built in, and pure Go otherwise.

@@ -9,8 +9,6 @@ import (
 	"testing"
 )
 
-const epsilon = 0x1p-52
-
 // onEachBackend runs one conformance test on every backend in the binary.
 func onEachBackend(t *testing.T, test func(*testing.T, Backend, *rand.Rand)) {
 	t.Helper()

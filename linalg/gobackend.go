@@ -1,75 +1,98 @@
 package linalg
 
 import (
-	"fmt"
+	"math"
 
-	"gonum.org/v1/gonum/blas"
-	gonumblas "gonum.org/v1/gonum/blas/gonum"
-	"gonum.org/v1/gonum/lapack"
-	gonumlapack "gonum.org/v1/gonum/lapack/gonum"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/blas"
 )
 
-// goBackend needs no cgo.
+// goBackend needs no cgo. Its factorisations are written on package blas, and
+// not taken from gonum, whose LAPACK reaches BLAS through a process-wide setting.
 type goBackend struct {
 	products
-	lapack gonumlapack.Implementation
+	// threads is the most goroutines for one call; 0 means GOMAXPROCS.
+	threads int
 }
 
-func newGoBackend() Backend { return goBackend{products: products{gonumblas.Implementation{}}} }
+// serial serves the vector operations, which never use threads.
+var serial = blas.Implementation{Threads: 1}
+
+var (
+	threadedGo = goBackend{products: products{blas.Implementation{}}}
+	serialGo   = goBackend{products: products{serial}, threads: 1}
+)
 
 func (goBackend) Name() string   { return "go" }
-func (goBackend) Kernel() string { return "gonum" }
+func (goBackend) Kernel() string { return serial.Kernel() }
 
-func (g goBackend) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error) {
-	if a.isEmpty() {
-		return a, nil
+func dot(x, y []float64) float64 { return serial.Ddot(len(x), x, 1, y, 1) }
+
+func axpy(alpha float64, x, y []float64) { serial.Daxpy(len(x), alpha, x, 1, y, 1) }
+
+// rotate sets x, y = cos·x + sin·y, cos·y − sin·x.
+func rotate(x, y []float64, cos, sin float64) { serial.Drot(len(x), x, 1, y, 1, cos, sin) }
+
+// mulVec sets y = alpha·op(a)·x + beta·y.
+func mulVec(y []float64, alpha float64, a Matrix, op Op, x []float64, beta float64) {
+	if !a.isEmpty() {
+		serial.Dgemv(op.blas(), a.Rows, a.Cols, alpha, a.Data, a.Stride, x, 1, beta, y, 1)
 	}
-	a.mustHold(a.Rows, a.Rows, values)
-	w := borrowWorkspace()
-	defer w.release()
-	job := lapack.EVCompute
-	if want.none() {
-		job = lapack.EVNone
-	}
-	work := sized(&w.floats, 66*a.Rows)
-	if !g.lapack.Dsyev(job, blas.Upper, a.Rows, a.Data, a.Stride, values, work, len(work)) {
-		return Matrix{}, fmt.Errorf("%w: eigenproblem of order %d", ErrNumerical, a.Rows)
-	}
-	return w.leadingVectors(a, values, want), nil
 }
 
+func (m Matrix) setIdentity() {
+	m.scale(0)
+	for i := range m.Rows {
+		m.Row(i)[i] = 1
+	}
+}
+
+// normalise scales the vectors by the power of two that brings their largest
+// entry near 1, and returns the factor that undoes it: NaN if they are not finite.
+func normalise(vectors ...[]float64) float64 {
+	largest := 0.0
+	for _, v := range vectors {
+		for _, x := range v {
+			largest = max(largest, math.Abs(x))
+		}
+	}
+	if largest == 0 || !(largest <= math.MaxFloat64) {
+		return 1 + 0*largest
+	}
+	exponent := max(math.Ilogb(largest), -1000)
+	for _, v := range vectors {
+		floats.Scale(math.Ldexp(1, -exponent), v)
+	}
+	return math.Ldexp(1, exponent)
+}
+
+// Cholesky factors a band of rows, whole, and then takes it off the rest.
 func (g goBackend) Cholesky(a Matrix) bool {
-	return a.isEmpty() || g.lapack.Dpotrf(blas.Upper, a.Rows, a.Data, a.Stride)
-}
-
-func (g goBackend) SVD(a Matrix, values []float64, u, vt Matrix) error {
-	if a.isEmpty() {
-		return nil
+	const band = 48
+	if a.Rows == 0 {
+		return true
 	}
-	a.mustHoldSVD(values, u, vt)
+	a.mustHold(a.Rows, a.Rows, a.Row(0))
 	w := borrowWorkspace()
 	defer w.release()
-	job := lapack.SVDStore
-	if u.isEmpty() {
-		job, u.Stride, vt.Stride = lapack.SVDNone, 1, 1
+	column := sized(&w.floats, band)
+	for a.Rows > 0 {
+		count := min(band, a.Rows)
+		for i := range count {
+			for k := range i {
+				column[k] = a.Row(k)[i]
+			}
+			row := a.Row(i)[i:]
+			mulVec(row, -1, a.View(0, i, i, a.Cols-i), Trans, column, 1)
+			if !(row[0] > 0) {
+				return false
+			}
+			floats.Scale(1/math.Sqrt(row[0]), row)
+		}
+		rest := a.View(count, count, a.Rows-count, a.Rows-count)
+		g.Gram(rest, -1, a.View(0, count, count, rest.Cols), Trans, 1)
+		a = rest
 	}
-	run := func(work []float64, size int) bool {
-		return g.lapack.Dgesvd(job, job, a.Rows, a.Cols, a.Data, a.Stride, values, u.Data, u.Stride, vt.Data, vt.Stride, work, size)
-	}
-	run(sized(&w.floats, 1), -1)
-	size := int(w.floats[0])
-	if !run(sized(&w.floats, size), size) {
-		return fmt.Errorf("%w: SVD of a %d×%d matrix", ErrNumerical, a.Rows, a.Cols)
-	}
-	return nil
-}
-
-func (g goBackend) LQ(a Matrix, tau []float64) {
-	if a.isEmpty() {
-		return
-	}
-	w := borrowWorkspace()
-	defer w.release()
-	work := sized(&w.floats, 64*a.Rows)
-	g.lapack.Dgelqf(a.Rows, a.Cols, a.Data, a.Stride, tau, work, len(work))
+	return true
 }

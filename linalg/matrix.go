@@ -63,18 +63,8 @@ func (m Matrix) Copy(src Matrix) {
 
 // CopyTransposed overwrites m with srcᵀ. The two must not overlap.
 func (m Matrix) CopyTransposed(src Matrix) {
-	// Eight rows at a time fill whole cache lines of m.
-	const band = 8
-	for i0 := 0; i0 < src.Rows; i0 += band {
-		height := min(band, src.Rows-i0)
-		for j := range src.Cols {
-			from := i0*src.Stride + j
-			out := m.Data[j*m.Stride+i0:][:height]
-			for i := range out {
-				out[i] = src.Data[from]
-				from += src.Stride
-			}
-		}
+	if !src.isEmpty() {
+		serial.Transpose(src.Rows, src.Cols, src.Data, src.Stride, m.Data, m.Stride)
 	}
 }
 
@@ -96,7 +86,7 @@ func (m Matrix) ScaleRows(factors []float64) {
 func (m Matrix) SumSquares() float64 {
 	sum := 0.0
 	for i := range m.Rows {
-		sum += floats.Dot(m.Row(i), m.Row(i))
+		sum += dot(m.Row(i), m.Row(i))
 	}
 	return sum
 }

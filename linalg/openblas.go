@@ -116,7 +116,7 @@ func (openBLAS) LQ(a Matrix, tau []float64) {
 	a.mustHold(a.Rows, max(a.Rows, a.Cols), tau)
 	w := borrowWorkspace()
 	defer w.release()
-	panel := min(reflectorBlock, a.Rows)
+	panel := min(32, a.Rows)
 	work := sized(&w.floats, 2*panel*a.Rows)
 	t := work[panel*a.Rows:]
 	if C.LAPACKE_dgeqrt_work(C.columnMajor, C.int(a.Cols), C.int(a.Rows), C.int(panel), doubles(a.Data), C.int(a.Stride),

@@ -1,14 +1,19 @@
 package linalg
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // A reflector is H = I − τvvᵀ. Row i of a factored matrix holds v_i to the right
 // of its diagonal; the leading 1 is implied. With those rows as V, a run of
 // reflectors H₀H₁… is I − VᵀTV for an upper triangular T, and so is applied by
 // matrix products.
 
-// reflectorBlock is how many reflectors are applied at once.
-const reflectorBlock = 32
+// blockFor returns how many reflectors to apply at once to that many rows.
+// Deeper products run faster, but forming T must stay a small part of the work.
+func blockFor(rows int) int { return 24 * min(1+rows/192, 5) }
 
 // MulQ uses Q = H_{m−1}···H₁H₀. It is not LAPACK's dormlq because that writes
 // to a while it works, and concurrent fits share theirs.
@@ -21,10 +26,7 @@ func (p products) MulQ(c, a Matrix, tau []float64, op Op) {
 	}
 	w := borrowWorkspace()
 	defer w.release()
-	size := reflectorBlock
-	if min(c.Rows, a.Rows) > 8*reflectorBlock {
-		size *= 3 // Deeper products run faster, once T is a small part of the work.
-	}
+	size := blockFor(c.Rows)
 	blocks := (a.Rows + size - 1) / size
 	for b := range blocks {
 		if op == NoTrans {
@@ -58,10 +60,67 @@ func (p products) reflect(w *workspace, c, a Matrix, tau []float64, op Op) {
 		clear(row[:i])
 		row[i] = tau[i]
 		for j := i + 1; j < count; j++ {
-			row[j] = -tau[j] * floats.Dot(row[i:j], overlaps.Row(j)[i:j])
+			row[j] = -tau[j] * dot(row[i:j], overlaps.Row(j)[i:j])
 		}
 	}
 	p.Mul(cv, 1, c, NoTrans, v, Trans, 0)
 	p.Mul(cvt, 1, cv, NoTrans, t, op, 0)
 	p.Mul(c, -1, cvt, NoTrans, v, NoTrans, 1)
+}
+
+// makeReflector finds the reflector that takes x to (β, 0, …). It leaves β in
+// x[0] and the rest of v after it, and returns τ.
+func makeReflector(x []float64) (tau float64) {
+	const tiny, huge = 0x1p-900, 0x1p900
+	tail := x[1:]
+	squares, unit := dot(tail, tail), 1.0
+	if squares < tiny || squares+x[0]*x[0] > huge {
+		// Squares of these under- or overflow, so change the unit.
+		if floats.Norm(tail, math.Inf(1)) == 0 {
+			return 0
+		}
+		exponent := max(math.Ilogb(floats.Norm(x, math.Inf(1))), -1000)
+		floats.Scale(math.Ldexp(1, -exponent), x)
+		squares, unit = dot(tail, tail), math.Ldexp(1, exponent)
+	}
+	beta := -math.Copysign(math.Sqrt(x[0]*x[0]+squares), x[0])
+	floats.Scale(1/(x[0]-beta), tail)
+	tau, x[0] = (beta-x[0])/beta, beta*unit
+	return tau
+}
+
+// reflectRows sets c = c·H for the reflector in v, whose first entry is taken as 1.
+func reflectRows(c Matrix, v []float64, tau float64) {
+	first := v[0]
+	v[0] = 1
+	for i := range c.Rows {
+		row := c.Row(i)
+		axpy(-tau*dot(row, v), v, row)
+	}
+	v[0] = first
+}
+
+// LQ halves the rows until few are left, so that nearly all its work is in products.
+func (g goBackend) LQ(a Matrix, tau []float64) {
+	if a.isEmpty() {
+		return
+	}
+	a.mustHold(a.Rows, max(a.Rows, a.Cols), tau)
+	w := borrowWorkspace()
+	defer w.release()
+	g.factorRows(w, a, tau)
+}
+
+func (g goBackend) factorRows(w *workspace, a Matrix, tau []float64) {
+	const fewRows = 16
+	for a.Rows > fewRows {
+		count := min((a.Rows/2+7)&^7, blockFor(a.Rows))
+		g.factorRows(w, a.Top(count), tau)
+		g.reflect(w, a.View(count, 0, a.Rows-count, a.Cols), a.Top(count), tau, NoTrans)
+		a, tau = a.View(count, count, a.Rows-count, a.Cols-count), tau[count:]
+	}
+	for i := range a.Rows {
+		tau[i] = makeReflector(a.Row(i)[i:])
+		reflectRows(a.View(i+1, i, a.Rows-i-1, a.Cols-i), a.Row(i)[i:], tau[i])
+	}
 }

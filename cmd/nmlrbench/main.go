@@ -30,7 +30,7 @@ func newRoot() *cobra.Command {
 	flags.Float64Var(&s.tol, "tol", 1e-6, "relative accuracy that every method must reach")
 	flags.Uint64Var(&s.seed, "seed", 0, "seed of the simulated data")
 	flags.BoolVar(&s.asJSON, "json", false, "print the result as one JSON object")
-	root.AddCommand(newCVCommand(s), newSimulationCommand(s), newPictureCommand(s))
+	root.AddCommand(newCVCommand(s), newKernelsCommand(s), newSimulationCommand(s), newPictureCommand(s))
 	return root
 }
 

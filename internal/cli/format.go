@@ -54,6 +54,8 @@ func Print(w io.Writer, asJSON bool, result Result) error {
 // Seconds formats a time to three figures.
 func Seconds(seconds float64) string {
 	switch {
+	case seconds < 0.9995e-3:
+		return fmt.Sprintf("%.3g µs", 1e6*seconds)
 	case seconds < 0.9995:
 		return fmt.Sprintf("%.3g ms", 1000*seconds)
 	case seconds < 999.5:

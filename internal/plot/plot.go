@@ -157,7 +157,7 @@ func render(w io.Writer, name string, panels ...*panel) error {
 	}
 	whole := draw.New(canvas)
 	whole.SetColor(color.White)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	whole = draw.Crop(whole, margin, -margin, margin, -margin)
 	var column [][]*plot.Plot
 	for _, p := range panels {

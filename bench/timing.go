@@ -1,0 +1,47 @@
+package bench
+
+import (
+	"slices"
+	"time"
+)
+
+// stopwatch does something once, and says how much of the time counts.
+type stopwatch func() (time.Duration, error)
+
+// timed counts all of it.
+func timed(work func() error) stopwatch {
+	return func() (time.Duration, error) {
+		start := time.Now()
+		err := work()
+		return time.Since(start), err
+	}
+}
+
+// medianSeconds returns the median of as many runs as fit in the budget.
+func medianSeconds(budget time.Duration, run stopwatch) (float64, error) {
+	const mostRuns = 301
+	var times []time.Duration
+	for start := time.Now(); len(times) == 0 || (time.Since(start) < budget && len(times) < mostRuns); {
+		elapsed, err := run()
+		if err != nil {
+			return 0, err
+		}
+		times = append(times, elapsed)
+	}
+	slices.Sort(times)
+	return times[(len(times)-1)/2].Seconds(), nil
+}
+
+// repeat returns the median time over about two seconds, and the peak memory of the first run.
+func repeat(run stopwatch) (seconds float64, peakBytes int64, err error) {
+	resetPeakMemory()
+	first := true
+	seconds, err = medianSeconds(2*time.Second, func() (time.Duration, error) {
+		elapsed, err := run()
+		if first {
+			first, peakBytes = false, peakMemory()
+		}
+		return elapsed, err
+	})
+	return seconds, peakBytes, err
+}
