@@ -2629,15 +2629,191 @@ done74:
 	VZEROUPPER
 	RET
 
+// func shiftScaleAVX512(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·shiftScaleAVX512(SB), NOSPLIT, $0-128
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         shift_base+48(FP), DX
+	MOVQ         mean_base+72(FP), BX
+	MOVQ         scale_base+96(FP), SI
+	VBROADCASTSD alpha+120(FP), Z0
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x10
+	JL           done81
+
+loop80:
+	VMOVUPD (CX), Z1
+	VMOVUPD (DX), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD (BX), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD (SI), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMOVUPD 64(CX), Z1
+	VMOVUPD 64(DX), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD 64(BX), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD 64(SI), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	ADDQ    $+128, BX
+	ADDQ    $+128, SI
+	SUBQ    $0x10, DI
+	CMPQ    DI, $0x10
+	JGE     loop80
+
+done81:
+	CMPQ DI, $0x08
+	JL   done83
+
+loop82:
+	VMOVUPD (CX), Z1
+	VMOVUPD (DX), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD (BX), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPD (SI), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	ADDQ    $+64, SI
+	SUBQ    $0x08, DI
+	CMPQ    DI, $0x08
+	JGE     loop82
+
+done83:
+	TESTQ     DI, DI
+	JZ        swept84
+	MOVQ      $-1, R8
+	BZHIQ     DI, R8, R8
+	KMOVB     R8, K1
+	VMOVUPD.Z (CX), K1, Z1
+	VMOVUPD.Z (DX), K1, Z2
+	VSUBPD    Z2, Z1, Z1
+	VMOVUPD.Z (BX), K1, Z2
+	VSUBPD    Z2, Z1, Z1
+	VMOVUPD.Z (SI), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	VMULPD    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)
+
+swept84:
+	VZEROUPPER
+	RET
+
+// func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·addShiftedAVX512(SB), NOSPLIT, $0-104
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         sizes_base+24(FP), CX
+	MOVQ         x_base+48(FP), DX
+	MOVQ         shift_base+72(FP), BX
+	VBROADCASTSD alpha+96(FP), Z0
+	MOVQ         $0x7fffffffffffffff, SI
+	VMOVQ        SI, X1
+	VBROADCASTSD X1, Z1
+	MOVQ         x_len+56(FP), SI
+	CMPQ         SI, $0x10
+	JL           done86
+
+loop85:
+	VMOVUPD (DX), Z2
+	VMOVUPD (AX), Z3
+	VMOVUPD (CX), Z4
+	VMOVUPD (BX), Z5
+	VSUBPD  Z5, Z2, Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z2, Z3, Z3
+	VANDPD  Z1, Z2, Z2
+	VADDPD  Z2, Z4, Z4
+	VMOVUPD Z3, (AX)
+	VMOVUPD Z4, (CX)
+	VMOVUPD 64(DX), Z2
+	VMOVUPD 64(AX), Z3
+	VMOVUPD 64(CX), Z4
+	VMOVUPD 64(BX), Z5
+	VSUBPD  Z5, Z2, Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z2, Z3, Z3
+	VANDPD  Z1, Z2, Z2
+	VADDPD  Z2, Z4, Z4
+	VMOVUPD Z3, 64(AX)
+	VMOVUPD Z4, 64(CX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	ADDQ    $+128, BX
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     loop85
+
+done86:
+	CMPQ SI, $0x08
+	JL   done88
+
+loop87:
+	VMOVUPD (DX), Z2
+	VMOVUPD (AX), Z3
+	VMOVUPD (CX), Z4
+	VMOVUPD (BX), Z5
+	VSUBPD  Z5, Z2, Z2
+	VMULPD  Z0, Z2, Z2
+	VADDPD  Z2, Z3, Z3
+	VANDPD  Z1, Z2, Z2
+	VADDPD  Z2, Z4, Z4
+	VMOVUPD Z3, (AX)
+	VMOVUPD Z4, (CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	SUBQ    $0x08, SI
+	CMPQ    SI, $0x08
+	JGE     loop87
+
+done88:
+	TESTQ     SI, SI
+	JZ        swept89
+	MOVQ      $-1, DI
+	BZHIQ     SI, DI, DI
+	KMOVB     DI, K1
+	VMOVUPD.Z (DX), K1, Z2
+	VMOVUPD.Z (AX), K1, Z3
+	VMOVUPD.Z (CX), K1, Z4
+	VMOVUPD.Z (BX), K1, Z5
+	VSUBPD    Z5, Z2, Z2
+	VMULPD    Z0, Z2, Z2
+	VADDPD    Z2, Z3, Z3
+	VANDPD    Z1, Z2, Z2
+	VADDPD    Z2, Z4, Z4
+	VMOVUPD   Z3, K1, (AX)
+	VMOVUPD   Z4, K1, (CX)
+
+swept89:
+	VZEROUPPER
+	RET
+
 // func tileAVX2(rows int, cols int, depth int, alpha float64, a []float64, aRow int, aCol int, b []float64, ldb int, beta float64, c []float64, ldc int)
 // Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·tileAVX2(SB), NOSPLIT, $0-144
 	MOVQ       rows+0(FP), AX
 	CMPQ       AX, $0x03
-	JG         taller80
+	JG         taller90
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x04
-	JG         wider81
+	JG         wider91
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x00, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -2677,9 +2853,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-144
 	SHLQ       $0x03, DI
 	MOVQ       depth+16(FP), R8
 	CMPQ       R8, $0x01
-	JL         done83
+	JL         done93
 
-loop82:
+loop92:
 	VMASKMOVPD   (SI), Y0, Y4
 	VBROADCASTSD (CX), Y5
 	VFMADD231PD  Y4, Y5, Y1
@@ -2691,9 +2867,9 @@ loop82:
 	ADDQ         DI, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop82
+	JGE          loop92
 
-done83:
+done93:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -2701,50 +2877,50 @@ done83:
 	VBROADCASTSD alpha+24(FP), Y4
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite85
+	JZ           overwrite95
 	VBROADCASTSD beta+104(FP), Y5
 	VMULPD       Y4, Y1, Y1
 	VMASKMOVPD   (AX), Y0, Y6
 	VFMADD231PD  Y6, Y5, Y1
 	VMASKMOVPD   Y1, Y0, (AX)
 	DECQ         DX
-	JZ           stored84
+	JZ           stored94
 	ADDQ         CX, AX
 	VMULPD       Y4, Y2, Y2
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y5, Y2
 	VMASKMOVPD   Y2, Y0, (AX)
 	DECQ         DX
-	JZ           stored84
+	JZ           stored94
 	ADDQ         CX, AX
 	VMULPD       Y4, Y3, Y3
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y5, Y3
 	VMASKMOVPD   Y3, Y0, (AX)
-	JMP          stored84
+	JMP          stored94
 
-overwrite85:
+overwrite95:
 	VMULPD     Y4, Y1, Y1
 	VMASKMOVPD Y1, Y0, (AX)
 	DECQ       DX
-	JZ         stored84
+	JZ         stored94
 	ADDQ       CX, AX
 	VMULPD     Y4, Y2, Y2
 	VMASKMOVPD Y2, Y0, (AX)
 	DECQ       DX
-	JZ         stored84
+	JZ         stored94
 	ADDQ       CX, AX
 	VMULPD     Y4, Y3, Y3
 	VMASKMOVPD Y3, Y0, (AX)
 
-stored84:
+stored94:
 	VZEROUPPER
 	RET
 
-wider81:
+wider91:
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x07
-	JG         wider86
+	JG         wider96
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x04, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -2787,9 +2963,9 @@ wider81:
 	SHLQ       $0x03, DI
 	MOVQ       depth+16(FP), R8
 	CMPQ       R8, $0x01
-	JL         done88
+	JL         done98
 
-loop87:
+loop97:
 	VMOVUPD      (SI), Y7
 	VMASKMOVPD   32(SI), Y0, Y8
 	VBROADCASTSD (CX), Y9
@@ -2805,9 +2981,9 @@ loop87:
 	ADDQ         DI, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop87
+	JGE          loop97
 
-done88:
+done98:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -2815,7 +2991,7 @@ done88:
 	VBROADCASTSD alpha+24(FP), Y7
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite90
+	JZ           overwrite100
 	VBROADCASTSD beta+104(FP), Y8
 	VMULPD       Y7, Y1, Y1
 	VMOVUPD      (AX), Y9
@@ -2826,7 +3002,7 @@ done88:
 	VFMADD231PD  Y1, Y8, Y2
 	VMASKMOVPD   Y2, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored89
+	JZ           stored99
 	ADDQ         CX, AX
 	VMULPD       Y7, Y3, Y3
 	VMOVUPD      (AX), Y1
@@ -2837,7 +3013,7 @@ done88:
 	VFMADD231PD  Y1, Y8, Y4
 	VMASKMOVPD   Y4, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored89
+	JZ           stored99
 	ADDQ         CX, AX
 	VMULPD       Y7, Y5, Y5
 	VMOVUPD      (AX), Y1
@@ -2847,33 +3023,33 @@ done88:
 	VMASKMOVPD   32(AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y6
 	VMASKMOVPD   Y6, Y0, 32(AX)
-	JMP          stored89
+	JMP          stored99
 
-overwrite90:
+overwrite100:
 	VMULPD     Y7, Y1, Y1
 	VMOVUPD    Y1, (AX)
 	VMULPD     Y7, Y2, Y2
 	VMASKMOVPD Y2, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored89
+	JZ         stored99
 	ADDQ       CX, AX
 	VMULPD     Y7, Y3, Y3
 	VMOVUPD    Y3, (AX)
 	VMULPD     Y7, Y4, Y4
 	VMASKMOVPD Y4, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored89
+	JZ         stored99
 	ADDQ       CX, AX
 	VMULPD     Y7, Y5, Y5
 	VMOVUPD    Y5, (AX)
 	VMULPD     Y7, Y6, Y6
 	VMASKMOVPD Y6, Y0, 32(AX)
 
-stored89:
+stored99:
 	VZEROUPPER
 	RET
 
-wider86:
+wider96:
 	MOVQ       c_base+112(FP), AX
 	MOVQ       ldc+136(FP), CX
 	SHLQ       $0x03, CX
@@ -2911,9 +3087,9 @@ wider86:
 	SHLQ       $0x03, DI
 	MOVQ       depth+16(FP), R8
 	CMPQ       R8, $0x01
-	JL         done92
+	JL         done102
 
-loop91:
+loop101:
 	VMOVUPD      (SI), Y6
 	VMOVUPD      32(SI), Y7
 	VBROADCASTSD (CX), Y8
@@ -2929,9 +3105,9 @@ loop91:
 	ADDQ         DI, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop91
+	JGE          loop101
 
-done92:
+done102:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -2939,7 +3115,7 @@ done92:
 	VBROADCASTSD alpha+24(FP), Y6
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite94
+	JZ           overwrite104
 	VBROADCASTSD beta+104(FP), Y7
 	VMULPD       Y6, Y0, Y0
 	VMOVUPD      (AX), Y8
@@ -2950,7 +3126,7 @@ done92:
 	VFMADD231PD  Y0, Y7, Y1
 	VMOVUPD      Y1, 32(AX)
 	DECQ         DX
-	JZ           stored93
+	JZ           stored103
 	ADDQ         CX, AX
 	VMULPD       Y6, Y2, Y2
 	VMOVUPD      (AX), Y0
@@ -2961,7 +3137,7 @@ done92:
 	VFMADD231PD  Y0, Y7, Y3
 	VMOVUPD      Y3, 32(AX)
 	DECQ         DX
-	JZ           stored93
+	JZ           stored103
 	ADDQ         CX, AX
 	VMULPD       Y6, Y4, Y4
 	VMOVUPD      (AX), Y0
@@ -2971,36 +3147,36 @@ done92:
 	VMOVUPD      32(AX), Y0
 	VFMADD231PD  Y0, Y7, Y5
 	VMOVUPD      Y5, 32(AX)
-	JMP          stored93
+	JMP          stored103
 
-overwrite94:
+overwrite104:
 	VMULPD  Y6, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VMULPD  Y6, Y1, Y1
 	VMOVUPD Y1, 32(AX)
 	DECQ    DX
-	JZ      stored93
+	JZ      stored103
 	ADDQ    CX, AX
 	VMULPD  Y6, Y2, Y2
 	VMOVUPD Y2, (AX)
 	VMULPD  Y6, Y3, Y3
 	VMOVUPD Y3, 32(AX)
 	DECQ    DX
-	JZ      stored93
+	JZ      stored103
 	ADDQ    CX, AX
 	VMULPD  Y6, Y4, Y4
 	VMOVUPD Y4, (AX)
 	VMULPD  Y6, Y5, Y5
 	VMOVUPD Y5, 32(AX)
 
-stored93:
+stored103:
 	VZEROUPPER
 	RET
 
-taller80:
+taller90:
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x04
-	JG         wider96
+	JG         wider106
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x00, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -3061,9 +3237,9 @@ taller80:
 	SHLQ       $0x03, R10
 	MOVQ       depth+16(FP), R11
 	CMPQ       R11, $0x01
-	JL         done98
+	JL         done108
 
-loop97:
+loop107:
 	VMASKMOVPD   (R9), Y0, Y7
 	VBROADCASTSD (CX), Y8
 	VFMADD231PD  Y7, Y8, Y1
@@ -3081,9 +3257,9 @@ loop97:
 	ADDQ         R10, R9
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop97
+	JGE          loop107
 
-done98:
+done108:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3091,86 +3267,86 @@ done98:
 	VBROADCASTSD alpha+24(FP), Y7
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite100
+	JZ           overwrite110
 	VBROADCASTSD beta+104(FP), Y8
 	VMULPD       Y7, Y1, Y1
 	VMASKMOVPD   (AX), Y0, Y9
 	VFMADD231PD  Y9, Y8, Y1
 	VMASKMOVPD   Y1, Y0, (AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored109
 	ADDQ         CX, AX
 	VMULPD       Y7, Y2, Y2
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y2
 	VMASKMOVPD   Y2, Y0, (AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored109
 	ADDQ         CX, AX
 	VMULPD       Y7, Y3, Y3
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y3
 	VMASKMOVPD   Y3, Y0, (AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored109
 	ADDQ         CX, AX
 	VMULPD       Y7, Y4, Y4
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y4
 	VMASKMOVPD   Y4, Y0, (AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored109
 	ADDQ         CX, AX
 	VMULPD       Y7, Y5, Y5
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y5
 	VMASKMOVPD   Y5, Y0, (AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored109
 	ADDQ         CX, AX
 	VMULPD       Y7, Y6, Y6
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y6
 	VMASKMOVPD   Y6, Y0, (AX)
-	JMP          stored99
+	JMP          stored109
 
-overwrite100:
+overwrite110:
 	VMULPD     Y7, Y1, Y1
 	VMASKMOVPD Y1, Y0, (AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored109
 	ADDQ       CX, AX
 	VMULPD     Y7, Y2, Y2
 	VMASKMOVPD Y2, Y0, (AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored109
 	ADDQ       CX, AX
 	VMULPD     Y7, Y3, Y3
 	VMASKMOVPD Y3, Y0, (AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored109
 	ADDQ       CX, AX
 	VMULPD     Y7, Y4, Y4
 	VMASKMOVPD Y4, Y0, (AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored109
 	ADDQ       CX, AX
 	VMULPD     Y7, Y5, Y5
 	VMASKMOVPD Y5, Y0, (AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored109
 	ADDQ       CX, AX
 	VMULPD     Y7, Y6, Y6
 	VMASKMOVPD Y6, Y0, (AX)
 
-stored99:
+stored109:
 	VZEROUPPER
 	RET
 
-wider96:
+wider106:
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x07
-	JG         wider101
+	JG         wider111
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x04, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -3237,9 +3413,9 @@ wider96:
 	SHLQ       $0x03, R10
 	MOVQ       depth+16(FP), R11
 	CMPQ       R11, $0x01
-	JL         done103
+	JL         done113
 
-loop102:
+loop112:
 	VMOVUPD      (R9), Y13
 	VMASKMOVPD   32(R9), Y0, Y14
 	VBROADCASTSD (CX), Y15
@@ -3264,9 +3440,9 @@ loop102:
 	ADDQ         R10, R9
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop102
+	JGE          loop112
 
-done103:
+done113:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3274,7 +3450,7 @@ done103:
 	VBROADCASTSD alpha+24(FP), Y13
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite105
+	JZ           overwrite115
 	VBROADCASTSD beta+104(FP), Y14
 	VMULPD       Y13, Y1, Y1
 	VMOVUPD      (AX), Y15
@@ -3285,7 +3461,7 @@ done103:
 	VFMADD231PD  Y1, Y14, Y2
 	VMASKMOVPD   Y2, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored104
+	JZ           stored114
 	ADDQ         CX, AX
 	VMULPD       Y13, Y3, Y3
 	VMOVUPD      (AX), Y1
@@ -3296,7 +3472,7 @@ done103:
 	VFMADD231PD  Y1, Y14, Y4
 	VMASKMOVPD   Y4, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored104
+	JZ           stored114
 	ADDQ         CX, AX
 	VMULPD       Y13, Y5, Y5
 	VMOVUPD      (AX), Y1
@@ -3307,7 +3483,7 @@ done103:
 	VFMADD231PD  Y1, Y14, Y6
 	VMASKMOVPD   Y6, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored104
+	JZ           stored114
 	ADDQ         CX, AX
 	VMULPD       Y13, Y7, Y7
 	VMOVUPD      (AX), Y1
@@ -3318,7 +3494,7 @@ done103:
 	VFMADD231PD  Y1, Y14, Y8
 	VMASKMOVPD   Y8, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored104
+	JZ           stored114
 	ADDQ         CX, AX
 	VMULPD       Y13, Y9, Y9
 	VMOVUPD      (AX), Y1
@@ -3329,7 +3505,7 @@ done103:
 	VFMADD231PD  Y1, Y14, Y10
 	VMASKMOVPD   Y10, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored104
+	JZ           stored114
 	ADDQ         CX, AX
 	VMULPD       Y13, Y11, Y11
 	VMOVUPD      (AX), Y1
@@ -3339,54 +3515,54 @@ done103:
 	VMASKMOVPD   32(AX), Y0, Y1
 	VFMADD231PD  Y1, Y14, Y12
 	VMASKMOVPD   Y12, Y0, 32(AX)
-	JMP          stored104
+	JMP          stored114
 
-overwrite105:
+overwrite115:
 	VMULPD     Y13, Y1, Y1
 	VMOVUPD    Y1, (AX)
 	VMULPD     Y13, Y2, Y2
 	VMASKMOVPD Y2, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored104
+	JZ         stored114
 	ADDQ       CX, AX
 	VMULPD     Y13, Y3, Y3
 	VMOVUPD    Y3, (AX)
 	VMULPD     Y13, Y4, Y4
 	VMASKMOVPD Y4, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored104
+	JZ         stored114
 	ADDQ       CX, AX
 	VMULPD     Y13, Y5, Y5
 	VMOVUPD    Y5, (AX)
 	VMULPD     Y13, Y6, Y6
 	VMASKMOVPD Y6, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored104
+	JZ         stored114
 	ADDQ       CX, AX
 	VMULPD     Y13, Y7, Y7
 	VMOVUPD    Y7, (AX)
 	VMULPD     Y13, Y8, Y8
 	VMASKMOVPD Y8, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored104
+	JZ         stored114
 	ADDQ       CX, AX
 	VMULPD     Y13, Y9, Y9
 	VMOVUPD    Y9, (AX)
 	VMULPD     Y13, Y10, Y10
 	VMASKMOVPD Y10, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored104
+	JZ         stored114
 	ADDQ       CX, AX
 	VMULPD     Y13, Y11, Y11
 	VMOVUPD    Y11, (AX)
 	VMULPD     Y13, Y12, Y12
 	VMASKMOVPD Y12, Y0, 32(AX)
 
-stored104:
+stored114:
 	VZEROUPPER
 	RET
 
-wider101:
+wider111:
 	MOVQ       c_base+112(FP), AX
 	MOVQ       ldc+136(FP), CX
 	SHLQ       $0x03, CX
@@ -3448,9 +3624,9 @@ wider101:
 	SHLQ       $0x03, R10
 	MOVQ       depth+16(FP), R11
 	CMPQ       R11, $0x02
-	JL         done107
+	JL         done117
 
-loop106:
+loop116:
 	VMOVUPD      (R9), Y12
 	VMOVUPD      32(R9), Y13
 	VBROADCASTSD (CX), Y14
@@ -3497,13 +3673,13 @@ loop106:
 	ADDQ         R10, R9
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          loop106
+	JGE          loop116
 
-done107:
+done117:
 	CMPQ R11, $0x01
-	JL   done109
+	JL   done119
 
-loop108:
+loop118:
 	VMOVUPD      (R9), Y12
 	VMOVUPD      32(R9), Y13
 	VBROADCASTSD (CX), Y14
@@ -3528,9 +3704,9 @@ loop108:
 	ADDQ         R10, R9
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop108
+	JGE          loop118
 
-done109:
+done119:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3538,7 +3714,7 @@ done109:
 	VBROADCASTSD alpha+24(FP), Y12
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite111
+	JZ           overwrite121
 	VBROADCASTSD beta+104(FP), Y13
 	VMULPD       Y12, Y0, Y0
 	VMOVUPD      (AX), Y14
@@ -3549,7 +3725,7 @@ done109:
 	VFMADD231PD  Y0, Y13, Y1
 	VMOVUPD      Y1, 32(AX)
 	DECQ         DX
-	JZ           stored110
+	JZ           stored120
 	ADDQ         CX, AX
 	VMULPD       Y12, Y2, Y2
 	VMOVUPD      (AX), Y0
@@ -3560,7 +3736,7 @@ done109:
 	VFMADD231PD  Y0, Y13, Y3
 	VMOVUPD      Y3, 32(AX)
 	DECQ         DX
-	JZ           stored110
+	JZ           stored120
 	ADDQ         CX, AX
 	VMULPD       Y12, Y4, Y4
 	VMOVUPD      (AX), Y0
@@ -3571,7 +3747,7 @@ done109:
 	VFMADD231PD  Y0, Y13, Y5
 	VMOVUPD      Y5, 32(AX)
 	DECQ         DX
-	JZ           stored110
+	JZ           stored120
 	ADDQ         CX, AX
 	VMULPD       Y12, Y6, Y6
 	VMOVUPD      (AX), Y0
@@ -3582,7 +3758,7 @@ done109:
 	VFMADD231PD  Y0, Y13, Y7
 	VMOVUPD      Y7, 32(AX)
 	DECQ         DX
-	JZ           stored110
+	JZ           stored120
 	ADDQ         CX, AX
 	VMULPD       Y12, Y8, Y8
 	VMOVUPD      (AX), Y0
@@ -3593,7 +3769,7 @@ done109:
 	VFMADD231PD  Y0, Y13, Y9
 	VMOVUPD      Y9, 32(AX)
 	DECQ         DX
-	JZ           stored110
+	JZ           stored120
 	ADDQ         CX, AX
 	VMULPD       Y12, Y10, Y10
 	VMOVUPD      (AX), Y0
@@ -3603,50 +3779,50 @@ done109:
 	VMOVUPD      32(AX), Y0
 	VFMADD231PD  Y0, Y13, Y11
 	VMOVUPD      Y11, 32(AX)
-	JMP          stored110
+	JMP          stored120
 
-overwrite111:
+overwrite121:
 	VMULPD  Y12, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VMULPD  Y12, Y1, Y1
 	VMOVUPD Y1, 32(AX)
 	DECQ    DX
-	JZ      stored110
+	JZ      stored120
 	ADDQ    CX, AX
 	VMULPD  Y12, Y2, Y2
 	VMOVUPD Y2, (AX)
 	VMULPD  Y12, Y3, Y3
 	VMOVUPD Y3, 32(AX)
 	DECQ    DX
-	JZ      stored110
+	JZ      stored120
 	ADDQ    CX, AX
 	VMULPD  Y12, Y4, Y4
 	VMOVUPD Y4, (AX)
 	VMULPD  Y12, Y5, Y5
 	VMOVUPD Y5, 32(AX)
 	DECQ    DX
-	JZ      stored110
+	JZ      stored120
 	ADDQ    CX, AX
 	VMULPD  Y12, Y6, Y6
 	VMOVUPD Y6, (AX)
 	VMULPD  Y12, Y7, Y7
 	VMOVUPD Y7, 32(AX)
 	DECQ    DX
-	JZ      stored110
+	JZ      stored120
 	ADDQ    CX, AX
 	VMULPD  Y12, Y8, Y8
 	VMOVUPD Y8, (AX)
 	VMULPD  Y12, Y9, Y9
 	VMOVUPD Y9, 32(AX)
 	DECQ    DX
-	JZ      stored110
+	JZ      stored120
 	ADDQ    CX, AX
 	VMULPD  Y12, Y10, Y10
 	VMOVUPD Y10, (AX)
 	VMULPD  Y12, Y11, Y11
 	VMOVUPD Y11, 32(AX)
 
-stored110:
+stored120:
 	VZEROUPPER
 	RET
 
@@ -3661,9 +3837,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_len+8(FP), DX
 	CMPQ   DX, $0x10
-	JL     done113
+	JL     done123
 
-loop112:
+loop122:
 	VMOVUPD     (AX), Y4
 	VMOVUPD     (CX), Y5
 	VFMADD231PD Y4, Y5, Y0
@@ -3680,13 +3856,13 @@ loop112:
 	ADDQ        $+128, CX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         loop112
+	JGE         loop122
 
-done113:
+done123:
 	CMPQ DX, $0x04
-	JL   done115
+	JL   done125
 
-loop114:
+loop124:
 	VMOVUPD     (AX), Y4
 	VMOVUPD     (CX), Y5
 	VFMADD231PD Y4, Y5, Y0
@@ -3694,11 +3870,11 @@ loop114:
 	ADDQ        $+32, CX
 	SUBQ        $0x04, DX
 	CMPQ        DX, $0x04
-	JGE         loop114
+	JGE         loop124
 
-done115:
+done125:
 	TESTQ       DX, DX
-	JZ          swept116
+	JZ          swept126
 	LEAQ        laneMasks<>+32(SB), BX
 	NEGQ        DX
 	VMOVDQU     (BX)(DX*8), Y4
@@ -3706,7 +3882,7 @@ done115:
 	VMASKMOVPD  (CX), Y4, Y4
 	VFMADD231PD Y5, Y4, Y0
 
-swept116:
+swept126:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -3726,9 +3902,9 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD alpha+0(FP), Y0
 	MOVQ         x_len+16(FP), DX
 	CMPQ         DX, $0x10
-	JL           done118
+	JL           done128
 
-loop117:
+loop127:
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (AX), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -3749,13 +3925,13 @@ loop117:
 	ADDQ        $+128, CX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         loop117
+	JGE         loop127
 
-done118:
+done128:
 	CMPQ DX, $0x04
-	JL   done120
+	JL   done130
 
-loop119:
+loop129:
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (AX), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -3764,11 +3940,11 @@ loop119:
 	ADDQ        $+32, CX
 	SUBQ        $0x04, DX
 	CMPQ        DX, $0x04
-	JGE         loop119
+	JGE         loop129
 
-done120:
+done130:
 	TESTQ       DX, DX
-	JZ          swept121
+	JZ          swept131
 	LEAQ        laneMasks<>+32(SB), BX
 	NEGQ        DX
 	VMOVDQU     (BX)(DX*8), Y1
@@ -3777,7 +3953,7 @@ done120:
 	VFMADD231PD Y3, Y0, Y2
 	VMASKMOVPD  Y2, Y1, (CX)
 
-swept121:
+swept131:
 	VZEROUPPER
 	RET
 
@@ -3790,9 +3966,9 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD sin+56(FP), Y1
 	MOVQ         x_len+8(FP), DX
 	CMPQ         DX, $0x08
-	JL           done123
+	JL           done133
 
-loop122:
+loop132:
 	VMOVUPD      (AX), Y2
 	VMOVUPD      (CX), Y3
 	VMULPD       Y0, Y2, Y4
@@ -3813,13 +3989,13 @@ loop122:
 	ADDQ         $+64, CX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop122
+	JGE          loop132
 
-done123:
+done133:
 	CMPQ DX, $0x04
-	JL   done125
+	JL   done135
 
-loop124:
+loop134:
 	VMOVUPD      (AX), Y2
 	VMOVUPD      (CX), Y3
 	VMULPD       Y0, Y2, Y4
@@ -3832,11 +4008,11 @@ loop124:
 	ADDQ         $+32, CX
 	SUBQ         $0x04, DX
 	CMPQ         DX, $0x04
-	JGE          loop124
+	JGE          loop134
 
-done125:
+done135:
 	TESTQ        DX, DX
-	JZ           swept126
+	JZ           swept136
 	LEAQ         laneMasks<>+32(SB), BX
 	NEGQ         DX
 	VMOVDQU      (BX)(DX*8), Y2
@@ -3849,7 +4025,7 @@ done125:
 	VMASKMOVPD   Y5, Y2, (AX)
 	VMASKMOVPD   Y4, Y2, (CX)
 
-swept126:
+swept136:
 	VZEROUPPER
 	RET
 
@@ -3869,9 +4045,9 @@ TEXT ·dot4AVX2(SB), NOSPLIT, $0-88
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_len+40(FP), DI
 	CMPQ   DI, $0x04
-	JL     done128
+	JL     done138
 
-loop127:
+loop137:
 	VMOVUPD     (SI), Y4
 	VMOVUPD     (AX), Y5
 	VFMADD231PD Y5, Y4, Y0
@@ -3888,11 +4064,11 @@ loop127:
 	ADDQ        $+32, SI
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
-	JGE         loop127
+	JGE         loop137
 
-done128:
+done138:
 	TESTQ       DI, DI
-	JZ          swept129
+	JZ          swept139
 	LEAQ        laneMasks<>+32(SB), R8
 	NEGQ        DI
 	VMOVDQU     (R8)(DI*8), Y4
@@ -3906,7 +4082,7 @@ done128:
 	VMASKMOVPD  (CX), Y4, Y4
 	VFMADD231PD Y4, Y5, Y3
 
-swept129:
+swept139:
 	VMOVAPD      Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X4
 	VADDPD       X3, X4, X4
@@ -3946,9 +4122,9 @@ TEXT ·axpy4AVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD c3+56(FP), Y3
 	MOVQ         y_len+72(FP), DI
 	CMPQ         DI, $0x04
-	JL           done131
+	JL           done141
 
-loop130:
+loop140:
 	VMOVUPD     (SI), Y4
 	VMOVUPD     (AX), Y5
 	VFMADD231PD Y5, Y0, Y4
@@ -3966,11 +4142,11 @@ loop130:
 	ADDQ        $+32, SI
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
-	JGE         loop130
+	JGE         loop140
 
-done131:
+done141:
 	TESTQ       DI, DI
-	JZ          swept132
+	JZ          swept142
 	LEAQ        laneMasks<>+32(SB), R8
 	NEGQ        DI
 	VMOVDQU     (R8)(DI*8), Y4
@@ -3985,7 +4161,7 @@ done131:
 	VFMADD231PD Y0, Y3, Y5
 	VMASKMOVPD  Y5, Y4, (SI)
 
-swept132:
+swept142:
 	VZEROUPPER
 	RET
 
@@ -4010,9 +4186,9 @@ TEXT ·dotAxpy4AVX2(SB), NOSPLIT, $0-144
 	VBROADCASTSD c3+80(FP), Y7
 	MOVQ         x_len+40(FP), R8
 	CMPQ         R8, $0x04
-	JL           done134
+	JL           done144
 
-loop133:
+loop143:
 	VMOVUPD     (SI), Y8
 	VMOVUPD     (DI), Y9
 	VMOVUPD     (AX), Y10
@@ -4036,11 +4212,11 @@ loop133:
 	ADDQ        $+32, DI
 	SUBQ        $0x04, R8
 	CMPQ        R8, $0x04
-	JGE         loop133
+	JGE         loop143
 
-done134:
+done144:
 	TESTQ       R8, R8
-	JZ          swept135
+	JZ          swept145
 	LEAQ        laneMasks<>+32(SB), R9
 	NEGQ        R8
 	VMOVDQU     (R9)(R8*8), Y8
@@ -4060,7 +4236,7 @@ done134:
 	VFMADD231PD Y4, Y7, Y10
 	VMASKMOVPD  Y10, Y8, (DI)
 
-swept135:
+swept145:
 	VMOVAPD      Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X4
 	VADDPD       X3, X4, X4
@@ -4095,16 +4271,16 @@ TEXT ·copyBlockAVX2(SB), NOSPLIT, $0-80
 	SHLQ $0x03, BX
 	MOVQ rows+64(FP), SI
 	CMPQ SI, $0x01
-	JL   done137
+	JL   done147
 
-loop136:
+loop146:
 	MOVQ AX, DI
 	MOVQ DX, R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0x08
-	JL   done139
+	JL   done149
 
-loop138:
+loop148:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (DI)
 	VMOVUPD 32(R8), Y0
@@ -4113,38 +4289,214 @@ loop138:
 	ADDQ    $+64, R8
 	SUBQ    $0x08, R9
 	CMPQ    R9, $0x08
-	JGE     loop138
+	JGE     loop148
 
-done139:
+done149:
 	CMPQ R9, $0x04
-	JL   done141
+	JL   done151
 
-loop140:
+loop150:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (DI)
 	ADDQ    $+32, DI
 	ADDQ    $+32, R8
 	SUBQ    $0x04, R9
 	CMPQ    R9, $0x04
-	JGE     loop140
+	JGE     loop150
 
-done141:
+done151:
 	TESTQ      R9, R9
-	JZ         swept142
+	JZ         swept152
 	LEAQ       laneMasks<>+32(SB), R10
 	NEGQ       R9
 	VMOVDQU    (R10)(R9*8), Y0
 	VMASKMOVPD (R8), Y0, Y1
 	VMASKMOVPD Y1, Y0, (DI)
 
-swept142:
+swept152:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	SUBQ $0x01, SI
 	CMPQ SI, $0x01
-	JGE  loop136
+	JGE  loop146
 
-done137:
+done147:
+	VZEROUPPER
+	RET
+
+// func shiftScaleAVX2(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64)
+// Requires: AVX
+TEXT ·shiftScaleAVX2(SB), NOSPLIT, $0-128
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         shift_base+48(FP), DX
+	MOVQ         mean_base+72(FP), BX
+	MOVQ         scale_base+96(FP), SI
+	VBROADCASTSD alpha+120(FP), Y0
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x08
+	JL           done154
+
+loop153:
+	VMOVUPD (CX), Y1
+	VMOVUPD (DX), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD (BX), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD (SI), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VMOVUPD 32(CX), Y1
+	VMOVUPD 32(DX), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD 32(BX), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD 32(SI), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	ADDQ    $+64, SI
+	SUBQ    $0x08, DI
+	CMPQ    DI, $0x08
+	JGE     loop153
+
+done154:
+	CMPQ DI, $0x04
+	JL   done156
+
+loop155:
+	VMOVUPD (CX), Y1
+	VMOVUPD (DX), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD (BX), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPD (SI), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, BX
+	ADDQ    $+32, SI
+	SUBQ    $0x04, DI
+	CMPQ    DI, $0x04
+	JGE     loop155
+
+done156:
+	TESTQ      DI, DI
+	JZ         swept157
+	LEAQ       laneMasks<>+32(SB), R8
+	NEGQ       DI
+	VMOVDQU    (R8)(DI*8), Y1
+	VMASKMOVPD (CX), Y1, Y2
+	VMASKMOVPD (DX), Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMASKMOVPD (BX), Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMASKMOVPD (SI), Y1, Y3
+	VMULPD     Y3, Y2, Y2
+	VMULPD     Y0, Y2, Y2
+	VMASKMOVPD Y2, Y1, (AX)
+
+swept157:
+	VZEROUPPER
+	RET
+
+// func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64)
+// Requires: AVX, AVX2
+TEXT ·addShiftedAVX2(SB), NOSPLIT, $0-104
+	MOVQ         sums_base+0(FP), AX
+	MOVQ         sizes_base+24(FP), CX
+	MOVQ         x_base+48(FP), DX
+	MOVQ         shift_base+72(FP), BX
+	VBROADCASTSD alpha+96(FP), Y0
+	MOVQ         $0x7fffffffffffffff, SI
+	VMOVQ        SI, X1
+	VBROADCASTSD X1, Y1
+	MOVQ         x_len+56(FP), SI
+	CMPQ         SI, $0x08
+	JL           done159
+
+loop158:
+	VMOVUPD (DX), Y2
+	VMOVUPD (AX), Y3
+	VMOVUPD (CX), Y4
+	VMOVUPD (BX), Y5
+	VSUBPD  Y5, Y2, Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y2, Y3, Y3
+	VANDPD  Y1, Y2, Y2
+	VADDPD  Y2, Y4, Y4
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, (CX)
+	VMOVUPD 32(DX), Y2
+	VMOVUPD 32(AX), Y3
+	VMOVUPD 32(CX), Y4
+	VMOVUPD 32(BX), Y5
+	VSUBPD  Y5, Y2, Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y2, Y3, Y3
+	VANDPD  Y1, Y2, Y2
+	VADDPD  Y2, Y4, Y4
+	VMOVUPD Y3, 32(AX)
+	VMOVUPD Y4, 32(CX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	ADDQ    $+64, BX
+	SUBQ    $0x08, SI
+	CMPQ    SI, $0x08
+	JGE     loop158
+
+done159:
+	CMPQ SI, $0x04
+	JL   done161
+
+loop160:
+	VMOVUPD (DX), Y2
+	VMOVUPD (AX), Y3
+	VMOVUPD (CX), Y4
+	VMOVUPD (BX), Y5
+	VSUBPD  Y5, Y2, Y2
+	VMULPD  Y0, Y2, Y2
+	VADDPD  Y2, Y3, Y3
+	VANDPD  Y1, Y2, Y2
+	VADDPD  Y2, Y4, Y4
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, BX
+	SUBQ    $0x04, SI
+	CMPQ    SI, $0x04
+	JGE     loop160
+
+done161:
+	TESTQ      SI, SI
+	JZ         swept162
+	LEAQ       laneMasks<>+32(SB), DI
+	NEGQ       SI
+	VMOVDQU    (DI)(SI*8), Y2
+	VMASKMOVPD (DX), Y2, Y3
+	VMASKMOVPD (AX), Y2, Y4
+	VMASKMOVPD (CX), Y2, Y5
+	VMASKMOVPD (BX), Y2, Y6
+	VSUBPD     Y6, Y3, Y3
+	VMULPD     Y0, Y3, Y3
+	VADDPD     Y3, Y4, Y4
+	VANDPD     Y1, Y3, Y3
+	VADDPD     Y3, Y5, Y5
+	VMASKMOVPD Y4, Y2, (AX)
+	VMASKMOVPD Y5, Y2, (CX)
+
+swept162:
 	VZEROUPPER
 	RET
 
@@ -4160,9 +4512,9 @@ TEXT ·transpose4AVX2(SB), NOSPLIT, $0-72
 	LEAQ (DX)(BX*2), SI
 	MOVQ cols+64(FP), DI
 	CMPQ DI, $0x04
-	JL   done144
+	JL   done164
 
-loop143:
+loop163:
 	VMOVUPD     (DX), X0
 	VINSERTF128 $0x01, (SI), Y0, Y0
 	VMOVUPD     (DX)(BX*1), X1
@@ -4185,8 +4537,8 @@ loop143:
 	ADDQ        $0x20, SI
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
-	JGE         loop143
+	JGE         loop163
 
-done144:
+done164:
 	VZEROUPPER
 	RET

@@ -1,5 +1,7 @@
 package blas
 
+import "math"
+
 // These are the kernels for machines with no assembly, and the definitions that
 // tests hold the assembly to.
 
@@ -7,6 +9,7 @@ func plainKernel() *kernel {
 	return &kernel{
 		name: "plain", mr: 4, nr: 4, tile: tilePlain, dot: dotPlain, axpy: axpyPlain, rotate: rotatePlain,
 		dot4: dot4Plain, axpy4: axpy4Plain, dotAxpy4: dotAxpy4Plain, copyBlock: copyBlockPlain, transpose4: transpose4Plain,
+		shiftScale: shiftScalePlain, addShifted: addShiftedPlain,
 	}
 }
 
@@ -121,5 +124,21 @@ func transpose4Plain(dst []float64, ldd int, src []float64, lds, cols int) {
 	for j := range cols {
 		out := dst[j*ldd:][:4]
 		out[0], out[1], out[2], out[3] = a0[j], a1[j], a2[j], a3[j]
+	}
+}
+
+func shiftScalePlain(dst, x, shift, mean, scale []float64, alpha float64) {
+	x, shift, mean, scale = x[:len(dst)], shift[:len(dst)], mean[:len(dst)], scale[:len(dst)]
+	for j := range dst {
+		dst[j] = (x[j] - shift[j] - mean[j]) * scale[j] * alpha
+	}
+}
+
+func addShiftedPlain(sums, sizes, x, shift []float64, alpha float64) {
+	sums, sizes, shift = sums[:len(x)], sizes[:len(x)], shift[:len(x)]
+	for j := range x {
+		d := (x[j] - shift[j]) * alpha
+		sums[j] += d
+		sizes[j] += math.Abs(d)
 	}
 }

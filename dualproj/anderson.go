@@ -17,10 +17,16 @@ type anderson struct {
 	extrapolated  bool
 }
 
-const maxMemory = 9
+const (
+	minMemory, maxMemory = 3, 9
+	// historyEntries is 256 MB. A core that would need more gets a shorter memory.
+	historyEntries = 1 << 25
+)
 
-func newAnderson() *anderson {
-	return &anderson{points: make([][]float64, maxMemory), steps: make([][]float64, maxMemory)}
+// newAnderson returns one for vectors of the given size. Its history is allocated as it first fills.
+func newAnderson(size int) *anderson {
+	memory := min(max(historyEntries/2/size, minMemory), maxMemory)
+	return &anderson{points: make([][]float64, memory), steps: make([][]float64, memory)}
 }
 
 func (a *anderson) reset() { a.count, a.next, a.extrapolated = 0, 0, false }
@@ -29,7 +35,7 @@ func (a *anderson) reset() { a.count, a.next, a.extrapolated = 0, 0, false }
 func (a *anderson) advance(x, f []float64) {
 	memory := len(a.points)
 	newest := (a.next + memory - 1) % memory
-	norm := floats.Dot(f, f)
+	norm := dot(f, f)
 	if a.extrapolated && !(norm <= a.lastNorm) {
 		// The plain step never lengthens f, so take it from the last good point.
 		copy(x, a.points[newest])
@@ -44,8 +50,8 @@ func (a *anderson) advance(x, f []float64) {
 	copy(a.steps[newest], f)
 	a.next, a.count, a.lastNorm = (newest+1)%memory, min(a.count+1, memory), norm
 	for i := range a.count {
-		dot := floats.Dot(a.steps[i], f)
-		a.dots[i][newest], a.dots[newest][i] = dot, dot
+		a.dots[i][newest] = dot(a.steps[i], f)
+		a.dots[newest][i] = a.dots[i][newest]
 	}
 	weights, ok := a.weights()
 	copy(x, a.points[newest])
@@ -55,7 +61,7 @@ func (a *anderson) advance(x, f []float64) {
 	floats.Scale(weights[newest], x)
 	for i := range a.count {
 		if i != newest {
-			floats.AddScaled(x, weights[i], a.points[i])
+			axpy(weights[i], a.points[i], x)
 		}
 	}
 }

@@ -10,25 +10,33 @@ import (
 
 // clipper splits M into its projection on the spectral ball of radius λ and
 // the excess, P·diag(σ − λ)·Vᵀ over the singular values σ above λ.
+//
+// At low rank it finds only those triplets, from a warm block of vectors. Such a
+// partial clip is good enough to step from, but proves nothing until confirm
+// has shown that it missed none.
 type clipper struct {
 	backend linalg.Backend
 	lambda  float64
 	unit    float64
 
 	rank   int
-	values []float64     // σ(M), descending
+	values []float64     // σ(M), descending; after a partial clip, only the block's
 	left   linalg.Matrix // rank rows: (MV)ᵀ, that is (PΣ)ᵀ
 	right  linalg.Matrix // Vᵀ: rank rows and a few more, which warm later starts
 	excess linalg.Matrix
 	// slack is the pair's: how far from an exact projection this one may be, relative to λ.
 	slack float64
+	// unconfirmed marks a partial clip. Once it is confirmed, ceiling bounds the singular values under λ; otherwise it is 0.
+	unconfirmed bool
+	ceiling     float64
 
-	work, svdLeft, svdRight, scaled linalg.Matrix
-	valueStore                      []float64
+	// partial is nil where only full clips are wanted. After it gives up, it rests for ever more iterations.
+	partial        *linalg.PartialSVD
+	resting, pause int
+
+	work, svdLeft, svdRight, fullLeft, scaled linalg.Matrix
+	valueStore                                []float64
 }
-
-// spareVectors is how many right vectors are kept below λ.
-const spareVectors = 8
 
 func newClipper(c *Core, lambda float64) *clipper {
 	return &clipper{
@@ -37,51 +45,104 @@ func newClipper(c *Core, lambda float64) *clipper {
 	}
 }
 
-// byGram finds the triplets from MᵀM, with an error of order ε·σ₁²/λ.
-func (p *clipper) byGram(m linalg.Matrix) (err error) {
-	p.work.Resize(m.Cols, m.Cols)
-	p.backend.Gram(p.work, 1, m, linalg.Trans, 0)
-	p.right, err = p.backend.Eigen(p.work, p.valueStore, linalg.Wanted{Above: p.lambda * p.lambda, Extra: spareVectors})
+// allowPartial starts the block from orthonormal rows.
+func (p *clipper) allowPartial(block linalg.Matrix) {
+	p.partial = linalg.NewPartialSVD(p.backend)
+	p.partial.Start(block)
+}
+
+// clip takes the partial route, to the given residual, wherever that is the
+// faster. Precise costs more, and has an error of order ε·σ₁ in place of ε·σ₁²/λ.
+func (p *clipper) clip(m linalg.Matrix, tolerance float64, precise bool) error {
+	if p.resting--; p.partial == nil || p.resting >= 0 {
+		return p.full(m, precise)
+	}
+	ok, err := p.partial.Update(m, p.lambda, tolerance, precise)
 	if err != nil {
 		return err
 	}
-	p.values = p.valueStore[:min(m.Rows, m.Cols)]
-	for i, square := range p.values {
-		p.values[i] = math.Sqrt(max(square, 0))
+	if !ok {
+		p.resting, p.pause = p.pause, 2*p.pause+1
+		return p.full(m, precise)
 	}
-	spread := p.values[0] / p.lambda
-	p.slack = 3 * p.unit * spread * spread
-	p.formExcess(m)
+	p.rank, p.values, p.right, p.left = p.partial.Rank, p.partial.Values, p.partial.Right, p.partial.Left.Top(p.partial.Rank)
+	p.unconfirmed, p.ceiling = true, 0
+	p.formExcess(precise)
 	return nil
 }
 
-// bySVD finds the triplets with an error of order ε·σ₁.
-func (p *clipper) bySVD(m linalg.Matrix) error {
-	size := min(m.Rows, m.Cols)
-	p.work.Resize(m.Rows, m.Cols)
-	p.work.Copy(m)
-	p.svdLeft.Resize(m.Rows, size)
-	p.svdRight.Resize(size, m.Cols)
-	p.values = p.valueStore[:size]
-	if err := p.backend.SVD(p.work, p.values, p.svdLeft, p.svdRight); err != nil {
+// confirm makes a partial clip exact, by moving m a little, or else replaces it
+// with a full one. It overwrites scratch.
+func (p *clipper) confirm(m, scratch linalg.Matrix, precise bool) (confirmed bool, err error) {
+	// The next value is only an estimate from below, so leave it half the room.
+	ceiling := (p.values[p.rank] + p.lambda) / 2
+	if !p.partial.Deflate(m, scratch, ceiling) {
+		return false, p.full(m, precise)
+	}
+	p.unconfirmed, p.ceiling = false, ceiling
+	return true, nil
+}
+
+func (p *clipper) full(m linalg.Matrix, precise bool) (err error) {
+	if p.values = p.valueStore[:min(m.Rows, m.Cols)]; precise {
+		err = p.bySVD(m)
+	} else {
+		err = p.byGram(m)
+	}
+	if err != nil {
 		return err
 	}
-	p.right = p.svdRight.Top(min(countAbove(p.values, p.lambda)+spareVectors, size))
-	p.slack = 3 * p.unit * p.values[0] / p.lambda
-	p.formExcess(m)
+	p.rank, p.unconfirmed, p.ceiling = countAbove(p.values, p.lambda), false, 0
+	p.right = p.right.Top(min(linalg.BlockWidth(p.rank), p.right.Rows))
+	if p.partial != nil {
+		p.partial.Start(p.right)
+	}
+	p.fullLeft.Resize(p.rank, m.Rows)
+	p.left = p.fullLeft
+	p.backend.Mul(p.left, 1, p.right.Top(p.rank), linalg.NoTrans, m, linalg.Trans, 0)
+	p.formExcess(precise)
 	return nil
+}
+
+func (p *clipper) byGram(m linalg.Matrix) (err error) {
+	p.work.Resize(m.Cols, m.Cols)
+	p.backend.Gram(p.work, 1, m, linalg.Trans, 0)
+	spare := linalg.BlockWidth(p.rank) - p.rank + 7
+	p.right, err = p.backend.Eigen(p.work, p.valueStore, linalg.Wanted{Above: p.lambda * p.lambda, Extra: spare})
+	for i, square := range p.values {
+		p.values[i] = math.Sqrt(max(square, 0))
+	}
+	return err
+}
+
+func (p *clipper) bySVD(m linalg.Matrix) error {
+	p.work.Resize(m.Rows, m.Cols)
+	p.work.Copy(m)
+	p.svdLeft.Resize(m.Rows, len(p.values))
+	p.svdRight.Resize(len(p.values), m.Cols)
+	p.right = p.svdRight
+	return p.backend.SVD(p.work, p.values, p.svdLeft, p.svdRight)
 }
 
 // formExcess multiplies M from the right only. Row i of M is of order s_i, and
 // this keeps its relative accuracy however small s_i is.
-func (p *clipper) formExcess(m linalg.Matrix) {
-	p.rank = countAbove(p.values, p.lambda)
-	active := p.right.Top(p.rank)
-	p.left.Resize(p.rank, m.Rows)
-	p.backend.Mul(p.left, 1, active, linalg.NoTrans, m, linalg.Trans, 0)
-	p.scaled.Resize(p.rank, m.Cols)
+func (p *clipper) formExcess(precise bool) {
+	spread := max(p.values[0]/p.lambda, 1)
+	if p.slack = 3 * p.unit * spread; !precise {
+		p.slack *= spread
+	}
+	p.scaled.Resize(p.rank, p.right.Cols)
 	for j, value := range p.values[:p.rank] {
-		floats.ScaleTo(p.scaled.Row(j), (value-p.lambda)/value, active.Row(j))
+		floats.ScaleTo(p.scaled.Row(j), (value-p.lambda)/value, p.right.Row(j))
 	}
 	p.backend.Mul(p.excess, 1, p.left, linalg.Trans, p.scaled, linalg.NoTrans, 0)
+}
+
+// valueBound returns an upper bound on singular value j of the clipped matrix.
+func (p *clipper) valueBound(j int) float64 {
+	value := p.ceiling
+	if j < p.rank || p.ceiling == 0 {
+		value = p.values[j]
+	}
+	return min(p.lambda, math.Sqrt(value*value+p.slack*p.lambda*p.lambda))
 }

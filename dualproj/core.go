@@ -6,6 +6,7 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/linalg"
@@ -17,12 +18,13 @@ import (
 // no tolerance is absolute.
 type Core struct {
 	reducer
-	s       []float64     // the k singular values of X, descending
-	l       linalg.Matrix // k×m
-	normL   float64
-	outside float64 // ‖Y‖² − ‖L‖²
-	basis   basis
-	errors  reductionError
+	s              []float64     // the k singular values of X, descending
+	l              linalg.Matrix // k×m
+	normL          float64
+	inverseSquares []float64 // 1/s²
+	outside        float64   // ‖Y‖² − ‖L‖²
+	basis          basis
+	errors         reductionError
 	// responses is Q in UᵀY = [L 0]·Q; nil where L is UᵀY itself.
 	responses *rotation
 
@@ -30,17 +32,19 @@ type Core struct {
 	// cross is the spectrum of SL by way of a Gram matrix; preciseCross is by an SVD.
 	cross        spectrum
 	preciseCross func() (spectrum, error)
-	standIn      func() *mat.Dense
+	// wholeCross is cross with every vector, where that has only the leading ones.
+	wholeCross func() (spectrum, error)
+	standIn    func() *mat.Dense
 }
 
 // basis maps a solution of the core back to the caller's rows and columns.
 type basis interface {
-	// liftLeft emits the left singular vectors of B, as columns, in bands of rows.
-	liftLeft(ctx context.Context, sol *Solution, emit func(block)) error
+	// liftLeft takes the rows of left, in the core's coordinates, to the columns of out, in the caller's.
+	liftLeft(ctx context.Context, sol *Solution, left, out linalg.Matrix) error
 	// liftDual emits λC in bands of rows.
 	liftDual(ctx context.Context, sol *Solution, emit func(block)) error
-	// project emits other rows of X, in bands, in the core's coordinates: XV.
-	project(ctx context.Context, c *Core, x *frame, emit func(block) error) error
+	// project hands over other rows of X, in bands, in the core's coordinates: XV.
+	project(ctx context.Context, c *Core, x *frame, use func(worker, block) error) error
 }
 
 // spectrum is the singular values and right vectors (as rows) of SL, which are those of XᵀY.
@@ -63,6 +67,8 @@ func (r *reducer) newCore(ctx context.Context, d diagonalised) (*Core, error) {
 		q.copyLower(c.l)
 	}
 	c.standIn = c.newStandIn()
+	c.inverseSquares = reciprocals(c.s)
+	floats.Mul(c.inverseSquares, c.inverseSquares)
 	c.normL = math.Sqrt(c.l.SumSquares())
 	if err := c.findSpectrum(); err != nil {
 		return nil, err
@@ -77,28 +83,41 @@ func (c *Core) crossProduct() linalg.Matrix {
 	return sl
 }
 
-func (c *Core) findSpectrum() error {
-	m := c.l.Cols
-	gram, values := linalg.NewMatrix(m, m), make([]float64, m)
-	c.backend.Gram(gram, 1, c.crossProduct(), linalg.Trans, 0)
-	vectors, err := c.backend.Eigen(gram, values, linalg.Wanted{Extra: m})
-	if err != nil {
+func (c *Core) findSpectrum() (err error) {
+	// Most fits to a large core are of low rank, and need few of its vectors.
+	const smallCore, leadingVectors = 128, 64
+	vectors := c.maxRank()
+	if vectors > smallCore {
+		vectors = leadingVectors
+	}
+	if c.cross, err = c.gramSpectrum(vectors); err != nil {
 		return err
 	}
-	values = values[:c.maxRank()]
-	for i, square := range values {
-		values[i] = math.Sqrt(max(square, 0))
-	}
-	c.cross = spectrum{values: values, vectors: vectors.Top(len(values))}
+	c.wholeCross = sync.OnceValues(func() (spectrum, error) { return c.gramSpectrum(c.maxRank()) })
 	c.preciseCross = sync.OnceValues(func() (spectrum, error) {
 		_, values, vt, err := thinSVD(c.backend, c.crossProduct())
 		return spectrum{values: values, vectors: vt}, err
 	})
-	if len(values) > 0 {
-		c.cross.squareError = c.coreUnitError() * values[0] * values[0]
+	if values := c.cross.values; len(values) > 0 {
 		c.lambdaMax = values[0] + c.crossError(values[0])
 	}
 	return nil
+}
+
+func (c *Core) gramSpectrum(vectors int) (s spectrum, err error) {
+	m := c.l.Cols
+	gram, squares := linalg.NewMatrix(m, m), make([]float64, m)
+	c.backend.Gram(gram, 1, c.crossProduct(), linalg.Trans, 0)
+	if s.vectors, err = c.backend.Eigen(gram, squares, linalg.Wanted{Above: math.Inf(1), Extra: vectors}); err != nil {
+		return s, err
+	}
+	if 2*vectors < m {
+		s.vectors = s.vectors.Clone() // Lets the rest go.
+	}
+	for _, square := range squares[:c.maxRank()] {
+		s.values, s.squareError = append(s.values, math.Sqrt(max(square, 0))), c.coreUnitError()*squares[0]
+	}
+	return s, nil
 }
 
 // checkRange refuses data whose objective, λ or B would overflow or vanish in the caller's units.
@@ -125,10 +144,10 @@ func (c *Core) normX() float64 {
 
 func (c *Core) normY() float64 { return math.Sqrt(c.normL*c.normL + c.outside) }
 
-// toResponses takes rows of m core coordinates to rows over the live columns of Y.
+// toResponses takes rows of m core coordinates to new rows over the live columns of Y.
 func (c *Core) toResponses(rows linalg.Matrix) linalg.Matrix {
 	if c.responses == nil {
-		return rows
+		return rows.Clone()
 	}
 	wide := linalg.NewMatrix(rows.Rows, c.y.live.count)
 	wide.View(0, 0, rows.Rows, rows.Cols).Copy(rows)

@@ -122,8 +122,8 @@ func (sol *Solution) EntryLambda(i int) float64 {
 			curvature += c.s[row] * c.s[row] * p * p
 		}
 		return c.lambdaOut(sol.lambda + sol.theta[i]*curvature)
-	case i < len(sol.dualValues):
-		return c.lambdaOut(sol.dualValues[i])
+	case i < len(sol.estimates):
+		return c.lambdaOut(sol.estimates[i])
 	}
 	return 0
 }

@@ -19,11 +19,21 @@ type Fold struct {
 	weight float64
 }
 
+// ShareThreads returns how many of the folds to work on at once, and a backend
+// for each of them, so that together they use no more threads than one fit.
+func (c *Core) ShareThreads(backend linalg.Backend, folds int) (linalg.Backend, int) {
+	const largeCore = 1024 // It keeps the threads busy by itself, and memory is better spared.
+	if each, workers := c.backend.Split(folds); workers > 1 && len(c.s) <= largeCore {
+		return each, workers
+	}
+	return backend, 1
+}
+
 // Fold reduces the core's data again under the training weights, centring and
 // scaling on those rows alone, and prepares to score the rows under the held
 // weights. Neither may give weight to a row that the core gave none.
-func (c *Core) Fold(ctx context.Context, training, held []float64) (*Fold, error) {
-	opts := Options{Backend: c.backend, NoIntercept: !c.centre, Standardize: c.standardize, Weights: training, Tol: c.tol}
+func (c *Core) Fold(ctx context.Context, backend linalg.Backend, training, held []float64) (*Fold, error) {
+	opts := Options{Backend: backend, NoIntercept: !c.centre, Standardize: c.standardize, Weights: training, Tol: c.tol}
 	if stand := c.standIn(); stand != nil {
 		core, err := Reduce(ctx, stand, c.y.matrix, opts)
 		if err != nil {
@@ -77,11 +87,9 @@ func (c *Core) newFold(ctx context.Context, x, y *frame, weight float64) (*Fold,
 	// A response that is constant in training can still be wrong on held-out rows.
 	y.live = selection{count: y.cols}
 	f := &Fold{Core: c, held: newRowFactor(c.backend, len(c.s), c.l.Cols), weight: weight}
-	buffer := borrowTileBuffer()
-	defer buffer.release()
-	return f, c.basis.project(ctx, c, x, func(projected block) error {
+	return f, c.basis.project(ctx, c, x, func(w worker, projected block) error {
 		first, last := y.weights.at(projected.row), y.weights.at(projected.row+projected.Rows-1)
-		responses, err := y.load(tile{row: first, rows: last - first + 1, cols: y.cols}, buffer)
+		responses, err := y.load(tile{row: first, rows: last - first + 1, cols: y.cols}, &w.second, w.threads)
 		if err == nil {
 			f.absorb(projected.Matrix, responses.Matrix)
 		}

@@ -13,31 +13,56 @@ import (
 // Factors returns left (p×r) and right (q×r) with B = left·diag(Values)·rightᵀ
 // in the caller's units. Their columns are orthonormal, except that
 // standardising divides each row of left by its column's standard deviation.
+// The largest entry of each column of right is positive, so that backends agree.
 func (sol *Solution) Factors(ctx context.Context) (left, right linalg.Matrix, err error) {
-	x, rank := sol.core.x, len(sol.theta)
-	left = linalg.NewMatrix(x.cols, rank)
-	if rank > 0 {
-		err = sol.core.basis.liftLeft(ctx, sol, func(rows block) { x.placeLoadings(left, rows) })
+	coreLeft, right := sol.signedFactors()
+	left = linalg.NewMatrix(sol.core.x.cols, coreLeft.Rows)
+	if left.Cols > 0 {
+		err = sol.core.basis.liftLeft(ctx, sol, coreLeft, left)
 	}
-	return left, sol.rightFactor(), err
+	return left, right, err
 }
 
-// placeLoadings copies rows of the solver's left factor into the caller's.
-func (f *frame) placeLoadings(left linalg.Matrix, rows block) {
-	for i := range rows.Rows {
-		j := f.live.at(rows.row + i)
-		floats.ScaleTo(left.Row(j), f.unscale(j), rows.Row(i))
-	}
-}
-
-func (sol *Solution) rightFactor() linalg.Matrix {
+// signedFactors returns the left vectors in the core, as rows, and the caller's right factor.
+func (sol *Solution) signedFactors() (coreLeft, right linalg.Matrix) {
 	c, rank := sol.core, len(sol.theta)
-	live := c.toResponses(sol.right.Top(rank)).Transposed()
-	right := linalg.NewMatrix(c.y.cols, rank)
-	for i := range live.Rows {
-		copy(right.Row(c.y.live.at(i)), live.Row(i))
+	coreLeft, rows := sol.left.Clone(), c.toResponses(sol.right.Top(rank))
+	for j := range rank {
+		if row := rows.Row(j); -floats.Min(row) > floats.Max(row) {
+			floats.Scale(-1, row)
+			floats.Scale(-1, coreLeft.Row(j))
+		}
 	}
-	return right
+	live := c.y.live
+	right = linalg.NewMatrix(c.y.cols, rank)
+	right.Top(live.count).CopyTransposed(rows)
+	for i := live.count - 1; i >= 0 && live.at(i) != i; i-- {
+		copy(right.Row(live.at(i)), right.Row(i))
+		clear(right.Row(i))
+	}
+	return coreLeft, right
+}
+
+// multiplyInto puts aᵀ·op(b) in the caller's left factor, from the row of live column `first` on.
+func (f *frame) multiplyInto(out linalg.Matrix, backend linalg.Backend, a linalg.Matrix, first int, b linalg.Matrix, op linalg.Op, scratch *linalg.Matrix) {
+	if f.live.count == f.cols && !f.standardized {
+		backend.Mul(out.View(first, 0, a.Cols, out.Cols), 1, a, linalg.Trans, b, op, 0)
+		return
+	}
+	scratch.Resize(a.Cols, out.Cols)
+	backend.Mul(*scratch, 1, a, linalg.Trans, b, op, 0)
+	f.placeLoadings(out, *scratch, first)
+}
+
+// placeLoadings copies rows of the solver's left factor, from live column `first` on, into the caller's.
+func (f *frame) placeLoadings(out, rows linalg.Matrix, first int) {
+	for i := range rows.Rows {
+		j, scale := f.live.at(first+i), 1.0
+		if f.standardized {
+			scale = f.scale[j]
+		}
+		floats.ScaleTo(out.Row(j), scale, rows.Row(i))
+	}
 }
 
 // productLiftError estimates what the objective loses when the left factor is

@@ -1,6 +1,7 @@
 package dualproj
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -15,7 +16,7 @@ const maxExponent = 1000
 
 // measure checks that a matrix is finite and finds its column map.
 func measure(ctx context.Context, src source, weights weighting, threads int, centre, standardize bool) (*frame, error) {
-	f := &frame{source: src, weights: weights, threads: threads}
+	f := &frame{source: src, weights: weights}
 	f.shift = make([]float64, f.cols)
 	if centre || standardize {
 		first, err := f.read(tile{row: weights.heaviest, rows: 1, cols: f.cols}, new(linalg.Matrix))
@@ -24,8 +25,8 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 		}
 		copy(f.shift, first.Row(0))
 	}
-	sums, sizes, err := f.sumColumns(ctx, func(sums, sizes, row []float64, col int, weight float64) {
-		addShifted(sums, sizes, row, f.shift[col:], weight)
+	sums, sizes, err := f.sumColumns(ctx, threads, func(sums, sizes, row []float64, col int, weight float64) {
+		elementwise.AddShifted(sums, sizes, row, f.shift[col:], weight)
 	})
 	if err != nil {
 		return nil, err
@@ -38,9 +39,9 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 	floats.Scale(1/weights.total, sums)
 	f.mean, f.scale = sums, sizes
 	f.live = selectWhere(f.cols, func(j int) bool { return sizes[j] > 0 })
-	f.exponent = weights.exponent
+	f.exponent, f.standardized = weights.exponent, standardize
 	if standardize {
-		err = f.scaleToUnitVariance(ctx)
+		err = f.scaleToUnitVariance(ctx, threads)
 	} else {
 		err = f.scaleByPowerOfTwo()
 	}
@@ -49,15 +50,6 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 		clear(f.mean)
 	}
 	return f, err
-}
-
-func addShifted(sums, sizes, row, shift []float64, weight float64) {
-	sums, sizes, shift = sums[:len(row)], sizes[:len(row)], shift[:len(row)]
-	for j, x := range row {
-		d := (x - shift[j]) * weight
-		sums[j] += d
-		sizes[j] += math.Abs(d)
-	}
 }
 
 // scaleByPowerOfTwo replaces the column sizes in f.scale by one exact factor
@@ -80,12 +72,12 @@ func (f *frame) scaleByPowerOfTwo() error {
 
 // scaleToUnitVariance replaces the column sizes in f.scale by 1/sd. It squares
 // the entries only after dividing by the sizes, so that they cannot overflow.
-func (f *frame) scaleToUnitVariance(ctx context.Context) error {
+func (f *frame) scaleToUnitVariance(ctx context.Context, threads int) error {
 	for i := range f.live.count {
 		j := f.live.at(i)
 		f.scale[j] = 1 / f.scale[j]
 	}
-	squares, _, err := f.sumColumns(ctx, func(squares, _, row []float64, col int, weight float64) {
+	squares, _, err := f.sumColumns(ctx, threads, func(squares, _, row []float64, col int, weight float64) {
 		for j, x := range row {
 			d := (x - f.shift[col+j] - f.mean[col+j]) * f.scale[col+j]
 			squares[j] += weight * d * d
@@ -107,43 +99,46 @@ func (f *frame) scaleToUnitVariance(ctx context.Context) error {
 type columnAdder func(first, second, row []float64, col int, weight float64)
 
 // sumColumns runs add over every row of positive weight.
-func (f *frame) sumColumns(ctx context.Context, add columnAdder) (first, second []float64, err error) {
-	// Threads share wide tiles by columns. They share tall ones by rows, and
-	// then each needs sums of its own.
-	wide := f.cols > f.rows
-	tiles, copies := f.rowTiles(bandLength(f.cols, 1)), f.threads
-	if wide {
-		tiles, copies = f.columnTiles(bandLength(f.rows, 4*tileDepth)), 1
+func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (first, second []float64, err error) {
+	// Long runs of a row suit the memory; 2048 columns keep their sums in L1.
+	const width, entries = 2048, 1 << 16
+	team := crew{workers: int(min(float64(threads), 1+float64(f.rows)*float64(f.cols)/(2*entriesPerThread))), threads: 1}
+	// Workers share a wide matrix by columns. They share a tall one by rows, and then each needs sums of its own.
+	columns, rows := f.columnTiles(width), f.rowTiles(entries/min(f.cols, width))
+	firsts, seconds := team.newSums(1, 0), team.newSums(1, 0)
+	byColumns := f.cols > max(f.rows, width)
+	for i := range firsts {
+		if firsts[i], seconds[i] = firsts[0], seconds[0]; i == 0 || !byColumns {
+			firsts[i], seconds[i] = linalg.NewMatrix(1, f.cols), linalg.NewMatrix(1, f.cols)
+		}
 	}
-	firsts, seconds := linalg.NewMatrix(copies, f.cols), linalg.NewMatrix(copies, f.cols)
-	var buffer linalg.Matrix
-	for _, t := range tiles {
-		if err := ctx.Err(); err != nil {
-			return nil, nil, err
+	addTile := func(w worker, column, row tile) error {
+		raw, err := f.read(tile{row.row, column.col, row.rows, column.cols}, &w.first.raw)
+		start, count := f.weights.within(row.row, row.rows)
+		for i := start; i < start+count && err == nil; i++ {
+			root := f.weights.root(i)
+			add(firsts[w.index].Data[column.col:], seconds[w.index].Data[column.col:], raw.Row(f.weights.at(i)-row.row), column.col, root*root)
 		}
-		raw, err := f.read(t, &buffer)
-		if err != nil {
-			return nil, nil, err
-		}
-		row, rows := f.weights.within(t.row, t.rows)
-		addBlock := func(part, rowLo, rowHi, colLo, colHi int) {
-			col := t.col + colLo
-			for i := row + rowLo; i < row+rowHi; i++ {
-				root := f.weights.root(i)
-				add(firsts.Row(part)[col:], seconds.Row(part)[col:], raw.Row(f.weights.at(i) - t.row)[colLo:colHi], col, root*root)
+		return cmp.Or(err, ctx.Err())
+	}
+	outer, inner := rows, columns
+	if byColumns {
+		outer, inner = columns, rows
+	}
+	err = team.run(ctx, len(outer), func(w worker, i int) (err error) {
+		for j := 0; j < len(inner) && err == nil; j++ {
+			if byColumns {
+				err = addTile(w, outer[i], inner[j])
+			} else {
+				err = addTile(w, inner[j], outer[i])
 			}
 		}
-		if wide {
-			split(f.threads, t.cols, rows, func(_, lo, hi int) { addBlock(0, 0, rows, lo, hi) })
-		} else {
-			split(f.threads, rows, t.cols, func(part, lo, hi int) { addBlock(part, lo, hi, 0, t.cols) })
-		}
+		return err
+	})
+	if byColumns {
+		return firsts[0].Data, seconds[0].Data, err
 	}
-	for part := 1; part < copies; part++ {
-		floats.Add(firsts.Row(0), firsts.Row(part))
-		floats.Add(seconds.Row(0), seconds.Row(part))
-	}
-	return firsts.Row(0), seconds.Row(0), nil
+	return firsts.total().Data, seconds.total().Data, err
 }
 
 // explainNotFinite finds the entry that spoiled the sum of column j.

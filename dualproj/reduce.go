@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"runtime"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -27,6 +26,8 @@ type Options struct {
 	Weights []float64
 	// Tol is the relative duality gap to reach; 0 means 1e-8.
 	Tol float64
+	// FullClip turns the partial clip off, to measure it against.
+	FullClip bool
 }
 
 func (o Options) withDefaults() (Options, error) {
@@ -51,7 +52,7 @@ func Reduce(ctx context.Context, x, y mat.Matrix, opts Options) (*Core, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := reducer{backend: opts.Backend, tol: opts.Tol, centre: !opts.NoIntercept, standardize: opts.Standardize}
+	r := reducer{passes: opts.Backend, fullClip: opts.FullClip, tol: opts.Tol, centre: !opts.NoIntercept, standardize: opts.Standardize}
 	if err := r.measure(ctx, x, y, opts.Weights); err != nil {
 		return nil, err
 	}
@@ -69,7 +70,9 @@ func Reduce(ctx context.Context, x, y mat.Matrix, opts Options) (*Core, error) {
 
 // reducer holds what every route to the core needs.
 type reducer struct {
-	backend             linalg.Backend
+	// passes multiplies tiles of the data, and backend works on the core.
+	passes, backend     linalg.Backend
+	fullClip            bool
 	tol                 float64
 	centre, standardize bool
 	x, y                *frame
@@ -100,13 +103,28 @@ func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, rowWeights []flo
 	if err != nil {
 		return err
 	}
-	threads := runtime.GOMAXPROCS(0)
-	if r.x, err = measure(ctx, xSource, weights, threads, r.centre, r.standardize); err != nil {
+	r.chooseBackends(weights.count, xSource.cols, ySource.cols)
+	if r.x, err = measure(ctx, xSource, weights, r.passes.Threads(), r.centre, r.standardize); err != nil {
 		return err
 	}
-	r.y, err = measure(ctx, ySource, weights, threads, r.centre, false)
+	r.y, err = measure(ctx, ySource, weights, r.passes.Threads(), r.centre, false)
 	return err
 }
+
+// chooseBackends sizes the passes by their Gram products, and the core by its eigenproblem.
+func (r *reducer) chooseBackends(n, p, q int) {
+	k := float64(min(n, p))
+	r.backend = r.passes.ForWork(k * k * (10*k + float64(q)))
+	r.passes = r.passes.ForWork(k * float64(n) * float64(p+2*q))
+}
+
+// crew plans a pass over X in which each worker sums into so many entries of its own.
+func (r *reducer) crew(private int) crew {
+	return newCrew(r.passes, float64(r.x.rows)*float64(r.x.cols+r.y.cols), float64(private))
+}
+
+// alone is the crew for a pass whose tiles must come in order.
+func (r *reducer) alone() crew { return newCrew(r.passes, 0, 0) }
 
 // freeRows is the dimension that the columns of the centred X and Y live in.
 func (r *reducer) freeRows() int {
@@ -130,42 +148,4 @@ func (r *reducer) factorGram(gram linalg.Matrix) (s []float64, vectors linalg.Ma
 		s[i] = math.Sqrt(square)
 	}
 	return s, vectors, true, nil
-}
-
-// thinSVD returns a = u·diag(values)·vt, and overwrites a.
-func thinSVD(backend linalg.Backend, a linalg.Matrix) (u linalg.Matrix, values []float64, vt linalg.Matrix, err error) {
-	k := min(a.Rows, a.Cols)
-	u, values, vt = linalg.NewMatrix(a.Rows, k), make([]float64, k), linalg.NewMatrix(k, a.Cols)
-	return u, values, vt, backend.SVD(a, values, u, vt)
-}
-
-// product returns op(a)·op(b) in new storage.
-func product(backend linalg.Backend, a linalg.Matrix, opA linalg.Op, b linalg.Matrix, opB linalg.Op) linalg.Matrix {
-	rows, cols := a.Rows, b.Cols
-	if opA == linalg.Trans {
-		rows = a.Cols
-	}
-	if opB == linalg.Trans {
-		cols = b.Rows
-	}
-	c := linalg.NewMatrix(rows, cols)
-	backend.Mul(c, 1, a, opA, b, opB, 0)
-	return c
-}
-
-func reciprocals(values []float64) []float64 {
-	out := make([]float64, len(values))
-	for i, v := range values {
-		out[i] = 1 / v
-	}
-	return out
-}
-
-// countAbove returns how many of the descending values exceed the floor.
-func countAbove(values []float64, floor float64) int {
-	count := 0
-	for count < len(values) && values[count] > floor {
-		count++
-	}
-	return count
 }

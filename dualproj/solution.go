@@ -2,6 +2,7 @@ package dualproj
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -31,10 +32,10 @@ type Solution struct {
 	left      linalg.Matrix
 	right     linalg.Matrix // may have more rows than theta: the next to enter
 	dual      linalg.Matrix // c
-	// dualValues bound σ(Sc) from above.
-	dualValues  []float64
-	slack       float64
-	certificate certificate
+	// dualValues bound σ(Sc) from above; past the rank, estimates has some of them more closely.
+	dualValues, estimates []float64
+	slack                 float64
+	certificate           certificate
 }
 
 func (s *Solver) solution() *Solution {
@@ -43,15 +44,16 @@ func (s *Solver) solution() *Solution {
 		Lambda: c.lambdaOut(s.lambda), Iterations: s.iterations, Converged: s.reached(c.tol),
 		core: c, lambda: s.lambda, slack: clip.slack, certificate: c.certify(s.current.pair),
 		left: clip.left.Clone(), right: clip.right.Clone(), dual: s.m.Clone(),
+		dualValues: make([]float64, c.maxRank()), estimates: slices.Clone(clip.values),
 	}
-	for j, value := range clip.values {
-		sol.dualValues = append(sol.dualValues, min(s.lambda, math.Sqrt(value*value+clip.slack*s.lambda*s.lambda)))
-		if j < clip.rank {
-			sol.theta = append(sol.theta, s.sigma*(value-s.lambda))
-			floats.Scale(1/value, sol.left.Row(j))
-		}
+	for j := range sol.dualValues {
+		sol.dualValues[j] = clip.valueBound(j)
 	}
-	floats.Sub(sol.dual.Data, clip.excess.Data)
+	for j, value := range clip.values[:clip.rank] {
+		sol.theta = append(sol.theta, s.sigma*(value-s.lambda))
+		floats.Scale(1/value, sol.left.Row(j))
+	}
+	axpy(-1, clip.excess.Data, sol.dual.Data)
 	sol.dual.ScaleRows(reciprocals(c.s))
 	return sol.report(s.current.objective)
 }

@@ -1,6 +1,7 @@
 package dualproj
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -21,9 +22,12 @@ type Solver struct {
 	sigma  float64
 	method method
 
-	m, step    linalg.Matrix
-	clip       *clipper
-	normM      float64
+	m, step linalg.Matrix
+	clip    *clipper
+	normM   float64
+	// precise says that the clip must not square M's condition number.
+	precise    bool
+	tol        float64
 	current    iterate
 	iterations int
 
@@ -67,17 +71,12 @@ func (c *Core) NewSolver(lambda float64, warm *Solution) (*Solver, error) {
 			return nil, err
 		}
 	}
-	s.sigma, s.method = st.sigma, &accelerated{anderson: newAnderson(), sigma: st.sigma, period: firstPeriod}
+	s.sigma, s.method = st.sigma, &accelerated{anderson: newAnderson(len(s.m.Data)), sigma: st.sigma, period: firstPeriod}
 	s.normM = st.point(c, s.m, s.lambda, s.sigma)
-	return s, nil
-}
-
-func (c *Core) coldStart(lambda float64) (start, error) {
-	cross, err := c.spectrumAt(lambda)
-	if err != nil {
-		return start{}, err
+	if !c.fullClip {
+		s.clip.allowPartial(st.guess)
 	}
-	return c.startFrom(cross.vectors.Top(countAbove(cross.values, lambda)), lambda), nil
+	return s, nil
 }
 
 func (c *Core) newSolver(lambda float64) (*Solver, error) {
@@ -120,36 +119,68 @@ func (s *Solver) Solve(ctx context.Context, tol float64, maxIter int) (*Solution
 	if s.closedForm != nil {
 		return s.closedForm, ctx.Err()
 	}
-	if tol == 0 {
-		tol = s.core.tol
-	}
+	s.tol = cmp.Or(tol, s.core.tol)
 	for range max(maxIter, 1) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if s.iterations > 0 {
-			s.method.advance(s)
-		}
-		s.iterations++
-		if err := s.evaluate(tol); err != nil {
+		if err := s.iterate(); err != nil {
 			return nil, err
 		}
-		if s.iterations == 1 || s.current.residual < s.best.residual {
-			s.best, s.bestSigma = s.current, s.sigma
-			s.bestM.Copy(s.m)
-		}
-		if s.finished(tol) {
+		if s.finished() {
 			break
 		}
 	}
-	if s.current.number != s.best.number && !s.reached(tol) {
+	if s.current.number != s.best.number && !s.reached(s.tol) {
 		s.m.Copy(s.bestM)
-		s.sigma = s.bestSigma
-		if err := s.evaluate(tol); err != nil {
+		s.sigma, s.current.residual = s.bestSigma, s.best.residual
+		if err := s.evaluate(); err != nil {
 			return nil, err
 		}
 	}
+	if err := s.confirm(); err != nil {
+		return nil, err
+	}
 	return s.solution(), nil
+}
+
+// iterate takes one step. If that seems to finish, it makes sure.
+func (s *Solver) iterate() error {
+	if s.iterations > 0 {
+		s.method.advance(s)
+	}
+	s.iterations++
+	if err := s.evaluate(); err != nil {
+		return err
+	}
+	if s.clip.unconfirmed && s.finished() {
+		return s.confirm()
+	}
+	if s.iterations == 1 || s.current.residual < s.best.residual {
+		s.keepBest()
+	}
+	return nil
+}
+
+func (s *Solver) keepBest() {
+	s.best, s.bestSigma = s.current, s.sigma
+	s.bestM.Copy(s.m)
+}
+
+// confirm turns a partial clip into one that a certificate can rest on.
+func (s *Solver) confirm() error {
+	if !s.clip.unconfirmed {
+		return nil
+	}
+	confirmed, err := s.clip.confirm(s.m, s.step, s.precise)
+	if err != nil {
+		return err
+	}
+	// If the block missed something, the gaps seen so far were too good to be true.
+	if s.measure(); !confirmed || s.iterations == 1 || s.current.residual < s.best.residual {
+		s.keepBest()
+	}
+	return nil
 }
 
 // reached reports whether the present point meets the tolerance, both in the
@@ -163,8 +194,8 @@ func (s *Solver) reached(tol float64) bool {
 // patience is how many iterations may pass with no better point.
 const patience = 300
 
-func (s *Solver) finished(tol float64) bool {
-	if s.reached(tol) || s.iterations-s.best.number > patience {
+func (s *Solver) finished() bool {
+	if s.reached(s.tol) || s.iterations-s.best.number > patience {
 		return true
 	}
 	// Once rounding is nearly all of the certificate, iterating cannot improve it.
@@ -172,19 +203,17 @@ func (s *Solver) finished(tol float64) bool {
 	exact.residual = 0
 	floor, now := s.core.certify(exact), s.core.certify(s.current.pair)
 	return now.distance <= 1.1*floor.distance && now.gap <= 1.1*floor.gap &&
-		floor.gap > tol*(s.current.objective+s.core.outside/2)
+		floor.gap > s.tol*(s.current.objective+s.core.outside/2)
 }
 
 // evaluate clips M and measures the pair that results.
-func (s *Solver) evaluate(tol float64) error {
+func (s *Solver) evaluate() error {
 	// Past the core's tolerance the solver is proving a rank, which is limited
 	// by the square of the clip's error and not by the error itself.
-	limit := min(gramErrorLimit(s.core.tol), gramErrorLimit(math.Sqrt(tol)/100))
-	clip := s.clip.byGram
-	if spread := s.normM / s.lambda; epsilon*spread*spread > limit {
-		clip = s.clip.bySVD
-	}
-	if err := clip(s.m); err != nil {
+	limit := min(gramErrorLimit(s.core.tol), gramErrorLimit(math.Sqrt(s.tol)/100))
+	spread := s.normM / s.lambda
+	s.precise = epsilon*spread*spread > limit
+	if err := s.clip.clip(s.m, s.clipTolerance(), s.precise); err != nil {
 		return err
 	}
 	s.normM = s.clip.values[0]
@@ -193,6 +222,24 @@ func (s *Solver) evaluate(tol float64) error {
 		return fmt.Errorf("%w: ADMM overflowed at iteration %d", linalg.ErrNumerical, s.iterations)
 	}
 	return nil
+}
+
+// clipTolerance is the residual that a partial clip may leave: one that moves
+// c = S⁻¹E by little next to the last residual, or to the one aimed for.
+func (s *Solver) clipTolerance() float64 {
+	if s.current.number == 0 {
+		return math.Inf(1)
+	}
+	magnification := 1 / (s.core.s[0] * s.core.s[0]) // the largest ‖S⁻¹p_j‖²
+	for j, value := range s.clip.values[:s.clip.rank] {
+		squares := 0.0
+		for i, entry := range s.clip.left.Row(j) {
+			squares += entry * entry * s.core.inverseSquares[i]
+		}
+		magnification = max(magnification, squares/(value*value))
+	}
+	allowed := max(0.03*s.current.residual, 0.1*math.Sqrt(2*s.tol*s.current.objective))
+	return max(allowed/math.Sqrt(magnification), s.clip.unit*s.normM)
 }
 
 // relaxation lengthens ADMM's step; anything under 2 converges.

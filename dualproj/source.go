@@ -52,14 +52,8 @@ func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) { //n
 	return *buffer, nil
 }
 
-// tileEntries is the size of a tile that stays in cache while it is used.
-const tileEntries = 1 << 17
-
 // tileDepth is the fewest rows or columns that keep a Gram update efficient.
 const tileDepth = 256
-
-// bandLength returns how many lines of the given length go in one tile.
-func bandLength(line, atLeast int) int { return max(tileEntries/line, atLeast, 1) }
 
 // rowTiles cuts the matrix into bands of whole rows.
 func (s source) rowTiles(height int) []tile {

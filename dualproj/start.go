@@ -17,6 +17,7 @@ import (
 
 // start is such a point.
 type start struct {
+	guess   linalg.Matrix
 	vectors linalg.Matrix // the active rows of Vᵀ
 	lv      linalg.Matrix // the matching rows of (LV)ᵀ
 	theta   []float64
@@ -35,9 +36,23 @@ func (c *Core) spectrumAt(value float64) (spectrum, error) {
 	return c.cross, nil
 }
 
+func (c *Core) coldStart(lambda float64) (start, error) {
+	cross, err := c.spectrumAt(lambda)
+	if err != nil {
+		return start{}, err
+	}
+	width := min(linalg.BlockWidth(countAbove(cross.values, lambda)), c.maxRank())
+	if width > cross.vectors.Rows {
+		if cross, err = c.wholeCross(); err != nil {
+			return start{}, err
+		}
+	}
+	return c.startFrom(cross.vectors.Top(width), lambda), nil
+}
+
 // startFrom solves the scalar equations along the orthonormal rows of guess.
 func (c *Core) startFrom(guess linalg.Matrix, lambda float64) start {
-	st := start{vectors: guess.Clone(), lv: product(c.backend, guess, linalg.NoTrans, c.l, linalg.Trans)}
+	st := start{guess: guess, vectors: guess.Clone(), lv: product(c.backend, guess, linalg.NoTrans, c.l, linalg.Trans)}
 	logTheta, logCurvature := 0.0, 0.0
 	for j := range guess.Rows {
 		theta, curvature := solveColumn(c.s, st.lv.Row(j), lambda)

@@ -1,7 +1,6 @@
 package dualproj
 
 import (
-	"cmp"
 	"context"
 	"math"
 
@@ -18,28 +17,38 @@ func (r *reducer) reduceTall(ctx context.Context) (diagonalised, error) {
 	if d, ok, err := r.tallByGram(ctx); ok || err != nil {
 		return d, err
 	}
-	p := r.x.live.count
-	factor := newRowFactor(r.backend, p, r.y.live.count)
-	err := eachRowBand(ctx, r.x, r.y, triangleDepth(p), func(x, y block) {
-		factor.absorbRows(x.Matrix, y.Matrix, linalg.NoTrans)
+	p, q := r.x.live.count, r.y.live.count
+	team := r.crew(4 * p * (p + q))
+	factors := make([]*rowFactor, team.workers)
+	for i := range factors {
+		factors[i] = newRowFactor(team.backend, p, q)
+	}
+	err := team.eachRowBand(ctx, r.x, r.y, triangleDepth(p), func(w worker, x, y block) {
+		factors[w.index].absorbRows(x.Matrix, y.Matrix, linalg.NoTrans)
 	})
 	if err != nil {
 		return diagonalised{}, err
+	}
+	factor := factors[0]
+	for _, other := range factors[1:] {
+		factor.merge(other)
 	}
 	return r.tallByFactor(factor.lower, factor.zt, factor.outside)
 }
 
 func (r *reducer) tallByGram(ctx context.Context) (d diagonalised, ok bool, err error) {
 	p, q := r.x.live.count, r.y.live.count
-	gram, cross, total := linalg.NewMatrix(p, p), linalg.NewMatrix(p, q), 0.0
-	err = eachRowBand(ctx, r.x, r.y, min(p, tileDepth), func(x, y block) {
-		r.backend.Gram(gram, 1, x.Matrix, linalg.Trans, 1)
-		r.backend.Mul(cross, 1, x.Matrix, linalg.Trans, y.Matrix, linalg.NoTrans, 1)
-		total += y.SumSquares()
+	team := r.crew(p * (p + q))
+	grams, crosses, totals := team.newSums(p, p), team.newSums(p, q), team.newSums(1, 1)
+	err = team.eachRowBand(ctx, r.x, r.y, min(p, tileDepth), func(w worker, x, y block) {
+		w.backend.Gram(grams[w.index], 1, x.Matrix, linalg.Trans, 1)
+		w.backend.Mul(crosses[w.index], 1, x.Matrix, linalg.Trans, y.Matrix, linalg.NoTrans, 1)
+		totals[w.index].Data[0] += dot(y.Data, y.Data)
 	})
 	if err != nil {
 		return d, false, err
 	}
+	gram, cross, total := grams.total(), crosses.total(), totals.total().Data[0]
 	s, vt, ok, err := r.factorGram(gram)
 	if !ok {
 		return d, false, err
@@ -78,15 +87,10 @@ func (r *reducer) tallByFactor(rt, zt linalg.Matrix, outside float64) (diagonali
 
 // eachResidual calls fn on each band of rows of Y − XB.
 func (r *reducer) eachResidual(ctx context.Context, b linalg.Matrix, fn func(block)) error {
-	return eachRowBand(ctx, r.x, r.y, 1, func(x, y block) {
-		r.backend.Mul(y.Matrix, -1, x.Matrix, linalg.NoTrans, b, linalg.NoTrans, 1)
+	return r.alone().eachRowBand(ctx, r.x, r.y, 1, func(w worker, x, y block) {
+		w.backend.Mul(y.Matrix, -1, x.Matrix, linalg.NoTrans, b, linalg.NoTrans, 1)
 		fn(y)
 	})
-}
-
-func (b tallBasis) liftLeft(_ context.Context, sol *Solution, emit func(block)) error {
-	emit(block{Matrix: product(sol.core.backend, b.vt, linalg.Trans, sol.left, linalg.Trans)})
-	return nil
 }
 
 // liftDual uses λC = Y − U(L − c) = Y − X·VS⁻¹(L − c).
@@ -98,19 +102,22 @@ func (b tallBasis) liftDual(ctx context.Context, sol *Solution, emit func(block)
 	return c.eachResidual(ctx, product(c.backend, b.vt, linalg.Trans, c.toResponses(fitted), linalg.NoTrans), emit)
 }
 
-func (b tallBasis) project(ctx context.Context, c *Core, x *frame, emit func(block) error) error {
-	buffer := borrowTileBuffer()
-	defer buffer.release()
+func (b tallBasis) liftLeft(_ context.Context, sol *Solution, left, out linalg.Matrix) error {
+	sol.core.x.multiplyInto(out, sol.core.backend, b.vt, 0, left, linalg.Trans, new(linalg.Matrix))
+	return nil
+}
+
+func (b tallBasis) project(ctx context.Context, c *Core, x *frame, use func(worker, block) error) error {
+	team := c.alone()
 	// Only some of a tile's rows are held out, so tiles are that much higher.
-	height := bandLength(x.cols+c.y.cols, triangleDepth(len(c.s))) * min(x.rows/x.weights.count, 8)
-	for _, t := range x.rowTiles(height) {
-		rows, err := x.load(t, buffer)
-		if err == nil && rows.Rows > 0 {
-			err = emit(block{Matrix: product(c.backend, rows.Matrix, linalg.NoTrans, b.vt, linalg.Trans), row: rows.row})
-		}
-		if err := cmp.Or(err, ctx.Err()); err != nil {
+	tiles := x.rowTiles(team.band(x.cols+c.y.cols, triangleDepth(len(c.s))) * min(x.rows/x.weights.count, 4))
+	return team.run(ctx, len(tiles), func(w worker, i int) error {
+		rows, err := x.load(tiles[i], &w.first, w.threads)
+		if err != nil || rows.Rows == 0 {
 			return err
 		}
-	}
-	return nil
+		w.product.Resize(rows.Rows, b.vt.Rows)
+		w.backend.Mul(w.product, 1, rows.Matrix, linalg.NoTrans, b.vt, linalg.Trans, 0)
+		return use(w, block{Matrix: w.product, row: rows.row})
+	})
 }

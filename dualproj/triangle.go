@@ -88,3 +88,9 @@ func (f *rowFactor) absorbRows(x, y linalg.Matrix, op linalg.Op) {
 	f.zt.Copy(f.yWork.View(0, 0, q, p))
 	f.outside += f.yWork.View(0, p, q, f.yWork.Cols-p).SumSquares()
 }
+
+// merge appends the rows that another factor stands for.
+func (f *rowFactor) merge(other *rowFactor) {
+	f.absorbRows(other.lower, other.zt, linalg.Trans)
+	f.outside += other.outside
+}

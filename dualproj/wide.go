@@ -22,13 +22,14 @@ type wideBasis struct {
 
 func (r *reducer) reduceWide(ctx context.Context) (diagonalised, error) {
 	n := r.x.weights.count
-	gram := linalg.NewMatrix(n, n)
-	err := r.x.each(ctx, r.x.columnBands(), func(x block) { r.backend.Gram(gram, 1, x.Matrix, linalg.NoTrans, 1) })
+	team := r.crew(n * n)
+	grams := team.newSums(n, n)
+	err := team.each(ctx, r.x, team.columnBands(r.x), func(w worker, x block) { w.backend.Gram(grams[w.index], 1, x.Matrix, linalg.NoTrans, 1) })
 	if err != nil {
 		return diagonalised{}, err
 	}
 	space := r.rowSpace()
-	s, vectors, ok, err := r.factorGram(space.restrictGram(gram))
+	s, vectors, ok, err := r.factorGram(space.restrictGram(grams.total()))
 	if err != nil {
 		return diagonalised{}, err
 	}
@@ -37,15 +38,19 @@ func (r *reducer) reduceWide(ctx context.Context) (diagonalised, error) {
 		z, err := r.rotateY(ctx, basis.ut)
 		return diagonalised{s: s, z: z, basis: basis, errors: wideGramError(r.unitError(), s, math.Sqrt(z.SumSquares()))}, err
 	}
-	factor := newTriangle(r.backend, n)
-	if err := r.x.each(ctx, r.triangleBands(), func(x block) { factor.absorb(x.Matrix, linalg.NoTrans) }); err != nil {
+	factor, err := r.triangulate(ctx, func(*triangle, rotation, block) {})
+	if err != nil {
 		return diagonalised{}, err
 	}
-	return r.wideByFactor(ctx, factor.lower)
+	return r.wideByFactor(ctx, factor)
 }
 
-func (r *reducer) triangleBands() []tile {
-	return r.x.columnTiles(bandLength(r.x.rows, triangleDepth(r.x.weights.count)))
+// triangulate returns X's triangular factor, and shows each step to a watcher. It repeats exactly.
+func (r *reducer) triangulate(ctx context.Context, watch func(*triangle, rotation, block)) (linalg.Matrix, error) {
+	n := r.x.weights.count
+	factor := newTriangle(r.passes, n)
+	tiles := r.x.columnTiles(max(1<<17/r.x.rows, triangleDepth(n)))
+	return factor.lower, r.alone().each(ctx, r.x, tiles, func(_ worker, x block) { watch(factor, factor.absorb(x.Matrix, linalg.NoTrans), x) })
 }
 
 // wideByFactor finishes from any square matrix F with FFᵀ = XXᵀ.
@@ -68,8 +73,9 @@ func (r *reducer) wideByFactor(ctx context.Context, factor linalg.Matrix) (diago
 // rotateY returns UᵀY.
 func (r *reducer) rotateY(ctx context.Context, ut linalg.Matrix) (linalg.Matrix, error) {
 	z := linalg.NewMatrix(ut.Rows, r.y.live.count)
-	return z, r.y.each(ctx, r.y.columnBands(), func(y block) {
-		r.backend.Mul(z.View(0, y.col, z.Rows, y.Cols), 1, ut, linalg.NoTrans, y.Matrix, linalg.NoTrans, 0)
+	team := newCrew(r.passes, float64(r.y.rows)*float64(r.y.cols), 0)
+	return z, team.each(ctx, r.y, team.columnBands(r.y), func(w worker, y block) {
+		w.backend.Mul(z.View(0, y.col, z.Rows, y.Cols), 1, ut, linalg.NoTrans, y.Matrix, linalg.NoTrans, 0)
 	})
 }
 
@@ -133,60 +139,63 @@ func (s rowSpace) extend(m linalg.Matrix) linalg.Matrix {
 	return full
 }
 
-// sampleWeights returns (US⁻¹P)ᵀ, which Xᵀ turns into the left factor of B.
-func (b wideBasis) sampleWeights(sol *Solution) linalg.Matrix {
-	c := sol.core
-	scaled := sol.left.Clone()
-	for j := range scaled.Rows {
-		floats.Div(scaled.Row(j), c.s)
-	}
-	return product(c.backend, scaled, linalg.NoTrans, b.ut.Top(len(c.s)), linalg.NoTrans)
+// sampleWeights returns US⁻¹P, which Xᵀ turns into the left factor of B.
+func (b wideBasis) sampleWeights(c *Core, left linalg.Matrix) linalg.Matrix {
+	scaled := left.Transposed()
+	scaled.ScaleRows(reciprocals(c.s))
+	return product(c.backend, b.ut.Top(len(c.s)), linalg.Trans, scaled, linalg.NoTrans)
 }
 
-func (b wideBasis) liftLeft(ctx context.Context, sol *Solution, emit func(block)) error {
+func (b wideBasis) liftLeft(ctx context.Context, sol *Solution, left, out linalg.Matrix) error {
 	c := sol.core
 	if b.factorVt.Rows > 0 && sol.productLiftError() > gramErrorLimit(c.tol)*sol.objective {
-		return b.liftLeftByReflectors(ctx, sol, emit)
+		return b.liftLeftByReflectors(ctx, c, left, out)
 	}
-	weights := b.sampleWeights(sol)
-	buffer := borrowTileBuffer()
-	defer buffer.release()
-	return c.x.each(ctx, c.x.columnBands(), func(x block) {
-		buffer.product.Resize(x.Cols, weights.Rows)
-		rows := buffer.product
-		c.backend.Mul(rows, 1, x.Matrix, linalg.Trans, weights, linalg.Trans, 0)
-		emit(block{Matrix: rows, row: x.col})
+	weights, team := b.sampleWeights(c, left), c.crew(0)
+	return team.each(ctx, c.x, team.columnBands(c.x), func(w worker, x block) {
+		c.x.multiplyInto(out, w.backend, x.Matrix, x.col, weights, linalg.NoTrans, &w.product)
 	})
 }
 
 // liftLeftByReflectors is the stable lift, for a solution that leans on tiny
 // singular values of X. It repeats the triangular factorisation, keeping its
 // reflectors this time (about 1.5 times the size of X), and runs them backwards.
-func (b wideBasis) liftLeftByReflectors(ctx context.Context, sol *Solution, emit func(block)) error {
-	c := sol.core
+func (b wideBasis) liftLeftByReflectors(ctx context.Context, c *Core, left, out linalg.Matrix) error {
 	type step struct {
 		rotation
 		col int
 	}
 	var steps []step
+	if _, err := c.triangulate(ctx, func(factor *triangle, q rotation, x block) {
+		steps, factor.work = append(steps, step{q, x.col}), linalg.Matrix{}
+	}); err != nil {
+		return err
+	}
 	n := c.x.weights.count
-	factor := newTriangle(c.backend, n)
-	err := c.x.each(ctx, c.triangleBands(), func(x block) {
-		steps = append(steps, step{factor.absorb(x.Matrix, linalg.NoTrans), x.col})
-		factor.work = linalg.Matrix{}
+	carried := product(c.backend, left, linalg.NoTrans, b.factorVt, linalg.NoTrans)
+	for _, s := range slices.Backward(steps) {
+		work := linalg.NewMatrix(carried.Rows, s.reflectors.Cols)
+		work.View(0, 0, carried.Rows, n).Copy(carried)
+		s.apply(c.passes, work, linalg.NoTrans)
+		carried = work.View(0, 0, carried.Rows, n)
+		c.x.placeLoadings(out, work.View(0, n, work.Rows, work.Cols-n).Transposed(), s.col)
+	}
+	return ctx.Err()
+}
+
+// project uses xV = (xXᵀ)US⁻¹.
+func (b wideBasis) project(ctx context.Context, c *Core, x *frame, use func(worker, block) error) error {
+	team := c.crew(c.x.weights.count * x.weights.count)
+	inners, bands := team.newSums(c.x.weights.count, x.weights.count), team.columnBands(x)
+	err := team.eachPair(ctx, c.x, bands, x, bands, func(w worker, training, held block) {
+		w.backend.Mul(inners[w.index], 1, training.Matrix, linalg.NoTrans, held.Matrix, linalg.Trans, 1)
 	})
 	if err != nil {
 		return err
 	}
-	carried := product(c.backend, sol.left, linalg.NoTrans, b.factorVt, linalg.NoTrans)
-	for _, s := range slices.Backward(steps) {
-		work := linalg.NewMatrix(carried.Rows, s.reflectors.Cols)
-		work.View(0, 0, carried.Rows, n).Copy(carried)
-		s.apply(c.backend, work, linalg.NoTrans)
-		carried = work.View(0, 0, carried.Rows, n)
-		emit(block{Matrix: work.View(0, n, work.Rows, work.Cols-n).Transposed(), row: s.col})
-	}
-	return nil
+	projected := product(c.backend, b.ut.Top(len(c.s)), linalg.NoTrans, inners.total(), linalg.NoTrans)
+	projected.ScaleRows(reciprocals(c.s))
+	return c.alone().run(ctx, 1, func(w worker, _ int) error { return use(w, block{Matrix: projected.Transposed()}) })
 }
 
 func (b wideBasis) liftDual(_ context.Context, sol *Solution, emit func(block)) error {
@@ -198,19 +207,4 @@ func (b wideBasis) liftDual(_ context.Context, sol *Solution, emit func(block)) 
 	}
 	emit(block{Matrix: dual})
 	return nil
-}
-
-// project uses xV = (xXᵀ)US⁻¹.
-func (b wideBasis) project(ctx context.Context, c *Core, x *frame, emit func(block) error) error {
-	inner := linalg.NewMatrix(c.x.weights.count, x.weights.count)
-	bands := x.columnBands()
-	err := eachPair(ctx, c.x, bands, x, bands, func(training, held block) {
-		c.backend.Mul(inner, 1, training.Matrix, linalg.NoTrans, held.Matrix, linalg.Trans, 1)
-	})
-	if err != nil {
-		return err
-	}
-	projected := product(c.backend, b.ut.Top(len(c.s)), linalg.NoTrans, inner, linalg.NoTrans)
-	projected.ScaleRows(reciprocals(c.s))
-	return emit(block{Matrix: projected.Transposed()})
 }

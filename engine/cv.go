@@ -7,7 +7,10 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // DefaultFolds is the number of folds that CVOptions.Folds = 0 stands for.
@@ -57,7 +60,7 @@ func (prob *Problem) CrossValidate(ctx context.Context, opts CVOptions) (*CV, er
 type fold struct {
 	// share is the held-out rows' share of the weight, and trainingShare the rest's.
 	share, trainingShare float64
-	reduce               func(context.Context) (*dualproj.Fold, error)
+	reduce               func(context.Context, linalg.Backend) (*dualproj.Fold, error)
 }
 
 func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds []fold) (*CV, error) {
@@ -77,10 +80,17 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds []
 		}
 	}
 	errorsByFold := make([][]float64, len(folds))
+	backend, workers := prob.core.ShareThreads(prob.opts.Backend, len(folds))
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(workers)
 	for i, f := range folds {
-		if errorsByFold[i], err = prob.scoreFold(ctx, f, lambdas, solved); err != nil {
-			return nil, err
-		}
+		group.Go(func() (err error) {
+			errorsByFold[i], err = prob.scoreFold(groupCtx, backend, f, lambdas, solved)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
 	}
 	cv.pool(folds, errorsByFold)
 	cv.choose(prob.LambdaMax())
@@ -92,8 +102,8 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds []
 }
 
 // scoreFold returns the held-out error at each λ. It spends no iterations on proving ranks.
-func (prob *Problem) scoreFold(ctx context.Context, f fold, lambdas []float64, solved func(*dualproj.Solution)) ([]float64, error) {
-	reduced, err := f.reduce(ctx)
+func (prob *Problem) scoreFold(ctx context.Context, backend linalg.Backend, f fold, lambdas []float64, solved func(*dualproj.Solution)) ([]float64, error) {
+	reduced, err := f.reduce(ctx, backend)
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,6 @@ func (pt *Point) newFit(left, right linalg.Matrix) *Fit {
 	}
 	model.SingularValues = slices.Clone(model.values)
 	model.xCentre, model.yCentre = prob.core.Centres()
-	model.fixSigns()
 	return &Fit{Model: model, point: pt}
 }
 

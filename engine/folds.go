@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 func (prob *Problem) weight(row int) float64 {
@@ -41,7 +42,7 @@ func (prob *Problem) dealFolds(opts CVOptions) ([]fold, error) {
 	var folds []fold
 	sorted := slices.Sorted(maps.Keys(weightOf))
 	for _, id := range sorted {
-		f := fold{share: weightOf[id] / total, reduce: func(ctx context.Context) (*dualproj.Fold, error) {
+		f := fold{share: weightOf[id] / total, reduce: func(ctx context.Context, backend linalg.Backend) (*dualproj.Fold, error) {
 			training, held := make([]float64, prob.n), make([]float64, prob.n)
 			for row := range ids {
 				if ids[row] == id {
@@ -50,7 +51,7 @@ func (prob *Problem) dealFolds(opts CVOptions) ([]fold, error) {
 					training[row] = prob.weight(row)
 				}
 			}
-			return prob.core.Fold(ctx, training, held)
+			return prob.core.Fold(ctx, backend, training, held)
 		}}
 		// Not 1 − share, which cancels when one fold has nearly all the weight.
 		for _, other := range sorted {

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -52,26 +51,6 @@ func (m *Model) Dims() (p, q int) { return m.left.Rows, m.right.Rows }
 // both matrices are nil.
 func (m *Model) Factors() (left *mat.Dense, values []float64, right *mat.Dense) {
 	return dense(m.left.Clone()), slices.Clone(m.values), dense(m.right.Clone())
-}
-
-// fixSigns removes the one freedom of the factors, so that backends agree.
-func (m *Model) fixSigns() {
-	signs := make([]float64, len(m.values))
-	for i := range m.right.Rows {
-		for j, loading := range m.right.Row(i) {
-			if math.Abs(loading) > math.Abs(signs[j]) {
-				signs[j] = loading
-			}
-		}
-	}
-	for j, largest := range signs {
-		signs[j] = math.Copysign(1, largest)
-	}
-	for _, factor := range []linalg.Matrix{m.left, m.right} {
-		for i := range factor.Rows {
-			floats.Mul(factor.Row(i), signs)
-		}
-	}
 }
 
 // Coef returns the dense p×q matrix B. Nothing else in the package forms it.

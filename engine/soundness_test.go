@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	. "github.com/nmlr-go/nmlr/internal/testkit"
-	"github.com/nmlr-go/nmlr/linalg"
 	"github.com/nmlr-go/nmlr/rules"
 )
 
@@ -54,7 +53,7 @@ func plantedNearABreakpoint(rng Rand, x *mat.Dense, rankX, q int) Planted {
 
 func newTrial(t *testing.T, seed uint64) trial {
 	rng := NewRand(seed)
-	backends := linalg.Backends()
+	backends := Backends()
 	opts := Options{NoIntercept: true, Backend: backends[rng.IntN(len(backends))], Tol: rng.LogUniform(1e-8, 1e-1)}
 	if rng.IntN(2) == 0 {
 		opts.Tol, opts.Plain = 1e-1, &PlainADMM{} // The default start is too good to be loose.

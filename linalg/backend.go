@@ -57,6 +57,17 @@ type Backend interface {
 	// Kernel names the machine code that was chosen for this CPU.
 	Kernel() string
 
+	// Threads is how many a large call may use.
+	Threads() int
+	// Split returns a backend for up to `callers` goroutines to use at once with
+	// no more threads than this one, and how many of them may. OpenBLAS has one
+	// thread count for the whole process, so it allows one.
+	Split(callers int) (Backend, int)
+	// ForWork returns the backend to use for calls of about so many flops. That
+	// is this one, except that OpenBLAS hands calls too small to repay its
+	// threads to the Go backend, on a CPU for which that has AVX kernels.
+	ForWork(flops float64) Backend
+
 	// Mul sets c = alpha·op(a)·op(b) + beta·c.
 	Mul(c Matrix, alpha float64, a Matrix, opA Op, b Matrix, opB Op, beta float64)
 	// Gram sets the upper triangle of c to that of alpha·op(a)·op(a)ᵀ + beta·c.

@@ -181,6 +181,6 @@ func (t tridiagonal) divide(g goBackend) (merge, bool) {
 
 func solveBoth(g goBackend, upper, lower tridiagonal) bool {
 	var solved [2]bool
-	g.share(2, 1, func(g goBackend, from, _ int) { solved[from] = [2]tridiagonal{upper, lower}[from].solve(g) })
+	g.share(2, func(g goBackend, from, _ int) { solved[from] = [2]tridiagonal{upper, lower}[from].solve(g) })
 	return solved[0] && solved[1]
 }

@@ -107,7 +107,7 @@ func (m *merge) findRoots(g goBackend) bool {
 	}
 	var failed atomic.Bool
 	shared := *m // A copy, so that only large merges move to the heap.
-	g.share(m.roots, 1, func(_ goBackend, from, to int) {
+	g.share(m.roots, func(_ goBackend, from, to int) {
 		if !shared.solveRoots(from, to) {
 			failed.Store(true)
 		}

@@ -13,6 +13,7 @@ int LAPACKE_dsyevd_work(int layout, char job, char uplo, int n, double *a, int l
 int LAPACKE_dpotrf_work(int layout, char uplo, int n, double *a, int lda);
 int LAPACKE_dgeqrt_work(int layout, int m, int n, int nb, double *a, int lda, double *t, int ldt, double *work);
 char *openblas_get_corename(void);
+int openblas_get_num_threads(void);
 */
 import "C"
 
@@ -20,6 +21,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/netlib/blas/netlib"
 	"gonum.org/v1/netlib/lapack/lapacke"
@@ -31,6 +33,20 @@ func nativeBackends() []Backend { return []Backend{openBLAS{products{netlib.Impl
 
 func (openBLAS) Name() string   { return "openblas" }
 func (openBLAS) Kernel() string { return C.GoString(C.openblas_get_corename()) }
+
+func (openBLAS) Threads() int { return int(C.openblas_get_num_threads()) }
+
+func (o openBLAS) Split(int) (Backend, int) { return o, 1 }
+
+// smallWork is about the eigenproblem of order 270. Under it, dsyevd takes twice the Go backend's time.
+const smallWork = 2e8
+
+func (o openBLAS) ForWork(flops float64) Backend {
+	if flops < smallWork && strings.HasPrefix(serial.Kernel(), "avx") {
+		return threadedGo
+	}
+	return o
+}
 
 func doubles(s []float64) *C.double { return (*C.double)(&s[0]) }
 

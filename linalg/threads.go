@@ -14,6 +14,13 @@ func (g goBackend) Threads() int {
 	return runtime.GOMAXPROCS(0)
 }
 
+func (g goBackend) ForWork(float64) Backend { return g }
+
+func (g goBackend) Split(callers int) (Backend, int) {
+	callers = max(min(callers, g.Threads()), 1)
+	return limitedGo(g.Threads() / callers), callers
+}
+
 func limitedGo(threads int) goBackend {
 	if threads <= 1 {
 		return serialGo
@@ -21,10 +28,10 @@ func limitedGo(threads int) goBackend {
 	return goBackend{products: products{blas.Implementation{Threads: threads}}, threads: threads}
 }
 
-// share cuts [0, n) into ranges of at least `least`, at most one for each thread, and
-// runs them at once. Each gets a backend with its share of the threads.
-func (g goBackend) share(n, least int, work func(g goBackend, from, to int)) {
-	parts := max(min(g.Threads(), n/least), 1)
+// share cuts [0, n) into ranges, at most one for each thread, and runs them at
+// once. Each gets a backend with its share of the threads.
+func (g goBackend) share(n int, work func(g goBackend, from, to int)) {
+	parts := min(g.Threads(), n)
 	each := limitedGo(g.Threads() / parts)
 	var group sync.WaitGroup
 	for part := 1; part < parts; part++ {

@@ -18,6 +18,8 @@ func main() {
 		set.fourRows("axpy4", false, true)
 		set.fourRows("dotAxpy4", true, true)
 		set.copyBlock()
+		set.shiftScale()
+		set.addShifted()
 	}
 	transpose4()
 	Generate()

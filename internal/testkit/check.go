@@ -27,10 +27,25 @@ func Must[T any](value T, err error) func(testing.TB) T {
 	}
 }
 
+// pinned does all its work itself. Without it, OpenBLAS would hand the tests'
+// small problems to the Go backend, and be no independent check of that.
+type pinned struct{ linalg.Backend }
+
+func (p pinned) ForWork(float64) linalg.Backend { return p }
+
+// Backends returns every backend in the binary, pinned.
+func Backends() []linalg.Backend {
+	backends := linalg.Backends()
+	for i, backend := range backends {
+		backends[i] = pinned{backend}
+	}
+	return backends
+}
+
 // EachBackend runs a subtest for every backend in the binary.
 func EachBackend(t *testing.T, test func(*testing.T, linalg.Backend)) {
 	t.Helper()
-	for _, backend := range linalg.Backends() {
+	for _, backend := range Backends() {
 		t.Run(backend.Name(), func(t *testing.T) { test(t, backend) })
 	}
 }
