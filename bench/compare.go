@@ -22,8 +22,8 @@ type Measurement struct {
 	Gap       float64 `json:"gap"`
 	Converged bool    `json:"converged"`
 	Objective float64 `json:"objective"`
-	// PeakBytes is the process's peak resident memory during the run, inputs
-	// included, or 0 where the system does not tell.
+	// PeakBytes is the size of X and Y plus the most that the run added to the
+	// process's resident memory, or 0 where the system does not tell.
 	PeakBytes int64 `json:"peak_bytes"`
 	// Ratio is Seconds over nmlr's.
 	Ratio float64 `json:"ratio"`
@@ -58,7 +58,7 @@ func (c *Case) fit(ctx context.Context, opts engine.Options) (*engine.Fit, error
 func (c *Case) Compare(ctx context.Context, baselines ...string) ([]Measurement, error) {
 	ours := Measurement{Method: "nmlr", Ratio: 1}
 	var err error
-	ours.Seconds, ours.PeakBytes, err = repeat(timed(func() error {
+	ours.Seconds, ours.PeakBytes, err = c.repeat(timed(func() error {
 		fit, err := c.fit(ctx, c.opts)
 		if err == nil {
 			ours.Iterations, ours.Gap, ours.Converged, ours.Objective = fit.Iterations, fit.Gap, fit.Converged, fit.Objective
@@ -82,7 +82,7 @@ func (c *Case) Compare(ctx context.Context, baselines ...string) ([]Measurement,
 
 // TimeCrossValidation returns the seconds that the default cross-validation takes, reduction and refit included.
 func (c *Case) TimeCrossValidation(ctx context.Context) (float64, error) {
-	seconds, _, err := repeat(timed(func() error {
+	seconds, _, err := c.repeat(timed(func() error {
 		prob, err := engine.New(ctx, c.x, c.y, c.opts)
 		if err == nil {
 			_, err = prob.CrossValidate(ctx, engine.CVOptions{})
@@ -108,7 +108,7 @@ func (c *Case) measureBaseline(ctx context.Context, name string) (Measurement, e
 		return Measurement{}, err
 	}
 	m := Measurement{Method: name}
-	m.Seconds, m.PeakBytes, err = repeat(func() (time.Duration, error) {
+	m.Seconds, m.PeakBytes, err = c.repeat(func() (time.Duration, error) {
 		run, err := full.run(ctx, method, target, baselineMaxIter)
 		m.Iterations, m.Converged, m.Objective, m.Gap = run.iterations, run.reached, run.objective, 1-optimum.Objective/run.objective
 		return run.elapsed, err

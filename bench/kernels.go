@@ -42,7 +42,7 @@ func kernels() []kernel {
 	for _, n := range []int{20, 100, 200, 500, 2000} {
 		all = append(all, kernel{name: fmt.Sprint("eigen ", n), prepare: func() func(linalg.Backend) error {
 			gram, work, values := linalg.NewMatrix(n, n), linalg.NewMatrix(n, n), make([]float64, n)
-			linalg.Default().Gram(gram, 1, rng.normal(n, 2*n), linalg.NoTrans, 0)
+			goBackend.Gram(gram, 1, rng.normal(n, 2*n), linalg.NoTrans, 0)
 			return func(backend linalg.Backend) error {
 				work.Copy(gram)
 				_, err := backend.Eigen(work, values, linalg.Wanted{Extra: n})
@@ -88,8 +88,7 @@ func TimeKernels(ctx context.Context) ([]KernelTiming, error) {
 		call, times := k.prepare(), map[string][]float64{}
 		for range 3 {
 			for _, backend := range linalg.Backends() {
-				// OpenBLAS's threads spin for a while after a call, and would take a core from Go's.
-				time.Sleep(150 * time.Millisecond)
+				time.Sleep(settle)
 				seconds, err := medianSeconds(200*time.Millisecond, timed(func() error { return cmp.Or(call(backend), ctx.Err()) }))
 				if err != nil {
 					return nil, err

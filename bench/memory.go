@@ -8,18 +8,22 @@ import (
 	"strconv"
 )
 
-// resetPeakMemory returns free memory to the system and, on Linux, restarts the
-// kernel's record of the peak, which unlike Go's counts what OpenBLAS allocates.
-func resetPeakMemory() {
+// watchMemory returns a function that tells how far resident memory has risen
+// since, at its peak, or -1 where the system does not tell. It asks Linux, whose
+// count, unlike Go's, includes what OpenBLAS allocates.
+func watchMemory() func() int64 {
 	runtime.GC() // Pooled workspaces last two collections.
 	debug.FreeOSMemory()
-	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // Elsewhere there is no peak to reset.
+	if os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) != nil {
+		return func() int64 { return -1 }
+	}
+	start := peakResident()
+	return func() int64 { return peakResident() - start }
 }
 
 var peakLine = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
 
-// peakMemory returns the peak resident bytes, or 0 if the system does not tell.
-func peakMemory() int64 {
+func peakResident() int64 {
 	status, _ := os.ReadFile("/proc/self/status")
 	match := peakLine.FindSubmatch(status)
 	if match == nil {

@@ -34,7 +34,7 @@ func NewPicture(picture image.Image, n int, seed uint64) Picture {
 	}
 	rng := newGenerator(seed)
 	x, y := rng.normal(n, b.Rows), linalg.NewMatrix(n, b.Cols)
-	linalg.Default().Mul(y, 1, x, linalg.NoTrans, b, linalg.NoTrans, 0)
+	goBackend.Mul(y, 1, x, linalg.NoTrans, b, linalg.NoTrans, 0)
 	rng.addNoise(y, 0.01)
 	return Picture{dense(x), dense(y), dense(b)}
 }

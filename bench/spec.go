@@ -71,7 +71,7 @@ func (s Spec) Generate() (x, y *mat.Dense, err error) {
 	if err := s.check(); err != nil {
 		return nil, nil, err
 	}
-	rng, backend := newGenerator(s.Seed), linalg.Default()
+	rng := newGenerator(s.Seed)
 	predictors := rng.normal(s.N, s.P)
 	innovation := math.Sqrt(1 - s.Correlation*s.Correlation)
 	for i := 0; i < s.N && s.Correlation != 0; i++ {
@@ -80,14 +80,17 @@ func (s Spec) Generate() (x, y *mat.Dense, err error) {
 			row[j] = s.Correlation*row[j-1] + innovation*row[j]
 		}
 	}
-	responses := rng.timesNormal(backend, predictors, cmp.Or(s.Rank, s.Q))
+	responses := rng.timesNormal(predictors, cmp.Or(s.Rank, s.Q))
 	if s.Rank > 0 {
-		responses = rng.timesNormal(backend, responses, s.Q)
+		responses = rng.timesNormal(responses, s.Q)
 		floats.Scale(math.Sqrt(float64(len(responses.Data))/responses.SumSquares()), responses.Data)
 	}
 	rng.addNoise(responses, s.Noise)
 	return dense(predictors), dense(responses), nil
 }
+
+// goBackend makes the data: it is in every build, and keeps no buffers that would count in a peak.
+var goBackend, _ = linalg.Open("go")
 
 type generator struct{ *rand.Rand }
 
@@ -106,12 +109,16 @@ func (g generator) normal(rows, cols int) linalg.Matrix {
 }
 
 // timesNormal returns a·B for a standard normal B, drawn in bands of rows.
-func (g generator) timesNormal(backend linalg.Backend, a linalg.Matrix, cols int) linalg.Matrix {
+func (g generator) timesNormal(a linalg.Matrix, cols int) linalg.Matrix {
 	const band = 512
+	var b linalg.Matrix
 	product := linalg.NewMatrix(a.Rows, cols)
 	for from := 0; from < a.Cols; from += band {
 		depth := min(band, a.Cols-from)
-		backend.Mul(product, 1, a.View(0, from, a.Rows, depth), linalg.NoTrans, g.normal(depth, cols), linalg.NoTrans, 1)
+		b.Resize(depth, cols)
+		clear(b.Data)
+		g.addNoise(b, 1)
+		goBackend.Mul(product, 1, a.View(0, from, a.Rows, depth), linalg.NoTrans, b, linalg.NoTrans, 1)
 	}
 	return product
 }

@@ -1,9 +1,13 @@
 package bench
 
 import (
+	"runtime"
 	"slices"
 	"time"
 )
+
+// settle lets OpenBLAS's threads stop spinning after its last call; they would take a core from what is timed next.
+const settle = 150 * time.Millisecond
 
 // stopwatch does something once, and says how much of the time counts.
 type stopwatch func() (time.Duration, error)
@@ -26,20 +30,25 @@ func medianSeconds(budget time.Duration, run stopwatch) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		times = append(times, elapsed)
+		if times = append(times, elapsed); elapsed > 100*time.Millisecond {
+			runtime.GC() // One run's garbage must not add to the next one's memory.
+		}
 	}
 	slices.Sort(times)
 	return times[(len(times)-1)/2].Seconds(), nil
 }
 
 // repeat returns the median time over about two seconds, and the peak memory of the first run.
-func repeat(run stopwatch) (seconds float64, peakBytes int64, err error) {
-	resetPeakMemory()
-	first := true
+func (c *Case) repeat(run stopwatch) (seconds float64, peakBytes int64, err error) {
+	time.Sleep(settle)
+	rise, first := watchMemory(), true
 	seconds, err = medianSeconds(2*time.Second, func() (time.Duration, error) {
 		elapsed, err := run()
 		if first {
-			first, peakBytes = false, peakMemory()
+			if added := rise(); added >= 0 {
+				peakBytes = 8*int64(c.spec.N)*int64(c.spec.P+c.spec.Q) + added
+			}
+			first = false
 		}
 		return elapsed, err
 	})

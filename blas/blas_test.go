@@ -122,9 +122,17 @@ func TestKernelsMatchTheirPlainTwins(t *testing.T) {
 				other := guarded(t, n)
 				copy(other, x)
 				k.rotate(other, y, 2, 3)
-				k.addShifted(other, y, x, a[3*lda:], -2)
-				k.shiftScale(y, other, y, a, x, 3)
+				k.addShifted(other, y, x, a[3*lda:], -2, n)
+				k.shiftScale(y, other, y, a, x, 3, n)
 				return append([]float64{k.dot(x, y), d0, d1, d2, d3, e0, e1, e2, e3}, other...)
+			})
+			poles := s.vector(n)
+			for i, value := range poles {
+				poles[i] = math.Ldexp(math.Copysign(1, value), i%5) // Their inverses are exact.
+			}
+			check(fmt.Sprint("poles at ", n), nil, func(k *kernel, _ []float64) []float64 {
+				sum, slope := k.sumPoles(poles, x, 3, -3)
+				return []float64{sum, slope}
 			})
 			dst, ldd := s.matrix(4, n)
 			check(fmt.Sprint("copy at ", n), dst, func(k *kernel, dst []float64) []float64 { k.copyBlock(dst, ldd, a, lda, 4, n); return nil })

@@ -18,8 +18,9 @@ type kernel struct {
 	dotAxpy4   func(a []float64, lda int, x []float64, c0, c1, c2, c3 float64, y []float64) (d0, d1, d2, d3 float64)
 	copyBlock  func(dst []float64, ldd int, src []float64, lds, rows, cols int)
 	transpose4 func(dst []float64, ldd int, src []float64, lds, cols int)
-	shiftScale func(dst, x, shift, mean, scale []float64, alpha float64)
-	addShifted func(sums, sizes, x, shift []float64, alpha float64)
+	shiftScale func(dst, x, shift, mean, scale []float64, alpha float64, ahead int)
+	addShifted func(sums, sizes, x, shift []float64, alpha float64, ahead int)
+	sumPoles   func(poles, weights []float64, origin, offset float64) (sum, slope float64)
 
 	blocking
 }

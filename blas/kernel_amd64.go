@@ -12,7 +12,7 @@ func assemblyKernels() []*kernel {
 	avx2 := &kernel{
 		name: "avx2", mr: 6, nr: 8, tile: tileAVX2, dot: dotAVX2, axpy: axpyAVX2, rotate: rotateAVX2,
 		dot4: dot4AVX2, axpy4: axpy4AVX2, dotAxpy4: dotAxpy4AVX2, copyBlock: copyBlockAVX2, transpose4: transpose4AVX2,
-		shiftScale: shiftScaleAVX2, addShifted: addShiftedAVX2,
+		shiftScale: shiftScaleAVX2, addShifted: addShiftedAVX2, sumPoles: sumPolesAVX2,
 	}
 	if !cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.BMI2) {
 		return []*kernel{avx2}
@@ -20,6 +20,6 @@ func assemblyKernels() []*kernel {
 	return []*kernel{{
 		name: "avx512", mr: 8, nr: 24, tile: tileAVX512, dot: dotAVX512, axpy: axpyAVX512, rotate: rotateAVX512,
 		dot4: dot4AVX512, axpy4: axpy4AVX512, dotAxpy4: dotAxpy4AVX512, copyBlock: copyBlockAVX512, transpose4: transpose4AVX2,
-		shiftScale: shiftScaleAVX512, addShifted: addShiftedAVX512,
+		shiftScale: shiftScaleAVX512, addShifted: addShiftedAVX512, sumPoles: sumPolesAVX512,
 	}, avx2}
 }

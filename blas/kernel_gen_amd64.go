@@ -29,10 +29,13 @@ func dotAxpy4AVX512(a []float64, lda int, x []float64, c0 float64, c1 float64, c
 func copyBlockAVX512(dst []float64, ldd int, src []float64, lds int, rows int, cols int)
 
 //go:noescape
-func shiftScaleAVX512(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64)
+func shiftScaleAVX512(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64, ahead int)
 
 //go:noescape
-func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64)
+func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+
+//go:noescape
+func sumPolesAVX512(poles []float64, weights []float64, origin float64, offset float64) (sum float64, slope float64)
 
 //go:noescape
 func tileAVX2(rows int, cols int, depth int, alpha float64, a []float64, aRow int, aCol int, b []float64, ldb int, beta float64, c []float64, ldc int)
@@ -59,10 +62,13 @@ func dotAxpy4AVX2(a []float64, lda int, x []float64, c0 float64, c1 float64, c2 
 func copyBlockAVX2(dst []float64, ldd int, src []float64, lds int, rows int, cols int)
 
 //go:noescape
-func shiftScaleAVX2(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64)
+func shiftScaleAVX2(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64, ahead int)
 
 //go:noescape
-func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64)
+func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+
+//go:noescape
+func sumPolesAVX2(poles []float64, weights []float64, origin float64, offset float64) (sum float64, slope float64)
 
 //go:noescape
 func transpose4AVX2(dst []float64, ldd int, src []float64, lds int, cols int)

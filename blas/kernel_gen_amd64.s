@@ -2629,93 +2629,99 @@ done74:
 	VZEROUPPER
 	RET
 
-// func shiftScaleAVX512(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·shiftScaleAVX512(SB), NOSPLIT, $0-128
+// func shiftScaleAVX512(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·shiftScaleAVX512(SB), NOSPLIT, $0-136
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         shift_base+48(FP), DX
 	MOVQ         mean_base+72(FP), BX
 	MOVQ         scale_base+96(FP), SI
 	VBROADCASTSD alpha+120(FP), Z0
-	MOVQ         dst_len+8(FP), DI
-	CMPQ         DI, $0x10
+	MOVQ         ahead+128(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         dst_len+8(FP), R8
+	CMPQ         R8, $0x10
 	JL           done81
 
 loop80:
-	VMOVUPD (CX), Z1
-	VMOVUPD (DX), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD (BX), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD (SI), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 64(DX), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD 64(BX), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD 64(SI), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 64(AX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
-	ADDQ    $+128, BX
-	ADDQ    $+128, SI
-	SUBQ    $0x10, DI
-	CMPQ    DI, $0x10
-	JGE     loop80
+	PREFETCHT1 (CX)(DI*1)
+	VMOVUPD    (CX), Z1
+	VMOVUPD    (DX), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    (BX), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    (SI), Z2
+	VMULPD     Z2, Z1, Z1
+	VMULPD     Z0, Z1, Z1
+	VMOVUPD    Z1, (AX)
+	PREFETCHT1 64(CX)(DI*1)
+	VMOVUPD    64(CX), Z1
+	VMOVUPD    64(DX), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    64(BX), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    64(SI), Z2
+	VMULPD     Z2, Z1, Z1
+	VMULPD     Z0, Z1, Z1
+	VMOVUPD    Z1, 64(AX)
+	ADDQ       $+128, AX
+	ADDQ       $+128, CX
+	ADDQ       $+128, DX
+	ADDQ       $+128, BX
+	ADDQ       $+128, SI
+	SUBQ       $0x10, R8
+	CMPQ       R8, $0x10
+	JGE        loop80
 
 done81:
-	CMPQ DI, $0x08
+	CMPQ R8, $0x08
 	JL   done83
 
 loop82:
-	VMOVUPD (CX), Z1
-	VMOVUPD (DX), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD (BX), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMOVUPD (SI), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	ADDQ    $+64, BX
-	ADDQ    $+64, SI
-	SUBQ    $0x08, DI
-	CMPQ    DI, $0x08
-	JGE     loop82
+	PREFETCHT1 (CX)(DI*1)
+	VMOVUPD    (CX), Z1
+	VMOVUPD    (DX), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    (BX), Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD    (SI), Z2
+	VMULPD     Z2, Z1, Z1
+	VMULPD     Z0, Z1, Z1
+	VMOVUPD    Z1, (AX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+64, BX
+	ADDQ       $+64, SI
+	SUBQ       $0x08, R8
+	CMPQ       R8, $0x08
+	JGE        loop82
 
 done83:
-	TESTQ     DI, DI
-	JZ        swept84
-	MOVQ      $-1, R8
-	BZHIQ     DI, R8, R8
-	KMOVB     R8, K1
-	VMOVUPD.Z (CX), K1, Z1
-	VMOVUPD.Z (DX), K1, Z2
-	VSUBPD    Z2, Z1, Z1
-	VMOVUPD.Z (BX), K1, Z2
-	VSUBPD    Z2, Z1, Z1
-	VMOVUPD.Z (SI), K1, Z2
-	VMULPD    Z2, Z1, Z1
-	VMULPD    Z0, Z1, Z1
-	VMOVUPD   Z1, K1, (AX)
+	TESTQ      R8, R8
+	JZ         swept84
+	MOVQ       $-1, R9
+	BZHIQ      R8, R9, R9
+	KMOVB      R9, K1
+	PREFETCHT1 (CX)(DI*1)
+	VMOVUPD.Z  (CX), K1, Z1
+	VMOVUPD.Z  (DX), K1, Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD.Z  (BX), K1, Z2
+	VSUBPD     Z2, Z1, Z1
+	VMOVUPD.Z  (SI), K1, Z2
+	VMULPD     Z2, Z1, Z1
+	VMULPD     Z0, Z1, Z1
+	VMOVUPD    Z1, K1, (AX)
 
 swept84:
 	VZEROUPPER
 	RET
 
-// func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·addShiftedAVX512(SB), NOSPLIT, $0-104
+// func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·addShiftedAVX512(SB), NOSPLIT, $0-112
 	MOVQ         sums_base+0(FP), AX
 	MOVQ         sizes_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
@@ -2724,84 +2730,153 @@ TEXT ·addShiftedAVX512(SB), NOSPLIT, $0-104
 	MOVQ         $0x7fffffffffffffff, SI
 	VMOVQ        SI, X1
 	VBROADCASTSD X1, Z1
-	MOVQ         x_len+56(FP), SI
-	CMPQ         SI, $0x10
+	MOVQ         ahead+104(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         x_len+56(FP), DI
+	CMPQ         DI, $0x10
 	JL           done86
 
 loop85:
-	VMOVUPD (DX), Z2
-	VMOVUPD (AX), Z3
-	VMOVUPD (CX), Z4
-	VMOVUPD (BX), Z5
-	VSUBPD  Z5, Z2, Z2
-	VMULPD  Z0, Z2, Z2
-	VADDPD  Z2, Z3, Z3
-	VANDPD  Z1, Z2, Z2
-	VADDPD  Z2, Z4, Z4
-	VMOVUPD Z3, (AX)
-	VMOVUPD Z4, (CX)
-	VMOVUPD 64(DX), Z2
-	VMOVUPD 64(AX), Z3
-	VMOVUPD 64(CX), Z4
-	VMOVUPD 64(BX), Z5
-	VSUBPD  Z5, Z2, Z2
-	VMULPD  Z0, Z2, Z2
-	VADDPD  Z2, Z3, Z3
-	VANDPD  Z1, Z2, Z2
-	VADDPD  Z2, Z4, Z4
-	VMOVUPD Z3, 64(AX)
-	VMOVUPD Z4, 64(CX)
-	ADDQ    $+128, AX
-	ADDQ    $+128, CX
-	ADDQ    $+128, DX
-	ADDQ    $+128, BX
-	SUBQ    $0x10, SI
-	CMPQ    SI, $0x10
-	JGE     loop85
+	PREFETCHT1 (DX)(SI*1)
+	VMOVUPD    (DX), Z2
+	VMOVUPD    (AX), Z3
+	VMOVUPD    (CX), Z4
+	VMOVUPD    (BX), Z5
+	VSUBPD     Z5, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VADDPD     Z2, Z3, Z3
+	VANDPD     Z1, Z2, Z2
+	VADDPD     Z2, Z4, Z4
+	VMOVUPD    Z3, (AX)
+	VMOVUPD    Z4, (CX)
+	PREFETCHT1 64(DX)(SI*1)
+	VMOVUPD    64(DX), Z2
+	VMOVUPD    64(AX), Z3
+	VMOVUPD    64(CX), Z4
+	VMOVUPD    64(BX), Z5
+	VSUBPD     Z5, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VADDPD     Z2, Z3, Z3
+	VANDPD     Z1, Z2, Z2
+	VADDPD     Z2, Z4, Z4
+	VMOVUPD    Z3, 64(AX)
+	VMOVUPD    Z4, 64(CX)
+	ADDQ       $+128, AX
+	ADDQ       $+128, CX
+	ADDQ       $+128, DX
+	ADDQ       $+128, BX
+	SUBQ       $0x10, DI
+	CMPQ       DI, $0x10
+	JGE        loop85
 
 done86:
-	CMPQ SI, $0x08
+	CMPQ DI, $0x08
 	JL   done88
 
 loop87:
-	VMOVUPD (DX), Z2
-	VMOVUPD (AX), Z3
-	VMOVUPD (CX), Z4
-	VMOVUPD (BX), Z5
-	VSUBPD  Z5, Z2, Z2
-	VMULPD  Z0, Z2, Z2
-	VADDPD  Z2, Z3, Z3
-	VANDPD  Z1, Z2, Z2
-	VADDPD  Z2, Z4, Z4
-	VMOVUPD Z3, (AX)
-	VMOVUPD Z4, (CX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	ADDQ    $+64, BX
-	SUBQ    $0x08, SI
-	CMPQ    SI, $0x08
-	JGE     loop87
+	PREFETCHT1 (DX)(SI*1)
+	VMOVUPD    (DX), Z2
+	VMOVUPD    (AX), Z3
+	VMOVUPD    (CX), Z4
+	VMOVUPD    (BX), Z5
+	VSUBPD     Z5, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VADDPD     Z2, Z3, Z3
+	VANDPD     Z1, Z2, Z2
+	VADDPD     Z2, Z4, Z4
+	VMOVUPD    Z3, (AX)
+	VMOVUPD    Z4, (CX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+64, BX
+	SUBQ       $0x08, DI
+	CMPQ       DI, $0x08
+	JGE        loop87
 
 done88:
-	TESTQ     SI, SI
-	JZ        swept89
-	MOVQ      $-1, DI
-	BZHIQ     SI, DI, DI
-	KMOVB     DI, K1
-	VMOVUPD.Z (DX), K1, Z2
-	VMOVUPD.Z (AX), K1, Z3
-	VMOVUPD.Z (CX), K1, Z4
-	VMOVUPD.Z (BX), K1, Z5
-	VSUBPD    Z5, Z2, Z2
-	VMULPD    Z0, Z2, Z2
-	VADDPD    Z2, Z3, Z3
-	VANDPD    Z1, Z2, Z2
-	VADDPD    Z2, Z4, Z4
-	VMOVUPD   Z3, K1, (AX)
-	VMOVUPD   Z4, K1, (CX)
+	TESTQ      DI, DI
+	JZ         swept89
+	MOVQ       $-1, R8
+	BZHIQ      DI, R8, R8
+	KMOVB      R8, K1
+	PREFETCHT1 (DX)(SI*1)
+	VMOVUPD.Z  (DX), K1, Z2
+	VMOVUPD.Z  (AX), K1, Z3
+	VMOVUPD.Z  (CX), K1, Z4
+	VMOVUPD.Z  (BX), K1, Z5
+	VSUBPD     Z5, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VADDPD     Z2, Z3, Z3
+	VANDPD     Z1, Z2, Z2
+	VADDPD     Z2, Z4, Z4
+	VMOVUPD    Z3, K1, (AX)
+	VMOVUPD    Z4, K1, (CX)
 
 swept89:
+	VZEROUPPER
+	RET
+
+// func sumPolesAVX512(poles []float64, weights []float64, origin float64, offset float64) (sum float64, slope float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·sumPolesAVX512(SB), NOSPLIT, $0-80
+	MOVQ         poles_base+0(FP), AX
+	MOVQ         weights_base+24(FP), CX
+	VBROADCASTSD origin+48(FP), Z0
+	VBROADCASTSD offset+56(FP), Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X4
+	VBROADCASTSD X4, Z4
+	MOVQ         poles_len+8(FP), DX
+	CMPQ         DX, $0x08
+	JL           done91
+
+loop90:
+	VMOVUPD     (AX), Z5
+	VMOVUPD     (CX), Z6
+	VSUBPD      Z0, Z5, Z5
+	VSUBPD      Z1, Z5, Z5
+	VDIVPD      Z5, Z4, Z5
+	VMULPD      Z5, Z6, Z6
+	VADDPD      Z6, Z2, Z2
+	VFMADD231PD Z6, Z5, Z3
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
+	JGE         loop90
+
+done91:
+	TESTQ       DX, DX
+	JZ          swept92
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	KMOVB       BX, K1
+	VMOVUPD.Z   (AX), K1, Z5
+	VMOVUPD.Z   (CX), K1, Z6
+	VSUBPD      Z0, Z5, Z5
+	VSUBPD      Z1, Z5, Z5
+	VDIVPD      Z5, Z4, Z5
+	VMOVAPD.Z   Z5, K1, Z5
+	VMULPD      Z5, Z6, Z6
+	VADDPD      Z6, Z2, Z2
+	VFMADD231PD Z6, Z5, Z3
+
+swept92:
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, sum+64(FP)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y3, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, slope+72(FP)
 	VZEROUPPER
 	RET
 
@@ -2810,10 +2885,10 @@ swept89:
 TEXT ·tileAVX2(SB), NOSPLIT, $0-144
 	MOVQ       rows+0(FP), AX
 	CMPQ       AX, $0x03
-	JG         taller90
+	JG         taller93
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x04
-	JG         wider91
+	JG         wider94
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x00, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -2853,9 +2928,9 @@ TEXT ·tileAVX2(SB), NOSPLIT, $0-144
 	SHLQ       $0x03, DI
 	MOVQ       depth+16(FP), R8
 	CMPQ       R8, $0x01
-	JL         done93
+	JL         done96
 
-loop92:
+loop95:
 	VMASKMOVPD   (SI), Y0, Y4
 	VBROADCASTSD (CX), Y5
 	VFMADD231PD  Y4, Y5, Y1
@@ -2867,9 +2942,9 @@ loop92:
 	ADDQ         DI, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop92
+	JGE          loop95
 
-done93:
+done96:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -2877,50 +2952,50 @@ done93:
 	VBROADCASTSD alpha+24(FP), Y4
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite95
+	JZ           overwrite98
 	VBROADCASTSD beta+104(FP), Y5
 	VMULPD       Y4, Y1, Y1
 	VMASKMOVPD   (AX), Y0, Y6
 	VFMADD231PD  Y6, Y5, Y1
 	VMASKMOVPD   Y1, Y0, (AX)
 	DECQ         DX
-	JZ           stored94
+	JZ           stored97
 	ADDQ         CX, AX
 	VMULPD       Y4, Y2, Y2
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y5, Y2
 	VMASKMOVPD   Y2, Y0, (AX)
 	DECQ         DX
-	JZ           stored94
+	JZ           stored97
 	ADDQ         CX, AX
 	VMULPD       Y4, Y3, Y3
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y5, Y3
 	VMASKMOVPD   Y3, Y0, (AX)
-	JMP          stored94
+	JMP          stored97
 
-overwrite95:
+overwrite98:
 	VMULPD     Y4, Y1, Y1
 	VMASKMOVPD Y1, Y0, (AX)
 	DECQ       DX
-	JZ         stored94
+	JZ         stored97
 	ADDQ       CX, AX
 	VMULPD     Y4, Y2, Y2
 	VMASKMOVPD Y2, Y0, (AX)
 	DECQ       DX
-	JZ         stored94
+	JZ         stored97
 	ADDQ       CX, AX
 	VMULPD     Y4, Y3, Y3
 	VMASKMOVPD Y3, Y0, (AX)
 
-stored94:
+stored97:
 	VZEROUPPER
 	RET
 
-wider91:
+wider94:
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x07
-	JG         wider96
+	JG         wider99
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x04, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -2963,9 +3038,9 @@ wider91:
 	SHLQ       $0x03, DI
 	MOVQ       depth+16(FP), R8
 	CMPQ       R8, $0x01
-	JL         done98
+	JL         done101
 
-loop97:
+loop100:
 	VMOVUPD      (SI), Y7
 	VMASKMOVPD   32(SI), Y0, Y8
 	VBROADCASTSD (CX), Y9
@@ -2981,9 +3056,9 @@ loop97:
 	ADDQ         DI, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop97
+	JGE          loop100
 
-done98:
+done101:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -2991,7 +3066,7 @@ done98:
 	VBROADCASTSD alpha+24(FP), Y7
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite100
+	JZ           overwrite103
 	VBROADCASTSD beta+104(FP), Y8
 	VMULPD       Y7, Y1, Y1
 	VMOVUPD      (AX), Y9
@@ -3002,7 +3077,7 @@ done98:
 	VFMADD231PD  Y1, Y8, Y2
 	VMASKMOVPD   Y2, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored102
 	ADDQ         CX, AX
 	VMULPD       Y7, Y3, Y3
 	VMOVUPD      (AX), Y1
@@ -3013,7 +3088,7 @@ done98:
 	VFMADD231PD  Y1, Y8, Y4
 	VMASKMOVPD   Y4, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored99
+	JZ           stored102
 	ADDQ         CX, AX
 	VMULPD       Y7, Y5, Y5
 	VMOVUPD      (AX), Y1
@@ -3023,33 +3098,33 @@ done98:
 	VMASKMOVPD   32(AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y6
 	VMASKMOVPD   Y6, Y0, 32(AX)
-	JMP          stored99
+	JMP          stored102
 
-overwrite100:
+overwrite103:
 	VMULPD     Y7, Y1, Y1
 	VMOVUPD    Y1, (AX)
 	VMULPD     Y7, Y2, Y2
 	VMASKMOVPD Y2, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored102
 	ADDQ       CX, AX
 	VMULPD     Y7, Y3, Y3
 	VMOVUPD    Y3, (AX)
 	VMULPD     Y7, Y4, Y4
 	VMASKMOVPD Y4, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored99
+	JZ         stored102
 	ADDQ       CX, AX
 	VMULPD     Y7, Y5, Y5
 	VMOVUPD    Y5, (AX)
 	VMULPD     Y7, Y6, Y6
 	VMASKMOVPD Y6, Y0, 32(AX)
 
-stored99:
+stored102:
 	VZEROUPPER
 	RET
 
-wider96:
+wider99:
 	MOVQ       c_base+112(FP), AX
 	MOVQ       ldc+136(FP), CX
 	SHLQ       $0x03, CX
@@ -3087,9 +3162,9 @@ wider96:
 	SHLQ       $0x03, DI
 	MOVQ       depth+16(FP), R8
 	CMPQ       R8, $0x01
-	JL         done102
+	JL         done105
 
-loop101:
+loop104:
 	VMOVUPD      (SI), Y6
 	VMOVUPD      32(SI), Y7
 	VBROADCASTSD (CX), Y8
@@ -3105,9 +3180,9 @@ loop101:
 	ADDQ         DI, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          loop101
+	JGE          loop104
 
-done102:
+done105:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3115,7 +3190,7 @@ done102:
 	VBROADCASTSD alpha+24(FP), Y6
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite104
+	JZ           overwrite107
 	VBROADCASTSD beta+104(FP), Y7
 	VMULPD       Y6, Y0, Y0
 	VMOVUPD      (AX), Y8
@@ -3126,7 +3201,7 @@ done102:
 	VFMADD231PD  Y0, Y7, Y1
 	VMOVUPD      Y1, 32(AX)
 	DECQ         DX
-	JZ           stored103
+	JZ           stored106
 	ADDQ         CX, AX
 	VMULPD       Y6, Y2, Y2
 	VMOVUPD      (AX), Y0
@@ -3137,7 +3212,7 @@ done102:
 	VFMADD231PD  Y0, Y7, Y3
 	VMOVUPD      Y3, 32(AX)
 	DECQ         DX
-	JZ           stored103
+	JZ           stored106
 	ADDQ         CX, AX
 	VMULPD       Y6, Y4, Y4
 	VMOVUPD      (AX), Y0
@@ -3147,36 +3222,36 @@ done102:
 	VMOVUPD      32(AX), Y0
 	VFMADD231PD  Y0, Y7, Y5
 	VMOVUPD      Y5, 32(AX)
-	JMP          stored103
+	JMP          stored106
 
-overwrite104:
+overwrite107:
 	VMULPD  Y6, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VMULPD  Y6, Y1, Y1
 	VMOVUPD Y1, 32(AX)
 	DECQ    DX
-	JZ      stored103
+	JZ      stored106
 	ADDQ    CX, AX
 	VMULPD  Y6, Y2, Y2
 	VMOVUPD Y2, (AX)
 	VMULPD  Y6, Y3, Y3
 	VMOVUPD Y3, 32(AX)
 	DECQ    DX
-	JZ      stored103
+	JZ      stored106
 	ADDQ    CX, AX
 	VMULPD  Y6, Y4, Y4
 	VMOVUPD Y4, (AX)
 	VMULPD  Y6, Y5, Y5
 	VMOVUPD Y5, 32(AX)
 
-stored103:
+stored106:
 	VZEROUPPER
 	RET
 
-taller90:
+taller93:
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x04
-	JG         wider106
+	JG         wider109
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x00, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -3237,9 +3312,9 @@ taller90:
 	SHLQ       $0x03, R10
 	MOVQ       depth+16(FP), R11
 	CMPQ       R11, $0x01
-	JL         done108
+	JL         done111
 
-loop107:
+loop110:
 	VMASKMOVPD   (R9), Y0, Y7
 	VBROADCASTSD (CX), Y8
 	VFMADD231PD  Y7, Y8, Y1
@@ -3257,9 +3332,9 @@ loop107:
 	ADDQ         R10, R9
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop107
+	JGE          loop110
 
-done108:
+done111:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3267,86 +3342,86 @@ done108:
 	VBROADCASTSD alpha+24(FP), Y7
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite110
+	JZ           overwrite113
 	VBROADCASTSD beta+104(FP), Y8
 	VMULPD       Y7, Y1, Y1
 	VMASKMOVPD   (AX), Y0, Y9
 	VFMADD231PD  Y9, Y8, Y1
 	VMASKMOVPD   Y1, Y0, (AX)
 	DECQ         DX
-	JZ           stored109
+	JZ           stored112
 	ADDQ         CX, AX
 	VMULPD       Y7, Y2, Y2
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y2
 	VMASKMOVPD   Y2, Y0, (AX)
 	DECQ         DX
-	JZ           stored109
+	JZ           stored112
 	ADDQ         CX, AX
 	VMULPD       Y7, Y3, Y3
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y3
 	VMASKMOVPD   Y3, Y0, (AX)
 	DECQ         DX
-	JZ           stored109
+	JZ           stored112
 	ADDQ         CX, AX
 	VMULPD       Y7, Y4, Y4
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y4
 	VMASKMOVPD   Y4, Y0, (AX)
 	DECQ         DX
-	JZ           stored109
+	JZ           stored112
 	ADDQ         CX, AX
 	VMULPD       Y7, Y5, Y5
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y5
 	VMASKMOVPD   Y5, Y0, (AX)
 	DECQ         DX
-	JZ           stored109
+	JZ           stored112
 	ADDQ         CX, AX
 	VMULPD       Y7, Y6, Y6
 	VMASKMOVPD   (AX), Y0, Y1
 	VFMADD231PD  Y1, Y8, Y6
 	VMASKMOVPD   Y6, Y0, (AX)
-	JMP          stored109
+	JMP          stored112
 
-overwrite110:
+overwrite113:
 	VMULPD     Y7, Y1, Y1
 	VMASKMOVPD Y1, Y0, (AX)
 	DECQ       DX
-	JZ         stored109
+	JZ         stored112
 	ADDQ       CX, AX
 	VMULPD     Y7, Y2, Y2
 	VMASKMOVPD Y2, Y0, (AX)
 	DECQ       DX
-	JZ         stored109
+	JZ         stored112
 	ADDQ       CX, AX
 	VMULPD     Y7, Y3, Y3
 	VMASKMOVPD Y3, Y0, (AX)
 	DECQ       DX
-	JZ         stored109
+	JZ         stored112
 	ADDQ       CX, AX
 	VMULPD     Y7, Y4, Y4
 	VMASKMOVPD Y4, Y0, (AX)
 	DECQ       DX
-	JZ         stored109
+	JZ         stored112
 	ADDQ       CX, AX
 	VMULPD     Y7, Y5, Y5
 	VMASKMOVPD Y5, Y0, (AX)
 	DECQ       DX
-	JZ         stored109
+	JZ         stored112
 	ADDQ       CX, AX
 	VMULPD     Y7, Y6, Y6
 	VMASKMOVPD Y6, Y0, (AX)
 
-stored109:
+stored112:
 	VZEROUPPER
 	RET
 
-wider106:
+wider109:
 	MOVQ       cols+8(FP), AX
 	CMPQ       AX, $0x07
-	JG         wider111
+	JG         wider114
 	MOVQ       cols+8(FP), AX
 	SUBQ       $0x04, AX
 	LEAQ       laneMasks<>+32(SB), CX
@@ -3413,9 +3488,9 @@ wider106:
 	SHLQ       $0x03, R10
 	MOVQ       depth+16(FP), R11
 	CMPQ       R11, $0x01
-	JL         done113
+	JL         done116
 
-loop112:
+loop115:
 	VMOVUPD      (R9), Y13
 	VMASKMOVPD   32(R9), Y0, Y14
 	VBROADCASTSD (CX), Y15
@@ -3440,9 +3515,9 @@ loop112:
 	ADDQ         R10, R9
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop112
+	JGE          loop115
 
-done113:
+done116:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3450,7 +3525,7 @@ done113:
 	VBROADCASTSD alpha+24(FP), Y13
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite115
+	JZ           overwrite118
 	VBROADCASTSD beta+104(FP), Y14
 	VMULPD       Y13, Y1, Y1
 	VMOVUPD      (AX), Y15
@@ -3461,7 +3536,7 @@ done113:
 	VFMADD231PD  Y1, Y14, Y2
 	VMASKMOVPD   Y2, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored114
+	JZ           stored117
 	ADDQ         CX, AX
 	VMULPD       Y13, Y3, Y3
 	VMOVUPD      (AX), Y1
@@ -3472,7 +3547,7 @@ done113:
 	VFMADD231PD  Y1, Y14, Y4
 	VMASKMOVPD   Y4, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored114
+	JZ           stored117
 	ADDQ         CX, AX
 	VMULPD       Y13, Y5, Y5
 	VMOVUPD      (AX), Y1
@@ -3483,7 +3558,7 @@ done113:
 	VFMADD231PD  Y1, Y14, Y6
 	VMASKMOVPD   Y6, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored114
+	JZ           stored117
 	ADDQ         CX, AX
 	VMULPD       Y13, Y7, Y7
 	VMOVUPD      (AX), Y1
@@ -3494,7 +3569,7 @@ done113:
 	VFMADD231PD  Y1, Y14, Y8
 	VMASKMOVPD   Y8, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored114
+	JZ           stored117
 	ADDQ         CX, AX
 	VMULPD       Y13, Y9, Y9
 	VMOVUPD      (AX), Y1
@@ -3505,7 +3580,7 @@ done113:
 	VFMADD231PD  Y1, Y14, Y10
 	VMASKMOVPD   Y10, Y0, 32(AX)
 	DECQ         DX
-	JZ           stored114
+	JZ           stored117
 	ADDQ         CX, AX
 	VMULPD       Y13, Y11, Y11
 	VMOVUPD      (AX), Y1
@@ -3515,54 +3590,54 @@ done113:
 	VMASKMOVPD   32(AX), Y0, Y1
 	VFMADD231PD  Y1, Y14, Y12
 	VMASKMOVPD   Y12, Y0, 32(AX)
-	JMP          stored114
+	JMP          stored117
 
-overwrite115:
+overwrite118:
 	VMULPD     Y13, Y1, Y1
 	VMOVUPD    Y1, (AX)
 	VMULPD     Y13, Y2, Y2
 	VMASKMOVPD Y2, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored114
+	JZ         stored117
 	ADDQ       CX, AX
 	VMULPD     Y13, Y3, Y3
 	VMOVUPD    Y3, (AX)
 	VMULPD     Y13, Y4, Y4
 	VMASKMOVPD Y4, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored114
+	JZ         stored117
 	ADDQ       CX, AX
 	VMULPD     Y13, Y5, Y5
 	VMOVUPD    Y5, (AX)
 	VMULPD     Y13, Y6, Y6
 	VMASKMOVPD Y6, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored114
+	JZ         stored117
 	ADDQ       CX, AX
 	VMULPD     Y13, Y7, Y7
 	VMOVUPD    Y7, (AX)
 	VMULPD     Y13, Y8, Y8
 	VMASKMOVPD Y8, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored114
+	JZ         stored117
 	ADDQ       CX, AX
 	VMULPD     Y13, Y9, Y9
 	VMOVUPD    Y9, (AX)
 	VMULPD     Y13, Y10, Y10
 	VMASKMOVPD Y10, Y0, 32(AX)
 	DECQ       DX
-	JZ         stored114
+	JZ         stored117
 	ADDQ       CX, AX
 	VMULPD     Y13, Y11, Y11
 	VMOVUPD    Y11, (AX)
 	VMULPD     Y13, Y12, Y12
 	VMASKMOVPD Y12, Y0, 32(AX)
 
-stored114:
+stored117:
 	VZEROUPPER
 	RET
 
-wider111:
+wider114:
 	MOVQ       c_base+112(FP), AX
 	MOVQ       ldc+136(FP), CX
 	SHLQ       $0x03, CX
@@ -3624,9 +3699,9 @@ wider111:
 	SHLQ       $0x03, R10
 	MOVQ       depth+16(FP), R11
 	CMPQ       R11, $0x02
-	JL         done117
+	JL         done120
 
-loop116:
+loop119:
 	VMOVUPD      (R9), Y12
 	VMOVUPD      32(R9), Y13
 	VBROADCASTSD (CX), Y14
@@ -3673,13 +3748,13 @@ loop116:
 	ADDQ         R10, R9
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          loop116
+	JGE          loop119
 
-done117:
+done120:
 	CMPQ R11, $0x01
-	JL   done119
+	JL   done122
 
-loop118:
+loop121:
 	VMOVUPD      (R9), Y12
 	VMOVUPD      32(R9), Y13
 	VBROADCASTSD (CX), Y14
@@ -3704,9 +3779,9 @@ loop118:
 	ADDQ         R10, R9
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          loop118
+	JGE          loop121
 
-done119:
+done122:
 	MOVQ         c_base+112(FP), AX
 	MOVQ         ldc+136(FP), CX
 	SHLQ         $0x03, CX
@@ -3714,7 +3789,7 @@ done119:
 	VBROADCASTSD alpha+24(FP), Y12
 	MOVQ         beta+104(FP), BX
 	ADDQ         BX, BX
-	JZ           overwrite121
+	JZ           overwrite124
 	VBROADCASTSD beta+104(FP), Y13
 	VMULPD       Y12, Y0, Y0
 	VMOVUPD      (AX), Y14
@@ -3725,7 +3800,7 @@ done119:
 	VFMADD231PD  Y0, Y13, Y1
 	VMOVUPD      Y1, 32(AX)
 	DECQ         DX
-	JZ           stored120
+	JZ           stored123
 	ADDQ         CX, AX
 	VMULPD       Y12, Y2, Y2
 	VMOVUPD      (AX), Y0
@@ -3736,7 +3811,7 @@ done119:
 	VFMADD231PD  Y0, Y13, Y3
 	VMOVUPD      Y3, 32(AX)
 	DECQ         DX
-	JZ           stored120
+	JZ           stored123
 	ADDQ         CX, AX
 	VMULPD       Y12, Y4, Y4
 	VMOVUPD      (AX), Y0
@@ -3747,7 +3822,7 @@ done119:
 	VFMADD231PD  Y0, Y13, Y5
 	VMOVUPD      Y5, 32(AX)
 	DECQ         DX
-	JZ           stored120
+	JZ           stored123
 	ADDQ         CX, AX
 	VMULPD       Y12, Y6, Y6
 	VMOVUPD      (AX), Y0
@@ -3758,7 +3833,7 @@ done119:
 	VFMADD231PD  Y0, Y13, Y7
 	VMOVUPD      Y7, 32(AX)
 	DECQ         DX
-	JZ           stored120
+	JZ           stored123
 	ADDQ         CX, AX
 	VMULPD       Y12, Y8, Y8
 	VMOVUPD      (AX), Y0
@@ -3769,7 +3844,7 @@ done119:
 	VFMADD231PD  Y0, Y13, Y9
 	VMOVUPD      Y9, 32(AX)
 	DECQ         DX
-	JZ           stored120
+	JZ           stored123
 	ADDQ         CX, AX
 	VMULPD       Y12, Y10, Y10
 	VMOVUPD      (AX), Y0
@@ -3779,50 +3854,50 @@ done119:
 	VMOVUPD      32(AX), Y0
 	VFMADD231PD  Y0, Y13, Y11
 	VMOVUPD      Y11, 32(AX)
-	JMP          stored120
+	JMP          stored123
 
-overwrite121:
+overwrite124:
 	VMULPD  Y12, Y0, Y0
 	VMOVUPD Y0, (AX)
 	VMULPD  Y12, Y1, Y1
 	VMOVUPD Y1, 32(AX)
 	DECQ    DX
-	JZ      stored120
+	JZ      stored123
 	ADDQ    CX, AX
 	VMULPD  Y12, Y2, Y2
 	VMOVUPD Y2, (AX)
 	VMULPD  Y12, Y3, Y3
 	VMOVUPD Y3, 32(AX)
 	DECQ    DX
-	JZ      stored120
+	JZ      stored123
 	ADDQ    CX, AX
 	VMULPD  Y12, Y4, Y4
 	VMOVUPD Y4, (AX)
 	VMULPD  Y12, Y5, Y5
 	VMOVUPD Y5, 32(AX)
 	DECQ    DX
-	JZ      stored120
+	JZ      stored123
 	ADDQ    CX, AX
 	VMULPD  Y12, Y6, Y6
 	VMOVUPD Y6, (AX)
 	VMULPD  Y12, Y7, Y7
 	VMOVUPD Y7, 32(AX)
 	DECQ    DX
-	JZ      stored120
+	JZ      stored123
 	ADDQ    CX, AX
 	VMULPD  Y12, Y8, Y8
 	VMOVUPD Y8, (AX)
 	VMULPD  Y12, Y9, Y9
 	VMOVUPD Y9, 32(AX)
 	DECQ    DX
-	JZ      stored120
+	JZ      stored123
 	ADDQ    CX, AX
 	VMULPD  Y12, Y10, Y10
 	VMOVUPD Y10, (AX)
 	VMULPD  Y12, Y11, Y11
 	VMOVUPD Y11, 32(AX)
 
-stored120:
+stored123:
 	VZEROUPPER
 	RET
 
@@ -3837,9 +3912,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_len+8(FP), DX
 	CMPQ   DX, $0x10
-	JL     done123
+	JL     done126
 
-loop122:
+loop125:
 	VMOVUPD     (AX), Y4
 	VMOVUPD     (CX), Y5
 	VFMADD231PD Y4, Y5, Y0
@@ -3856,13 +3931,13 @@ loop122:
 	ADDQ        $+128, CX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         loop122
+	JGE         loop125
 
-done123:
+done126:
 	CMPQ DX, $0x04
-	JL   done125
+	JL   done128
 
-loop124:
+loop127:
 	VMOVUPD     (AX), Y4
 	VMOVUPD     (CX), Y5
 	VFMADD231PD Y4, Y5, Y0
@@ -3870,11 +3945,11 @@ loop124:
 	ADDQ        $+32, CX
 	SUBQ        $0x04, DX
 	CMPQ        DX, $0x04
-	JGE         loop124
+	JGE         loop127
 
-done125:
+done128:
 	TESTQ       DX, DX
-	JZ          swept126
+	JZ          swept129
 	LEAQ        laneMasks<>+32(SB), BX
 	NEGQ        DX
 	VMOVDQU     (BX)(DX*8), Y4
@@ -3882,7 +3957,7 @@ done125:
 	VMASKMOVPD  (CX), Y4, Y4
 	VFMADD231PD Y5, Y4, Y0
 
-swept126:
+swept129:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -3902,9 +3977,9 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD alpha+0(FP), Y0
 	MOVQ         x_len+16(FP), DX
 	CMPQ         DX, $0x10
-	JL           done128
+	JL           done131
 
-loop127:
+loop130:
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (AX), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -3925,13 +4000,13 @@ loop127:
 	ADDQ        $+128, CX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         loop127
+	JGE         loop130
 
-done128:
+done131:
 	CMPQ DX, $0x04
-	JL   done130
+	JL   done133
 
-loop129:
+loop132:
 	VMOVUPD     (CX), Y1
 	VMOVUPD     (AX), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -3940,11 +4015,11 @@ loop129:
 	ADDQ        $+32, CX
 	SUBQ        $0x04, DX
 	CMPQ        DX, $0x04
-	JGE         loop129
+	JGE         loop132
 
-done130:
+done133:
 	TESTQ       DX, DX
-	JZ          swept131
+	JZ          swept134
 	LEAQ        laneMasks<>+32(SB), BX
 	NEGQ        DX
 	VMOVDQU     (BX)(DX*8), Y1
@@ -3953,7 +4028,7 @@ done130:
 	VFMADD231PD Y3, Y0, Y2
 	VMASKMOVPD  Y2, Y1, (CX)
 
-swept131:
+swept134:
 	VZEROUPPER
 	RET
 
@@ -3966,9 +4041,9 @@ TEXT ·rotateAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD sin+56(FP), Y1
 	MOVQ         x_len+8(FP), DX
 	CMPQ         DX, $0x08
-	JL           done133
+	JL           done136
 
-loop132:
+loop135:
 	VMOVUPD      (AX), Y2
 	VMOVUPD      (CX), Y3
 	VMULPD       Y0, Y2, Y4
@@ -3989,13 +4064,13 @@ loop132:
 	ADDQ         $+64, CX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          loop132
+	JGE          loop135
 
-done133:
+done136:
 	CMPQ DX, $0x04
-	JL   done135
+	JL   done138
 
-loop134:
+loop137:
 	VMOVUPD      (AX), Y2
 	VMOVUPD      (CX), Y3
 	VMULPD       Y0, Y2, Y4
@@ -4008,11 +4083,11 @@ loop134:
 	ADDQ         $+32, CX
 	SUBQ         $0x04, DX
 	CMPQ         DX, $0x04
-	JGE          loop134
+	JGE          loop137
 
-done135:
+done138:
 	TESTQ        DX, DX
-	JZ           swept136
+	JZ           swept139
 	LEAQ         laneMasks<>+32(SB), BX
 	NEGQ         DX
 	VMOVDQU      (BX)(DX*8), Y2
@@ -4025,7 +4100,7 @@ done135:
 	VMASKMOVPD   Y5, Y2, (AX)
 	VMASKMOVPD   Y4, Y2, (CX)
 
-swept136:
+swept139:
 	VZEROUPPER
 	RET
 
@@ -4045,9 +4120,9 @@ TEXT ·dot4AVX2(SB), NOSPLIT, $0-88
 	VXORPD Y3, Y3, Y3
 	MOVQ   x_len+40(FP), DI
 	CMPQ   DI, $0x04
-	JL     done138
+	JL     done141
 
-loop137:
+loop140:
 	VMOVUPD     (SI), Y4
 	VMOVUPD     (AX), Y5
 	VFMADD231PD Y5, Y4, Y0
@@ -4064,11 +4139,11 @@ loop137:
 	ADDQ        $+32, SI
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
-	JGE         loop137
+	JGE         loop140
 
-done138:
+done141:
 	TESTQ       DI, DI
-	JZ          swept139
+	JZ          swept142
 	LEAQ        laneMasks<>+32(SB), R8
 	NEGQ        DI
 	VMOVDQU     (R8)(DI*8), Y4
@@ -4082,7 +4157,7 @@ done138:
 	VMASKMOVPD  (CX), Y4, Y4
 	VFMADD231PD Y4, Y5, Y3
 
-swept139:
+swept142:
 	VMOVAPD      Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X4
 	VADDPD       X3, X4, X4
@@ -4122,9 +4197,9 @@ TEXT ·axpy4AVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD c3+56(FP), Y3
 	MOVQ         y_len+72(FP), DI
 	CMPQ         DI, $0x04
-	JL           done141
+	JL           done144
 
-loop140:
+loop143:
 	VMOVUPD     (SI), Y4
 	VMOVUPD     (AX), Y5
 	VFMADD231PD Y5, Y0, Y4
@@ -4142,11 +4217,11 @@ loop140:
 	ADDQ        $+32, SI
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
-	JGE         loop140
+	JGE         loop143
 
-done141:
+done144:
 	TESTQ       DI, DI
-	JZ          swept142
+	JZ          swept145
 	LEAQ        laneMasks<>+32(SB), R8
 	NEGQ        DI
 	VMOVDQU     (R8)(DI*8), Y4
@@ -4161,7 +4236,7 @@ done141:
 	VFMADD231PD Y0, Y3, Y5
 	VMASKMOVPD  Y5, Y4, (SI)
 
-swept142:
+swept145:
 	VZEROUPPER
 	RET
 
@@ -4186,9 +4261,9 @@ TEXT ·dotAxpy4AVX2(SB), NOSPLIT, $0-144
 	VBROADCASTSD c3+80(FP), Y7
 	MOVQ         x_len+40(FP), R8
 	CMPQ         R8, $0x04
-	JL           done144
+	JL           done147
 
-loop143:
+loop146:
 	VMOVUPD     (SI), Y8
 	VMOVUPD     (DI), Y9
 	VMOVUPD     (AX), Y10
@@ -4212,11 +4287,11 @@ loop143:
 	ADDQ        $+32, DI
 	SUBQ        $0x04, R8
 	CMPQ        R8, $0x04
-	JGE         loop143
+	JGE         loop146
 
-done144:
+done147:
 	TESTQ       R8, R8
-	JZ          swept145
+	JZ          swept148
 	LEAQ        laneMasks<>+32(SB), R9
 	NEGQ        R8
 	VMOVDQU     (R9)(R8*8), Y8
@@ -4236,7 +4311,7 @@ done144:
 	VFMADD231PD Y4, Y7, Y10
 	VMASKMOVPD  Y10, Y8, (DI)
 
-swept145:
+swept148:
 	VMOVAPD      Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X4
 	VADDPD       X3, X4, X4
@@ -4271,16 +4346,16 @@ TEXT ·copyBlockAVX2(SB), NOSPLIT, $0-80
 	SHLQ $0x03, BX
 	MOVQ rows+64(FP), SI
 	CMPQ SI, $0x01
-	JL   done147
+	JL   done150
 
-loop146:
+loop149:
 	MOVQ AX, DI
 	MOVQ DX, R8
 	MOVQ cols+72(FP), R9
 	CMPQ R9, $0x08
-	JL   done149
+	JL   done152
 
-loop148:
+loop151:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (DI)
 	VMOVUPD 32(R8), Y0
@@ -4289,111 +4364,116 @@ loop148:
 	ADDQ    $+64, R8
 	SUBQ    $0x08, R9
 	CMPQ    R9, $0x08
-	JGE     loop148
+	JGE     loop151
 
-done149:
+done152:
 	CMPQ R9, $0x04
-	JL   done151
+	JL   done154
 
-loop150:
+loop153:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (DI)
 	ADDQ    $+32, DI
 	ADDQ    $+32, R8
 	SUBQ    $0x04, R9
 	CMPQ    R9, $0x04
-	JGE     loop150
+	JGE     loop153
 
-done151:
+done154:
 	TESTQ      R9, R9
-	JZ         swept152
+	JZ         swept155
 	LEAQ       laneMasks<>+32(SB), R10
 	NEGQ       R9
 	VMOVDQU    (R10)(R9*8), Y0
 	VMASKMOVPD (R8), Y0, Y1
 	VMASKMOVPD Y1, Y0, (DI)
 
-swept152:
+swept155:
 	ADDQ CX, AX
 	ADDQ BX, DX
 	SUBQ $0x01, SI
 	CMPQ SI, $0x01
-	JGE  loop146
+	JGE  loop149
 
-done147:
+done150:
 	VZEROUPPER
 	RET
 
-// func shiftScaleAVX2(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64)
-// Requires: AVX
-TEXT ·shiftScaleAVX2(SB), NOSPLIT, $0-128
+// func shiftScaleAVX2(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64, ahead int)
+// Requires: AVX, MMX+
+TEXT ·shiftScaleAVX2(SB), NOSPLIT, $0-136
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         shift_base+48(FP), DX
 	MOVQ         mean_base+72(FP), BX
 	MOVQ         scale_base+96(FP), SI
 	VBROADCASTSD alpha+120(FP), Y0
-	MOVQ         dst_len+8(FP), DI
-	CMPQ         DI, $0x08
-	JL           done154
+	MOVQ         ahead+128(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         dst_len+8(FP), R8
+	CMPQ         R8, $0x08
+	JL           done157
 
-loop153:
-	VMOVUPD (CX), Y1
-	VMOVUPD (DX), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD (BX), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD (SI), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)
-	VMOVUPD 32(CX), Y1
-	VMOVUPD 32(DX), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD 32(BX), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD 32(SI), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 32(AX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	ADDQ    $+64, BX
-	ADDQ    $+64, SI
-	SUBQ    $0x08, DI
-	CMPQ    DI, $0x08
-	JGE     loop153
+loop156:
+	PREFETCHT1 (CX)(DI*1)
+	VMOVUPD    (CX), Y1
+	VMOVUPD    (DX), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    (BX), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    (SI), Y2
+	VMULPD     Y2, Y1, Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    Y1, (AX)
+	VMOVUPD    32(CX), Y1
+	VMOVUPD    32(DX), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    32(BX), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    32(SI), Y2
+	VMULPD     Y2, Y1, Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    Y1, 32(AX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+64, BX
+	ADDQ       $+64, SI
+	SUBQ       $0x08, R8
+	CMPQ       R8, $0x08
+	JGE        loop156
 
-done154:
-	CMPQ DI, $0x04
-	JL   done156
+done157:
+	CMPQ R8, $0x04
+	JL   done159
 
-loop155:
-	VMOVUPD (CX), Y1
-	VMOVUPD (DX), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD (BX), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMOVUPD (SI), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	ADDQ    $+32, BX
-	ADDQ    $+32, SI
-	SUBQ    $0x04, DI
-	CMPQ    DI, $0x04
-	JGE     loop155
+loop158:
+	PREFETCHT1 (CX)(DI*1)
+	VMOVUPD    (CX), Y1
+	VMOVUPD    (DX), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    (BX), Y2
+	VSUBPD     Y2, Y1, Y1
+	VMOVUPD    (SI), Y2
+	VMULPD     Y2, Y1, Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPD    Y1, (AX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, CX
+	ADDQ       $+32, DX
+	ADDQ       $+32, BX
+	ADDQ       $+32, SI
+	SUBQ       $0x04, R8
+	CMPQ       R8, $0x04
+	JGE        loop158
 
-done156:
-	TESTQ      DI, DI
-	JZ         swept157
-	LEAQ       laneMasks<>+32(SB), R8
-	NEGQ       DI
-	VMOVDQU    (R8)(DI*8), Y1
+done159:
+	TESTQ      R8, R8
+	JZ         swept160
+	LEAQ       laneMasks<>+32(SB), R9
+	NEGQ       R8
+	VMOVDQU    (R9)(R8*8), Y1
+	PREFETCHT1 (CX)(DI*1)
 	VMASKMOVPD (CX), Y1, Y2
 	VMASKMOVPD (DX), Y1, Y3
 	VSUBPD     Y3, Y2, Y2
@@ -4404,13 +4484,13 @@ done156:
 	VMULPD     Y0, Y2, Y2
 	VMASKMOVPD Y2, Y1, (AX)
 
-swept157:
+swept160:
 	VZEROUPPER
 	RET
 
-// func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64)
-// Requires: AVX, AVX2
-TEXT ·addShiftedAVX2(SB), NOSPLIT, $0-104
+// func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·addShiftedAVX2(SB), NOSPLIT, $0-112
 	MOVQ         sums_base+0(FP), AX
 	MOVQ         sizes_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
@@ -4419,71 +4499,76 @@ TEXT ·addShiftedAVX2(SB), NOSPLIT, $0-104
 	MOVQ         $0x7fffffffffffffff, SI
 	VMOVQ        SI, X1
 	VBROADCASTSD X1, Y1
-	MOVQ         x_len+56(FP), SI
-	CMPQ         SI, $0x08
-	JL           done159
+	MOVQ         ahead+104(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         x_len+56(FP), DI
+	CMPQ         DI, $0x08
+	JL           done162
 
-loop158:
-	VMOVUPD (DX), Y2
-	VMOVUPD (AX), Y3
-	VMOVUPD (CX), Y4
-	VMOVUPD (BX), Y5
-	VSUBPD  Y5, Y2, Y2
-	VMULPD  Y0, Y2, Y2
-	VADDPD  Y2, Y3, Y3
-	VANDPD  Y1, Y2, Y2
-	VADDPD  Y2, Y4, Y4
-	VMOVUPD Y3, (AX)
-	VMOVUPD Y4, (CX)
-	VMOVUPD 32(DX), Y2
-	VMOVUPD 32(AX), Y3
-	VMOVUPD 32(CX), Y4
-	VMOVUPD 32(BX), Y5
-	VSUBPD  Y5, Y2, Y2
-	VMULPD  Y0, Y2, Y2
-	VADDPD  Y2, Y3, Y3
-	VANDPD  Y1, Y2, Y2
-	VADDPD  Y2, Y4, Y4
-	VMOVUPD Y3, 32(AX)
-	VMOVUPD Y4, 32(CX)
-	ADDQ    $+64, AX
-	ADDQ    $+64, CX
-	ADDQ    $+64, DX
-	ADDQ    $+64, BX
-	SUBQ    $0x08, SI
-	CMPQ    SI, $0x08
-	JGE     loop158
+loop161:
+	PREFETCHT1 (DX)(SI*1)
+	VMOVUPD    (DX), Y2
+	VMOVUPD    (AX), Y3
+	VMOVUPD    (CX), Y4
+	VMOVUPD    (BX), Y5
+	VSUBPD     Y5, Y2, Y2
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y2, Y3, Y3
+	VANDPD     Y1, Y2, Y2
+	VADDPD     Y2, Y4, Y4
+	VMOVUPD    Y3, (AX)
+	VMOVUPD    Y4, (CX)
+	VMOVUPD    32(DX), Y2
+	VMOVUPD    32(AX), Y3
+	VMOVUPD    32(CX), Y4
+	VMOVUPD    32(BX), Y5
+	VSUBPD     Y5, Y2, Y2
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y2, Y3, Y3
+	VANDPD     Y1, Y2, Y2
+	VADDPD     Y2, Y4, Y4
+	VMOVUPD    Y3, 32(AX)
+	VMOVUPD    Y4, 32(CX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+64, BX
+	SUBQ       $0x08, DI
+	CMPQ       DI, $0x08
+	JGE        loop161
 
-done159:
-	CMPQ SI, $0x04
-	JL   done161
+done162:
+	CMPQ DI, $0x04
+	JL   done164
 
-loop160:
-	VMOVUPD (DX), Y2
-	VMOVUPD (AX), Y3
-	VMOVUPD (CX), Y4
-	VMOVUPD (BX), Y5
-	VSUBPD  Y5, Y2, Y2
-	VMULPD  Y0, Y2, Y2
-	VADDPD  Y2, Y3, Y3
-	VANDPD  Y1, Y2, Y2
-	VADDPD  Y2, Y4, Y4
-	VMOVUPD Y3, (AX)
-	VMOVUPD Y4, (CX)
-	ADDQ    $+32, AX
-	ADDQ    $+32, CX
-	ADDQ    $+32, DX
-	ADDQ    $+32, BX
-	SUBQ    $0x04, SI
-	CMPQ    SI, $0x04
-	JGE     loop160
+loop163:
+	PREFETCHT1 (DX)(SI*1)
+	VMOVUPD    (DX), Y2
+	VMOVUPD    (AX), Y3
+	VMOVUPD    (CX), Y4
+	VMOVUPD    (BX), Y5
+	VSUBPD     Y5, Y2, Y2
+	VMULPD     Y0, Y2, Y2
+	VADDPD     Y2, Y3, Y3
+	VANDPD     Y1, Y2, Y2
+	VADDPD     Y2, Y4, Y4
+	VMOVUPD    Y3, (AX)
+	VMOVUPD    Y4, (CX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, CX
+	ADDQ       $+32, DX
+	ADDQ       $+32, BX
+	SUBQ       $0x04, DI
+	CMPQ       DI, $0x04
+	JGE        loop163
 
-done161:
-	TESTQ      SI, SI
-	JZ         swept162
-	LEAQ       laneMasks<>+32(SB), DI
-	NEGQ       SI
-	VMOVDQU    (DI)(SI*8), Y2
+done164:
+	TESTQ      DI, DI
+	JZ         swept165
+	LEAQ       laneMasks<>+32(SB), R8
+	NEGQ       DI
+	VMOVDQU    (R8)(DI*8), Y2
+	PREFETCHT1 (DX)(SI*1)
 	VMASKMOVPD (DX), Y2, Y3
 	VMASKMOVPD (AX), Y2, Y4
 	VMASKMOVPD (CX), Y2, Y5
@@ -4496,7 +4581,68 @@ done161:
 	VMASKMOVPD Y4, Y2, (AX)
 	VMASKMOVPD Y5, Y2, (CX)
 
-swept162:
+swept165:
+	VZEROUPPER
+	RET
+
+// func sumPolesAVX2(poles []float64, weights []float64, origin float64, offset float64) (sum float64, slope float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sumPolesAVX2(SB), NOSPLIT, $0-80
+	MOVQ         poles_base+0(FP), AX
+	MOVQ         weights_base+24(FP), CX
+	VBROADCASTSD origin+48(FP), Y0
+	VBROADCASTSD offset+56(FP), Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         $0x3ff0000000000000, DX
+	VMOVQ        DX, X4
+	VBROADCASTSD X4, Y4
+	MOVQ         poles_len+8(FP), DX
+	CMPQ         DX, $0x04
+	JL           done167
+
+loop166:
+	VMOVUPD     (AX), Y5
+	VMOVUPD     (CX), Y6
+	VSUBPD      Y0, Y5, Y5
+	VSUBPD      Y1, Y5, Y5
+	VDIVPD      Y5, Y4, Y5
+	VMULPD      Y5, Y6, Y6
+	VADDPD      Y6, Y2, Y2
+	VFMADD231PD Y6, Y5, Y3
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	SUBQ        $0x04, DX
+	CMPQ        DX, $0x04
+	JGE         loop166
+
+done167:
+	TESTQ       DX, DX
+	JZ          swept168
+	LEAQ        laneMasks<>+32(SB), BX
+	NEGQ        DX
+	VMOVDQU     (BX)(DX*8), Y5
+	VMASKMOVPD  (AX), Y5, Y6
+	VMASKMOVPD  (CX), Y5, Y7
+	VSUBPD      Y0, Y6, Y6
+	VSUBPD      Y1, Y6, Y6
+	VDIVPD      Y6, Y4, Y6
+	VANDPD      Y5, Y6, Y6
+	VMULPD      Y6, Y7, Y7
+	VADDPD      Y7, Y2, Y2
+	VFMADD231PD Y7, Y6, Y3
+
+swept168:
+	VMOVAPD      Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, sum+64(FP)
+	VMOVAPD      Y3, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, slope+72(FP)
 	VZEROUPPER
 	RET
 
@@ -4512,9 +4658,9 @@ TEXT ·transpose4AVX2(SB), NOSPLIT, $0-72
 	LEAQ (DX)(BX*2), SI
 	MOVQ cols+64(FP), DI
 	CMPQ DI, $0x04
-	JL   done164
+	JL   done170
 
-loop163:
+loop169:
 	VMOVUPD     (DX), X0
 	VINSERTF128 $0x01, (SI), Y0, Y0
 	VMOVUPD     (DX)(BX*1), X1
@@ -4537,8 +4683,8 @@ loop163:
 	ADDQ        $0x20, SI
 	SUBQ        $0x04, DI
 	CMPQ        DI, $0x04
-	JGE         loop163
+	JGE         loop169
 
-done164:
+done170:
 	VZEROUPPER
 	RET

@@ -9,7 +9,7 @@ func plainKernel() *kernel {
 	return &kernel{
 		name: "plain", mr: 4, nr: 4, tile: tilePlain, dot: dotPlain, axpy: axpyPlain, rotate: rotatePlain,
 		dot4: dot4Plain, axpy4: axpy4Plain, dotAxpy4: dotAxpy4Plain, copyBlock: copyBlockPlain, transpose4: transpose4Plain,
-		shiftScale: shiftScalePlain, addShifted: addShiftedPlain,
+		shiftScale: shiftScalePlain, addShifted: addShiftedPlain, sumPoles: sumPolesPlain,
 	}
 }
 
@@ -127,18 +127,29 @@ func transpose4Plain(dst []float64, ldd int, src []float64, lds, cols int) {
 	}
 }
 
-func shiftScalePlain(dst, x, shift, mean, scale []float64, alpha float64) {
+func shiftScalePlain(dst, x, shift, mean, scale []float64, alpha float64, _ int) {
 	x, shift, mean, scale = x[:len(dst)], shift[:len(dst)], mean[:len(dst)], scale[:len(dst)]
 	for j := range dst {
 		dst[j] = (x[j] - shift[j] - mean[j]) * scale[j] * alpha
 	}
 }
 
-func addShiftedPlain(sums, sizes, x, shift []float64, alpha float64) {
+func addShiftedPlain(sums, sizes, x, shift []float64, alpha float64, _ int) {
 	sums, sizes, shift = sums[:len(x)], sizes[:len(x)], shift[:len(x)]
 	for j := range x {
 		d := (x[j] - shift[j]) * alpha
 		sums[j] += d
 		sizes[j] += math.Abs(d)
 	}
+}
+
+func sumPolesPlain(poles, weights []float64, origin, offset float64) (sum, slope float64) {
+	weights = weights[:len(poles)]
+	for i, pole := range poles {
+		inverse := 1 / (pole - origin - offset)
+		term := weights[i] * inverse
+		sum += term
+		slope += term * inverse
+	}
+	return sum, slope
 }

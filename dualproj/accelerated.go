@@ -13,9 +13,10 @@ import (
 // watches both over the second half of each period, and moves σ towards
 // ‖ΔW‖/‖ΔE‖. The periods lengthen, so σ settles.
 type accelerated struct {
-	anderson *anderson
+	anderson anderson
 	// sigma is the σ that the history below, and Anderson's, belong to.
 	sigma       float64
+	firstStep   float64
 	age, period int
 	// markM and markExcess are the iterate half a period ago.
 	markM, markExcess []float64
@@ -28,6 +29,12 @@ const (
 	mostRebalance  = 100
 	rebalanceGain  = 0.75
 )
+
+func (a *accelerated) restart(size int, st start) *accelerated {
+	a.anderson.restart(size)
+	a.sigma, a.firstStep, a.age, a.period = st.sigma, st.firstStep, 0, firstPeriod
+	return a
+}
 
 func (a *accelerated) advance(s *Solver) {
 	if a.age++; a.sigma == s.sigma && a.age == a.period/2 {
@@ -44,6 +51,9 @@ func (a *accelerated) advance(s *Solver) {
 		a.anderson.reset()
 	}
 	a.anderson.advance(s.m.Data, s.step.Data)
+	if s.iterations == 1 {
+		axpy(a.firstStep/relaxation-1, s.step.Data, s.m.Data)
+	}
 }
 
 // imbalance returns the factor by which σ should change.

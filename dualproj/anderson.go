@@ -10,7 +10,8 @@ import (
 // combination of its recent points whose steps f most nearly cancel.
 type anderson struct {
 	// points[i] is x + f(x) and steps[i] is f(x), for a ring of recent x.
-	points, steps [][]float64
+	points, steps [maxMemory][]float64
+	memory        int
 	dots          [maxMemory][maxMemory]float64 // ⟨steps[i], steps[j]⟩
 	count, next   int
 	lastNorm      float64
@@ -23,17 +24,17 @@ const (
 	historyEntries = 1 << 25
 )
 
-// newAnderson returns one for vectors of the given size. Its history is allocated as it first fills.
-func newAnderson(size int) *anderson {
-	memory := min(max(historyEntries/2/size, minMemory), maxMemory)
-	return &anderson{points: make([][]float64, memory), steps: make([][]float64, memory)}
+// restart readies it for vectors of the given size. Its history is allocated as it first fills.
+func (a *anderson) restart(size int) {
+	a.memory = min(max(historyEntries/2/size, minMemory), maxMemory)
+	a.reset()
 }
 
 func (a *anderson) reset() { a.count, a.next, a.extrapolated = 0, 0, false }
 
 // advance overwrites x, whose step is f, with the next point.
 func (a *anderson) advance(x, f []float64) {
-	memory := len(a.points)
+	memory := a.memory
 	newest := (a.next + memory - 1) % memory
 	norm := dot(f, f)
 	if a.extrapolated && !(norm <= a.lastNorm) {
@@ -43,10 +44,9 @@ func (a *anderson) advance(x, f []float64) {
 		return
 	}
 	newest = a.next
-	if a.points[newest] == nil {
-		a.points[newest], a.steps[newest] = make([]float64, len(x)), make([]float64, len(x))
-	}
-	floats.AddTo(a.points[newest], x, f)
+	a.points[newest], a.steps[newest] = resized(a.points[newest], len(x)), resized(a.steps[newest], len(x))
+	axpy(1, f, x)
+	copy(a.points[newest], x)
 	copy(a.steps[newest], f)
 	a.next, a.count, a.lastNorm = (newest+1)%memory, min(a.count+1, memory), norm
 	for i := range a.count {
@@ -54,11 +54,10 @@ func (a *anderson) advance(x, f []float64) {
 		a.dots[newest][i] = a.dots[i][newest]
 	}
 	weights, ok := a.weights()
-	copy(x, a.points[newest])
 	if a.extrapolated = ok && a.count > 1; !a.extrapolated {
 		return
 	}
-	floats.Scale(weights[newest], x)
+	axpy(weights[newest]-1, a.points[newest], x)
 	for i := range a.count {
 		if i != newest {
 			axpy(weights[i], a.points[i], x)

@@ -30,31 +30,31 @@ type clipper struct {
 	unconfirmed bool
 	ceiling     float64
 
-	// partial is nil where only full clips are wanted. After it gives up, it rests for ever more iterations.
-	partial        *linalg.PartialSVD
+	// Each time partial gives up, it rests for more iterations.
+	partial        linalg.PartialSVD
+	partialAllowed bool
 	resting, pause int
 
 	work, svdLeft, svdRight, fullLeft, scaled linalg.Matrix
 	valueStore                                []float64
 }
 
-func newClipper(c *Core, lambda float64) *clipper {
-	return &clipper{
-		backend: c.backend, lambda: lambda, unit: c.coreUnitError(),
-		excess: linalg.NewMatrix(c.l.Rows, c.l.Cols), valueStore: make([]float64, c.l.Cols),
-	}
+// restart readies a used clipper for another solve, with full clips only.
+func (p *clipper) restart(c *Core, lambda float64) {
+	p.backend, p.lambda, p.unit, p.valueStore = c.backend, lambda, c.coreUnitError(), resized(p.valueStore, c.l.Cols)
+	p.rank, p.partialAllowed, p.resting, p.pause = 0, false, 0, 0
 }
 
 // allowPartial starts the block from orthonormal rows.
 func (p *clipper) allowPartial(block linalg.Matrix) {
-	p.partial = linalg.NewPartialSVD(p.backend)
-	p.partial.Start(block)
+	p.partialAllowed = true
+	p.partial.Start(p.backend, block)
 }
 
 // clip takes the partial route, to the given residual, wherever that is the
 // faster. Precise costs more, and has an error of order ε·σ₁ in place of ε·σ₁²/λ.
 func (p *clipper) clip(m linalg.Matrix, tolerance float64, precise bool) error {
-	if p.resting--; p.partial == nil || p.resting >= 0 {
+	if p.resting--; !p.partialAllowed || p.resting >= 0 {
 		return p.full(m, precise)
 	}
 	ok, err := p.partial.Update(m, p.lambda, tolerance, precise)
@@ -74,9 +74,11 @@ func (p *clipper) clip(m linalg.Matrix, tolerance float64, precise bool) error {
 // confirm makes a partial clip exact, by moving m a little, or else replaces it
 // with a full one. It overwrites scratch.
 func (p *clipper) confirm(m, scratch linalg.Matrix, precise bool) (confirmed bool, err error) {
-	// The next value is only an estimate from below, so leave it half the room.
-	ceiling := (p.values[p.rank] + p.lambda) / 2
-	if !p.partial.Deflate(m, scratch, ceiling) {
+	// The next value is only an estimate from below. The less room it is left,
+	// the sooner the rank is proved.
+	next := p.values[p.rank]
+	ceiling, ok := p.partial.Deflate(m, scratch, next+(p.lambda-next)/4, next+(p.lambda-next)*0.8)
+	if !ok {
 		return false, p.full(m, precise)
 	}
 	p.unconfirmed, p.ceiling = false, ceiling
@@ -94,8 +96,8 @@ func (p *clipper) full(m linalg.Matrix, precise bool) (err error) {
 	}
 	p.rank, p.unconfirmed, p.ceiling = countAbove(p.values, p.lambda), false, 0
 	p.right = p.right.Top(min(linalg.BlockWidth(p.rank), p.right.Rows))
-	if p.partial != nil {
-		p.partial.Start(p.right)
+	if p.partialAllowed {
+		p.partial.Start(p.backend, p.right)
 	}
 	p.fullLeft.Resize(p.rank, m.Rows)
 	p.left = p.fullLeft

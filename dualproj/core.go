@@ -59,12 +59,9 @@ func (r *reducer) newCore(ctx context.Context, d diagonalised) (*Core, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	c := &Core{reducer: *r, s: d.s, l: d.z, outside: d.outside, basis: d.basis, errors: d.errors}
-	// Narrowing L to k columns pays only if it removes a fair share of them.
-	if k := len(d.s); 10*d.z.Cols > 11*k {
-		q := factorLQ(r.backend, d.z)
-		c.responses, c.l = &q, linalg.NewMatrix(k, k)
-		q.copyLower(c.l)
+	c := &Core{reducer: *r, s: d.s, l: d.z, outside: d.outside, basis: d.basis, errors: d.errors, responses: d.responses}
+	if c.responses == nil && worthNarrowing(d.z.Rows, d.z.Cols) {
+		c.l, c.responses = narrow(r.backend, d.z)
 	}
 	c.standIn = c.newStandIn()
 	c.inverseSquares = reciprocals(c.s)
@@ -149,10 +146,7 @@ func (c *Core) toResponses(rows linalg.Matrix) linalg.Matrix {
 	if c.responses == nil {
 		return rows.Clone()
 	}
-	wide := linalg.NewMatrix(rows.Rows, c.y.live.count)
-	wide.View(0, 0, rows.Rows, rows.Cols).Copy(rows)
-	c.responses.apply(c.backend, wide, linalg.NoTrans)
-	return wide
+	return c.responses.widen(c.backend, rows)
 }
 
 func (c *Core) lambdaIn(lambda float64) float64 {

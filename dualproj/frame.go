@@ -57,7 +57,7 @@ func (f *frame) load(t tile, buffer *tileBuffer, threads int) (block, error) {
 		for i := lo; i < hi; i++ {
 			in, root := raw.Row(f.weights.at(row+i)-t.row), f.weights.root(row+i)
 			if cols == t.cols {
-				elementwise.ShiftScale(out.Row(i), in, f.shift[t.col:], f.mean[t.col:], f.scale[t.col:], root)
+				elementwise.ShiftScale(out.Row(i), in, f.shift[t.col:], f.mean[t.col:], f.scale[t.col:], root, rowsAhead(raw))
 				continue
 			}
 			for k, j := range f.live.picks[col : col+cols] {

@@ -14,10 +14,12 @@ import (
 // in the caller's units. Their columns are orthonormal, except that
 // standardising divides each row of left by its column's standard deviation.
 // The largest entry of each column of right is positive, so that backends agree.
-func (sol *Solution) Factors(ctx context.Context) (left, right linalg.Matrix, err error) {
+//
+// If zeros, which may be nil, has room for left, it becomes its storage.
+func (sol *Solution) Factors(ctx context.Context, zeros []float64) (left, right linalg.Matrix, err error) {
 	coreLeft, right := sol.signedFactors()
-	left = linalg.NewMatrix(sol.core.x.cols, coreLeft.Rows)
-	if left.Cols > 0 {
+	left.Data = zeros
+	if left.Resize(sol.core.x.cols, coreLeft.Rows); left.Cols > 0 {
 		err = sol.core.basis.liftLeft(ctx, sol, coreLeft, left)
 	}
 	return left, right, err
@@ -28,7 +30,7 @@ func (sol *Solution) signedFactors() (coreLeft, right linalg.Matrix) {
 	c, rank := sol.core, len(sol.theta)
 	coreLeft, rows := sol.left.Clone(), c.toResponses(sol.right.Top(rank))
 	for j := range rank {
-		if row := rows.Row(j); -floats.Min(row) > floats.Max(row) {
+		if row := rows.Row(j); row[elementwise.Idamax(len(row), row, 1)] < 0 {
 			floats.Scale(-1, row)
 			floats.Scale(-1, coreLeft.Row(j))
 		}

@@ -25,8 +25,8 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 		}
 		copy(f.shift, first.Row(0))
 	}
-	sums, sizes, err := f.sumColumns(ctx, threads, func(sums, sizes, row []float64, col int, weight float64) {
-		elementwise.AddShifted(sums, sizes, row, f.shift[col:], weight)
+	sums, sizes, err := f.sumColumns(ctx, threads, func(sums, sizes, row []float64, col, ahead int, weight float64) {
+		elementwise.AddShifted(sums, sizes, row, f.shift[col:], weight, ahead)
 	})
 	if err != nil {
 		return nil, err
@@ -77,7 +77,7 @@ func (f *frame) scaleToUnitVariance(ctx context.Context, threads int) error {
 		j := f.live.at(i)
 		f.scale[j] = 1 / f.scale[j]
 	}
-	squares, _, err := f.sumColumns(ctx, threads, func(squares, _, row []float64, col int, weight float64) {
+	squares, _, err := f.sumColumns(ctx, threads, func(squares, _, row []float64, col, _ int, weight float64) {
 		for j, x := range row {
 			d := (x - f.shift[col+j] - f.mean[col+j]) * f.scale[col+j]
 			squares[j] += weight * d * d
@@ -95,8 +95,9 @@ func (f *frame) scaleToUnitVariance(ctx context.Context, threads int) error {
 	return nil
 }
 
-// columnAdder adds a piece of one row, which starts at column col, to two running sums.
-type columnAdder func(first, second, row []float64, col int, weight float64)
+// columnAdder adds a piece of one row, which starts at column col, to two
+// running sums. A later row is `ahead` entries on.
+type columnAdder func(first, second, row []float64, col, ahead int, weight float64)
 
 // sumColumns runs add over every row of positive weight.
 func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (first, second []float64, err error) {
@@ -117,7 +118,7 @@ func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (f
 		start, count := f.weights.within(row.row, row.rows)
 		for i := start; i < start+count && err == nil; i++ {
 			root := f.weights.root(i)
-			add(firsts[w.index].Data[column.col:], seconds[w.index].Data[column.col:], raw.Row(f.weights.at(i)-row.row), column.col, root*root)
+			add(firsts[w.index].Data[column.col:], seconds[w.index].Data[column.col:], raw.Row(f.weights.at(i)-row.row), column.col, rowsAhead(raw), root*root)
 		}
 		return cmp.Or(err, ctx.Err())
 	}

@@ -28,6 +28,8 @@ func (c *Core) NewPlainSolver(lambda, sigma, tau float64) (*Solver, error) {
 	}
 	method := &plain{tau: cmp.Or(tau, 1.618), z: linalg.NewMatrix(c.l.Rows, c.l.Cols)}
 	// From M = 0 with nothing clipped, this is the first C-step.
+	clear(s.m.Data)
+	clear(s.clip.excess.Data)
 	method.advance(s)
 	s.method, s.normM = method, math.Sqrt(s.m.SumSquares())
 	return s, nil

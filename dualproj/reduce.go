@@ -85,6 +85,8 @@ type diagonalised struct {
 	outside float64 // ‖Y − UUᵀY‖²
 	basis   basis
 	errors  reductionError
+	// responses is set if the columns of z are those of Y's triangular factor.
+	responses *rotation
 }
 
 func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, rowWeights []float64) error {
@@ -111,11 +113,11 @@ func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, rowWeights []flo
 	return err
 }
 
-// chooseBackends sizes the passes by their Gram products, and the core by its eigenproblem.
+// chooseBackends sizes the passes by the Gram product of one tile, and the core by its eigenproblem.
 func (r *reducer) chooseBackends(n, p, q int) {
 	k := float64(min(n, p))
 	r.backend = r.passes.ForWork(k * k * (10*k + float64(q)))
-	r.passes = r.passes.ForWork(k * float64(n) * float64(p+2*q))
+	r.passes = r.passes.ForWork(k * k * float64(min(max(n, p), tileDepth)))
 }
 
 // crew plans a pass over X in which each worker sums into so many entries of its own.
@@ -138,9 +140,9 @@ func (r *reducer) unitError() float64 { return unitError(r.x.weights.count, r.x.
 
 // factorGram returns the singular values and vectors (as rows) that a Gram
 // matrix implies, or ok = false if squaring has cost too much accuracy.
-func (r *reducer) factorGram(gram linalg.Matrix) (s []float64, vectors linalg.Matrix, ok bool, err error) {
+func (r *reducer) factorGram(backend linalg.Backend, gram linalg.Matrix) (s []float64, vectors linalg.Matrix, ok bool, err error) {
 	s = make([]float64, gram.Rows)
-	vectors, err = r.backend.Eigen(gram, s, linalg.Wanted{Extra: gram.Rows})
+	vectors, err = backend.Eigen(gram, s, linalg.Wanted{Extra: gram.Rows})
 	if err != nil || (len(s) > 0 && !(epsilon*s[0] < gramErrorLimit(r.tol)*s[len(s)-1])) {
 		return nil, linalg.Matrix{}, false, err
 	}

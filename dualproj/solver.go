@@ -22,16 +22,14 @@ type Solver struct {
 	sigma  float64
 	method method
 
-	m, step linalg.Matrix
-	clip    *clipper
-	normM   float64
+	*storage
+	normM float64
 	// precise says that the clip must not square M's condition number.
 	precise    bool
 	tol        float64
 	current    iterate
 	iterations int
 
-	bestM      linalg.Matrix
 	best       iterate
 	bestSigma  float64
 	closedForm *Solution
@@ -71,7 +69,7 @@ func (c *Core) NewSolver(lambda float64, warm *Solution) (*Solver, error) {
 			return nil, err
 		}
 	}
-	s.sigma, s.method = st.sigma, &accelerated{anderson: newAnderson(len(s.m.Data)), sigma: st.sigma, period: firstPeriod}
+	s.sigma, s.method = st.sigma, s.accelerated.restart(len(s.m.Data), st)
 	s.normM = st.point(c, s.m, s.lambda, s.sigma)
 	if !c.fullClip {
 		s.clip.allowPartial(st.guess)
@@ -93,9 +91,7 @@ func (c *Core) newSolver(lambda float64) (*Solver, error) {
 	case s.lambda < minRatio*c.lambdaMax:
 		err = fmt.Errorf("%w: λ = %g is under %g λmax; use 0 for least squares", ErrArgument, lambda, minRatio)
 	default:
-		k, m := c.l.Rows, c.l.Cols
-		s.m, s.step, s.bestM = linalg.NewMatrix(k, m), linalg.NewMatrix(k, m), linalg.NewMatrix(k, m)
-		s.clip = newClipper(c, s.lambda)
+		s.storage = borrowStorage(c, s.lambda)
 	}
 	return s, err
 }

@@ -53,7 +53,7 @@ func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) { //n
 }
 
 // tileDepth is the fewest rows or columns that keep a Gram update efficient.
-const tileDepth = 256
+const tileDepth = 384
 
 // rowTiles cuts the matrix into bands of whole rows.
 func (s source) rowTiles(height int) []tile {
@@ -72,3 +72,6 @@ func (s source) columnTiles(width int) []tile {
 	}
 	return tiles
 }
+
+// rowsAhead is how far to prefetch in a tile: whole rows, and at least a page.
+func rowsAhead(m linalg.Matrix) int { return m.Stride * (1 + 512/m.Cols) }

@@ -23,6 +23,9 @@ type start struct {
 	theta   []float64
 	// sigma is the ADMM penalty that suits the point.
 	sigma float64
+	// firstStep replaces the relaxation once. The start errs mostly in that G's
+	// columns are not orthogonal, and a step of 1 + 1/σh removes just that.
+	firstStep float64
 }
 
 // gramSpectrumFloor is the share of σ₁ under which a Gram matrix no longer resolves singular vectors.
@@ -66,10 +69,11 @@ func (c *Core) startFrom(guess linalg.Matrix, lambda float64) start {
 	}
 	active := len(st.theta)
 	st.vectors, st.lv = st.vectors.Top(active), st.lv.Top(active)
-	st.sigma = 1 / (c.s[0] * c.s[0])
+	st.sigma, st.firstStep = 1/(c.s[0]*c.s[0]), relaxation
 	if active > 0 {
 		theta, curvature := math.Exp(logTheta/float64(active)), math.Exp(logCurvature/float64(active))
 		st.sigma = math.Sqrt(max(theta/lambda, 1/curvature) / curvature)
+		st.firstStep = 1 + 1/(st.sigma*curvature)
 	}
 	return st
 }

@@ -49,7 +49,7 @@ func (r *reducer) tallByGram(ctx context.Context) (d diagonalised, ok bool, err 
 		return d, false, err
 	}
 	gram, cross, total := grams.total(), crosses.total(), totals.total().Data[0]
-	s, vt, ok, err := r.factorGram(gram)
+	s, vt, ok, err := r.factorGram(r.backend, gram)
 	if !ok {
 		return d, false, err
 	}

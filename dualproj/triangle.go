@@ -27,6 +27,14 @@ func (q rotation) apply(backend linalg.Backend, c linalg.Matrix, op linalg.Op) {
 	backend.MulQ(c, q.reflectors, q.tau, op)
 }
 
+// widen returns [rows 0]·Q.
+func (q rotation) widen(backend linalg.Backend, rows linalg.Matrix) linalg.Matrix {
+	wide := linalg.NewMatrix(rows.Rows, q.reflectors.Cols)
+	wide.View(0, 0, rows.Rows, rows.Cols).Copy(rows)
+	q.apply(backend, wide, linalg.NoTrans)
+	return wide
+}
+
 // triangle accumulates a matrix A, given as bands of columns, as the lower
 // triangular L with LLᵀ = AAᵀ. Unlike a Gram matrix it squares nothing.
 type triangle struct {
@@ -93,4 +101,14 @@ func (f *rowFactor) absorbRows(x, y linalg.Matrix, op linalg.Op) {
 func (f *rowFactor) merge(other *rowFactor) {
 	f.absorbRows(other.lower, other.zt, linalg.Trans)
 	f.outside += other.outside
+}
+
+// worthNarrowing reports whether narrow would remove a fair share of the columns.
+func worthNarrowing(rows, cols int) bool { return cols > rows+rows/10 }
+
+// narrow factors a, which it overwrites, as [L 0]·Q.
+func narrow(backend linalg.Backend, a linalg.Matrix) (linalg.Matrix, *rotation) {
+	q, l := factorLQ(backend, a), linalg.NewMatrix(a.Rows, a.Rows)
+	q.copyLower(l)
+	return l, &q
 }

@@ -114,7 +114,8 @@ func (prob *Problem) scoreFold(ctx context.Context, backend linalg.Backend, f fo
 		if err != nil {
 			return nil, err
 		}
-		if sol, err = solver.Solve(ctx, prob.opts.Tol, prob.opts.MaxIter); err != nil {
+		sol, err = solver.Solve(ctx, prob.opts.Tol, prob.opts.MaxIter)
+		if solver.Release(); err != nil {
 			return nil, err
 		}
 		if scores[i] = reduced.MeanSquaredError(sol); notFinite(scores[i]) {

@@ -17,8 +17,10 @@ type Fit struct {
 }
 
 // Fit forms the factors of B, which for wide X takes one pass over X.
-func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
-	left, right, err := pt.solution.Factors(ctx)
+func (pt *Point) Fit(ctx context.Context) (*Fit, error) { return pt.fit(ctx, nil) }
+
+func (pt *Point) fit(ctx context.Context, zeros []float64) (*Fit, error) {
+	left, right, err := pt.solution.Factors(ctx, zeros)
 	if err != nil {
 		return nil, err
 	}

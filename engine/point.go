@@ -76,6 +76,7 @@ func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e e
 	if err != nil {
 		return nil, err
 	}
+	defer solver.Release()
 	tol := prob.opts.Tol
 	point, err := prob.advance(ctx, solver, tol, prob.opts.MaxIter)
 	if err != nil || !point.Converged || point.Iterations == 0 {

@@ -46,9 +46,18 @@ func (prob *Problem) LambdaMax() float64 { return prob.core.LambdaMax() }
 // Fit solves at λ and forms the model. λ ≥ LambdaMax gives B = 0, and λ = 0 the
 // minimum-norm least-squares fit; neither takes any iterations.
 func (prob *Problem) Fit(ctx context.Context, lambda float64) (*Fit, error) {
+	// Where the free bounds all but fix the size of a large left factor, a second
+	// core pays for its page faults while this one solves. At high rank they are
+	// a third of a fit's time.
+	const largeFactor = 1 << 17
+	var zeros []float64
+	var reserving sync.WaitGroup
+	if lower, upper := prob.freeBounds(lambda); 8*(upper-lower) <= lower && prob.p*lower >= largeFactor && prob.opts.Backend.Threads() > 1 {
+		reserving.Go(func() { zeros = make([]float64, prob.p*upper) })
+	}
 	point, err := prob.Solve(ctx, lambda, nil)
-	if err != nil {
+	if reserving.Wait(); err != nil {
 		return nil, err
 	}
-	return point.Fit(ctx)
+	return point.fit(ctx, zeros)
 }

@@ -28,11 +28,9 @@ type PartialSVD struct {
 	random               rand.PCG
 }
 
-// NewPartialSVD returns one with no block; call Start.
-func NewPartialSVD(backend Backend) *PartialSVD { return &PartialSVD{backend: backend} }
-
-// Start sets the block to a copy of some orthonormal rows.
-func (p *PartialSVD) Start(rows Matrix) {
+// Start sets the block to a copy of some orthonormal rows. It must come before Update.
+func (p *PartialSVD) Start(backend Backend, rows Matrix) {
+	p.backend, p.random = backend, *rand.NewPCG(1, 1)
 	p.Right.Resize(rows.Rows, rows.Cols)
 	p.Right.Copy(rows)
 	p.power.Resize(0, 0)
@@ -161,26 +159,31 @@ func (p *PartialSVD) residual() float64 {
 }
 
 // Deflate follows a successful Update of the same m. It moves m by the residual,
-// so that the triplets above the floor are exact, and reports whether every
-// other singular value is then under the ceiling. That is proved, up to
+// so that the triplets above the floor are exact, and returns the first of the
+// ceilings that every other singular value is then under. That is proved, up to
 // rounding, by a Cholesky factorisation of ceiling²·I − NᵀN, where N is m less
 // those triplets. It overwrites scratch, which has m's shape.
-func (p *PartialSVD) Deflate(m, scratch Matrix, ceiling float64) bool {
+func (p *PartialSVD) Deflate(m, scratch Matrix, ceilings ...float64) (ceiling float64, ok bool) {
 	left, right := p.Left.Top(p.Rank), p.Right.Top(p.Rank)
 	p.residual()
 	p.backend.Mul(m, -1, left, Trans, p.spare, NoTrans, 1)
 	scratch.Copy(m)
 	p.backend.Mul(scratch, -1, left, Trans, right, NoTrans, 1)
-	if scratch.SumSquares() < ceiling*ceiling {
-		return true
+	if scratch.SumSquares() < ceilings[0]*ceilings[0] {
+		return ceilings[0], true
 	}
 	w := borrowWorkspace()
 	defer w.release()
 	order := min(m.Rows, m.Cols)
 	w.matrix.Resize(order, order)
-	p.backend.Gram(w.matrix, -1, scratch, Op(m.Rows > order), 0)
-	for i := range order {
-		w.matrix.Row(i)[i] += ceiling * ceiling
+	for _, ceiling := range ceilings {
+		p.backend.Gram(w.matrix, -1, scratch, Op(m.Rows > order), 0)
+		for i := range order {
+			w.matrix.Row(i)[i] += ceiling * ceiling
+		}
+		if p.backend.Cholesky(w.matrix) {
+			return ceiling, true
+		}
 	}
-	return p.backend.Cholesky(w.matrix)
+	return 0, false
 }

@@ -25,8 +25,8 @@ func secularRoot(poles, weights []float64, j int, differences []float64) (root f
 	// The offset lies in (lo, hi), and the two poles are at left and right.
 	offset, lo, hi, left, right := width/2, 0.0, width, 0.0, width
 	for iteration := range 200 {
-		below, slopeBelow := poleSums(poles[:j+1], weights, origin, offset)
-		above, slopeAbove := poleSums(poles[j+1:], weights[j+1:], origin, offset)
+		below, slopeBelow := serial.SumPoles(poles[:j+1], weights, origin, offset)
+		above, slopeAbove := serial.SumPoles(poles[j+1:], weights[j+1:], origin, offset)
 		f := 1 + below + above
 		if math.Abs(f) <= epsilon*(1+2*(above-below)+math.Abs(offset)*(slopeBelow+slopeAbove)) || hi-lo <= 2*epsilon*math.Abs(offset) {
 			for i, pole := range poles {
@@ -64,16 +64,4 @@ func twoPoleRoot(c, p, left, q, right float64) float64 {
 		return 2 * b / (a + radical)
 	}
 	return (a - radical) / (2 * c)
-}
-
-// poleSums returns Σ weights_i/(poles_i − λ) and its slope, at λ = origin + offset.
-func poleSums(poles, weights []float64, origin, offset float64) (sum, slope float64) {
-	weights = weights[:len(poles)]
-	for i, pole := range poles {
-		inverse := 1 / (pole - origin - offset)
-		term := weights[i] * inverse
-		sum += term
-		slope += term * inverse
-	}
-	return sum, slope
 }

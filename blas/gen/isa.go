@@ -180,3 +180,18 @@ func (s isa) sweep(count reg.Register, unroll int, pointers []reg.Register, body
 func (s isa) at(pointer reg.Register, part int) Mem {
 	return Mem{Base: pointer, Disp: part * s.bytes()}
 }
+
+func (s isa) constant(bits uint64) reg.VecVirtual {
+	word, low, v := GP64(), XMM(), s.vec()
+	MOVQ(U64(bits), word)
+	VMOVQ(word, low)
+	VBROADCASTSD(low, v)
+	return v
+}
+
+// prefetch asks, once for each cache line, for the memory `ahead` bytes past a vector.
+func (s isa) prefetch(pointer, ahead reg.Register, part int) {
+	if offset := part * s.bytes(); offset%64 == 0 {
+		PREFETCHT1(Mem{Base: pointer, Index: ahead, Scale: 1, Disp: offset})
+	}
+}

@@ -20,6 +20,7 @@ func main() {
 		set.copyBlock()
 		set.shiftScale()
 		set.addShifted()
+		set.sumPoles()
 	}
 	transpose4()
 	Generate()

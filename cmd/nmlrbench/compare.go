@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -18,46 +19,8 @@ type compareResult struct {
 type comparison struct {
 	bench.Spec
 	InputBytes int64               `json:"input_bytes"`
+	Phases     bench.Phases        `json:"phases"`
 	Methods    []bench.Measurement `json:"methods"`
-}
-
-// specFlags override the fields of a named problem.
-type specFlags struct{ bench.Spec }
-
-func (f *specFlags) add(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.IntVar(&f.N, "n", 200, "samples")
-	flags.IntVar(&f.P, "p", 2000, "predictors")
-	flags.IntVar(&f.Q, "q", 200, "responses")
-	flags.IntVar(&f.Rank, "rank", 10, "rank of the true B; 0 for a standard normal B")
-	flags.Float64Var(&f.Noise, "noise", 0.5, "standard deviation of the noise")
-	flags.Float64Var(&f.Correlation, "correlation", 0, "correlation of neighbouring predictors")
-	flags.Float64Var(&f.Ratio, "ratio", 0.3, "λ/λmax")
-	flags.BoolVar(&f.NoIntercept, "no-intercept", false, "fit no intercept")
-}
-
-// specs returns the named problems, or the one that the flags describe, or else the fallback names.
-func (f *specFlags) specs(cmd *cobra.Command, s *settings, names, fallback []string) ([]bench.Spec, error) {
-	if slices.ContainsFunc([]string{"n", "p", "q", "rank", "noise", "correlation", "ratio", "no-intercept"}, cmd.Flags().Changed) {
-		if len(names) > 0 {
-			return nil, cli.Usagef("name a problem or describe one with flags, not both")
-		}
-		f.Name, f.Seed = "custom", s.seed
-		return []bench.Spec{f.Spec}, nil
-	}
-	if len(names) == 0 {
-		names = fallback
-	}
-	var specs []bench.Spec
-	for _, name := range names {
-		spec, err := bench.Named(name)
-		if err != nil {
-			return nil, cli.Usagef("%w", err)
-		}
-		spec.Seed = s.seed
-		specs = append(specs, spec)
-	}
-	return specs, nil
 }
 
 func newCompareCommand(s *settings) *cobra.Command {
@@ -105,7 +68,11 @@ func compare(cmd *cobra.Command, s *settings, spec bench.Spec, baselines []strin
 		return comparison{}, err
 	}
 	methods, err := c.Compare(cmd.Context(), baselines...)
-	return comparison{spec, 8 * int64(spec.N) * int64(spec.P+spec.Q), methods}, err
+	if err != nil {
+		return comparison{}, err
+	}
+	phases, err := c.TimePhases(cmd.Context())
+	return comparison{spec, 8 * int64(spec.N) * int64(spec.P+spec.Q), phases, methods}, err
 }
 
 func (r compareResult) Describe(page *cli.Page) {
@@ -118,4 +85,17 @@ func (r compareResult) Describe(page *cli.Page) {
 		}
 	}
 	page.Table("problem\tmethod\ttime\titerations\tgap\tinput MB\tpeak MB\tvs nmlr", rows)
+	page.Line("\nWhere nmlr's time goes, beside the bare Gram products (XXᵀ, or XᵀX and XᵀY) on this backend:")
+	rows = nil
+	for _, problem := range r.Problems {
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%.2f×", problem.phaseCells(), cli.Seconds(problem.Phases.Gram), problem.Methods[0].Seconds/problem.Phases.Gram))
+	}
+	page.Table(phaseHeader+"\tGram\tfit / Gram", rows)
+}
+
+const phaseHeader = "problem\treduce\tsolve\tfactors"
+
+func (c comparison) phaseCells() string {
+	p := c.Phases
+	return strings.Join([]string{c.Name, cli.Seconds(p.Reduce), cli.Seconds(p.Solve), cli.Seconds(p.Factors)}, "\t")
 }

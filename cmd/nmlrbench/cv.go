@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/bench"
@@ -15,34 +17,18 @@ type cvResult struct {
 }
 
 func newCVCommand(s *settings) *cobra.Command {
-	var custom specFlags
-	cmd := &cobra.Command{
-		Use:   "cv [PROBLEM]",
-		Short: "Time 5-fold cross-validation over 50 λ against one FISTA fit (default: genomics)",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: s.action(func(cmd *cobra.Command, names []string) (cli.Result, error) {
-			specs, err := custom.specs(cmd, s, names, []string{"genomics"})
+	return s.caseCommand("cv", "Time 5-fold cross-validation over 50 λ against one FISTA fit", "genomics",
+		func(ctx context.Context, spec bench.Spec, c *bench.Case) (cli.Result, error) {
+			seconds, err := c.TimeCrossValidation(ctx)
 			if err != nil {
 				return nil, err
 			}
-			c, err := bench.NewCase(specs[0], s.backend, s.tol)
+			methods, err := c.Compare(ctx, "fista")
 			if err != nil {
 				return nil, err
 			}
-			result := cvResult{machine: s.machine(), Problem: specs[0]}
-			if result.Seconds, err = c.TimeCrossValidation(cmd.Context()); err != nil {
-				return nil, err
-			}
-			methods, err := c.Compare(cmd.Context(), "fista")
-			if err != nil {
-				return nil, err
-			}
-			result.FISTASeconds = methods[1].Seconds
-			return result, nil
-		}),
-	}
-	custom.add(cmd)
-	return cmd
+			return cvResult{s.machine(), spec, seconds, methods[1].Seconds}, nil
+		})
 }
 
 func (r cvResult) Describe(page *cli.Page) {

@@ -15,11 +15,12 @@ func main() { cli.Main(newRoot()) }
 
 // settings are the flags that every subcommand has.
 type settings struct {
-	backendName string
-	backend     linalg.Backend
-	tol         float64
-	seed        uint64
-	asJSON      bool
+	backendName            string
+	backend                linalg.Backend
+	tol                    float64
+	seed                   uint64
+	asJSON                 bool
+	cpuProfile, memProfile string
 }
 
 func newRoot() *cobra.Command {
@@ -30,7 +31,9 @@ func newRoot() *cobra.Command {
 	flags.Float64Var(&s.tol, "tol", 1e-6, "relative accuracy that every method must reach")
 	flags.Uint64Var(&s.seed, "seed", 0, "seed of the simulated data")
 	flags.BoolVar(&s.asJSON, "json", false, "print the result as one JSON object")
-	root.AddCommand(newCVCommand(s), newKernelsCommand(s), newSimulationCommand(s), newPictureCommand(s))
+	flags.StringVar(&s.cpuProfile, "cpuprofile", "", "write a CPU profile, for go tool pprof, to this `file`")
+	flags.StringVar(&s.memProfile, "memprofile", "", "write an allocation profile to this `file`")
+	root.AddCommand(newCVCommand(s), newClipCommand(s), newSweepCommand(s), newKernelsCommand(s), newSimulationCommand(s), newPictureCommand(s))
 	return root
 }
 
@@ -43,7 +46,7 @@ func (s *settings) action(experiment func(*cobra.Command, []string) (cli.Result,
 		if !(s.tol > 0 && s.tol < 1) {
 			return cli.Usagef("--tol must lie between 0 and 1, not %v", s.tol)
 		}
-		result, err := experiment(cmd, args)
+		result, err := s.profiled(args, func() (cli.Result, error) { return experiment(cmd, args) })
 		if err != nil {
 			return err
 		}

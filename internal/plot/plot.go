@@ -79,7 +79,7 @@ func logTicks(lo, hi float64) []plot.Tick {
 		for digit := 1; digit < 10; digit++ {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(power)}
 			if (digit == 1 && power%every == 0) || (decades < 3.5 && (digit == 2 || digit == 5)) {
-				tick.Label = strconv.FormatFloat(tick.Value, 'g', 4, 64)
+				tick.Label = strconv.FormatFloat(tick.Value, 'g', 7, 64)
 			}
 			ticks = append(ticks, tick)
 		}

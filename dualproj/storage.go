@@ -1,0 +1,40 @@
+package dualproj
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// storage is everything of the core's size that a solver needs. It is pooled,
+// since a path or a cross-validation runs hundreds of solvers one after another.
+type storage struct {
+	m, step, bestM linalg.Matrix
+	clip           clipper
+	accelerated    accelerated
+}
+
+var storagePool = sync.Pool{New: func() any { return new(storage) }}
+
+// borrowStorage returns storage whose matrices hold leftovers.
+func borrowStorage(c *Core, lambda float64) *storage {
+	st := storagePool.Get().(*storage)
+	for _, m := range []*linalg.Matrix{&st.m, &st.step, &st.bestM, &st.clip.excess} {
+		m.Resize(c.l.Rows, c.l.Cols)
+	}
+	st.clip.restart(c, lambda)
+	return st
+}
+
+// Release hands the solver's memory on to later ones. It is optional, and the
+// solver must not be used afterwards. Its solutions stay valid.
+func (s *Solver) Release() {
+	if s.storage != nil {
+		storagePool.Put(s.storage)
+		s.storage = nil
+	}
+}
+
+// resized returns a slice of length n with unspecified entries, in old's storage if that will do.
+func resized(old []float64, n int) []float64 { return slices.Grow(old[:0], n)[:n] }
