@@ -25,7 +25,11 @@ func timed(work func() error) stopwatch {
 func medianSeconds(budget time.Duration, run stopwatch) (float64, error) {
 	const mostRuns = 301
 	var times []time.Duration
-	for start := time.Now(); len(times) == 0 || (time.Since(start) < budget && len(times) < mostRuns); {
+	for start := time.Now(); len(times) < mostRuns; {
+		// A first run also pays for fresh memory, so a slow one gets two more, within reason.
+		if spent := time.Since(start); len(times) > 0 && spent > budget && (len(times) >= 3 || spent > 15*budget) {
+			break
+		}
 		elapsed, err := run()
 		if err != nil {
 			return 0, err

@@ -12,6 +12,8 @@ type anderson struct {
 	// points[i] is x + f(x) and steps[i] is f(x), for a ring of recent x.
 	points, steps [maxMemory][]float64
 	memory        int
+	factor        [maxMemory][maxMemory]float64
+	mix           [maxMemory]float64
 	dots          [maxMemory][maxMemory]float64 // ⟨steps[i], steps[j]⟩
 	count, next   int
 	lastNorm      float64
@@ -67,9 +69,10 @@ func (a *anderson) advance(x, f []float64) {
 
 // weights minimises ‖Σ w_i steps[i]‖ over Σ w_i = 1, so w ∝ dots⁻¹·1. It solves
 // that by Cholesky, with a small ridge relative to each step's own length.
-func (a *anderson) weights() (w [maxMemory]float64, ok bool) {
+func (a *anderson) weights() (w []float64, ok bool) {
 	const ridge = 1e-10
-	l, n := a.dots, a.count
+	a.factor, w = a.dots, a.mix[:]
+	l, n := &a.factor, a.count
 	for i := range n {
 		l[i][i] *= 1 + ridge
 		for j := range i {

@@ -201,7 +201,7 @@ func TestSVD(t *testing.T) {
 
 func TestLQ(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
-		for _, shape := range [][2]int{{0, 3}, {1, 1}, {1, 9}, {7, 7}, {33, 70}, {150, 150}, {140, 301}} {
+		for _, shape := range [][2]int{{0, 3}, {1, 1}, {1, 9}, {7, 7}, {33, 70}, {150, 150}, {140, 301}, {30, 1030}} {
 			m, n := shape[0], shape[1]
 			factored := randomMatrix(rng, m, n)
 			a, tau := factored.Clone(), make([]float64, m)
@@ -215,9 +215,9 @@ func TestLQ(t *testing.T) {
 			checkClose(t, "A·Qᵀ", rotated, l, 1e-12)
 			backend.MulQ(l, factored, tau, NoTrans)
 			checkClose(t, "L·Q", l, a, 1e-12)
-			q := identity(n)
+			q := identity(n).Top(min(n, 301))
 			backend.MulQ(q, factored, tau, NoTrans)
-			checkClose(t, "Q·Qᵀ", naiveProduct(q, q.Transposed()), identity(n), 1e-13)
+			checkClose(t, "Q·Qᵀ", naiveProduct(q, q.Transposed()), identity(q.Rows), 1e-13)
 		}
 	})
 }

@@ -95,7 +95,7 @@ func (m Matrix) isEmpty() bool { return m.Rows == 0 || m.Cols == 0 }
 
 // scale multiplies m by factor; a factor of 0 also clears NaN, as β = 0 does in BLAS.
 func (m Matrix) scale(factor float64) {
-	for i := range m.Rows {
+	for i := 0; i < m.Rows && factor != 1; i++ {
 		if factor == 0 {
 			clear(m.Row(i))
 		} else {

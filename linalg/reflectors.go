@@ -40,9 +40,14 @@ func (p products) MulQ(c, a Matrix, tau []float64, op Op) {
 
 // reflect sets c = c·op(H₀H₁…) for the reflectors in the rows of a.
 func (p products) reflect(w *workspace, c, a Matrix, tau []float64, op Op) {
-	count := a.Rows
-	w.matrix.Resize(count, a.Cols)
-	v := w.matrix
+	// Only V's first columns differ from a. Long rows are not worth copying whole.
+	count, width := a.Rows, a.Cols
+	if width > 1024 {
+		width = count
+	}
+	w.matrix.Resize(count, width)
+	v, tail := w.matrix, a.View(0, width, count, a.Cols-width)
+	c, cTail := c.View(0, 0, c.Rows, width), c.View(0, width, c.Rows, tail.Cols)
 	for i := range count {
 		row := v.Row(i)
 		clear(row[:i])
@@ -55,6 +60,7 @@ func (p products) reflect(w *workspace, c, a Matrix, tau []float64, op Op) {
 
 	// T's inverse is diag(1/τ) plus the strict upper triangle of VVᵀ.
 	p.Mul(overlaps, 1, v, NoTrans, v, Trans, 0)
+	p.Mul(overlaps, 1, tail, NoTrans, tail, Trans, 1)
 	for i := range count {
 		row := t.Row(i)
 		clear(row[:i])
@@ -64,8 +70,10 @@ func (p products) reflect(w *workspace, c, a Matrix, tau []float64, op Op) {
 		}
 	}
 	p.Mul(cv, 1, c, NoTrans, v, Trans, 0)
+	p.Mul(cv, 1, cTail, NoTrans, tail, Trans, 1)
 	p.Mul(cvt, 1, cv, NoTrans, t, op, 0)
 	p.Mul(c, -1, cvt, NoTrans, v, NoTrans, 1)
+	p.Mul(cTail, -1, cvt, NoTrans, tail, NoTrans, 1)
 }
 
 // makeReflector finds the reflector that takes x to (β, 0, …). It leaves β in

@@ -60,3 +60,23 @@ func TestSimulationHasFullRankAtThePapersAnchor(t *testing.T) {
 		t.Errorf("%+v", b)
 	}
 }
+
+func TestBothClipsAgree(t *testing.T) {
+	clips := runJSON[clipResult](t, "clip --n 150 --p 300 --q 150 --rank 3").Clips
+	if Near(t, "objective", clips[0].Objective, clips[1].Objective, 1e-6); clips[0].Rank != 3 || clips[1].Rank != 3 {
+		t.Errorf("%+v", clips)
+	}
+}
+
+func TestSweepWritesItsPlotAndProfiles(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sweeps := runJSON[sweepResult](t, "sweep --sizes 12 --plot sweep.svg --cpuprofile cpu --memprofile mem").Sweeps
+	if len(sweeps) != 3 || sweeps[1].Problems[0].Q != 12 {
+		t.Errorf("%+v", sweeps)
+	}
+	for _, name := range []string{"sweep.svg", "cpu", "mem"} {
+		if Must(os.Stat(name))(t).Size() == 0 {
+			t.Errorf("%s is empty", name)
+		}
+	}
+}
