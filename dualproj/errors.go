@@ -7,6 +7,8 @@ var (
 	ErrShape = errors.New("bad shape")
 	// ErrNotFinite reports a NaN or an infinity, or data whose results a float64 cannot hold.
 	ErrNotFinite = errors.New("not finite")
+	// ErrTooLarge reports a problem beyond the limits on its sizes.
+	ErrTooLarge = errors.New("too large")
 	// ErrArgument reports a λ, weight or setting outside its range.
 	ErrArgument = errors.New("bad argument")
 )

@@ -101,6 +101,9 @@ func (r *reducer) measure(ctx context.Context, x, y mat.Matrix, rowWeights []flo
 	if xSource.rows != ySource.rows {
 		return fmt.Errorf("%w: X has %d rows but Y has %d", ErrShape, xSource.rows, ySource.rows)
 	}
+	if err := checkSize(xSource.rows, xSource.cols, ySource.cols); err != nil {
+		return err
+	}
 	weights, err := newWeighting(rowWeights, xSource.rows)
 	if err != nil {
 		return err

@@ -12,6 +12,11 @@ import (
 // tile is a block of a caller's matrix.
 type tile struct{ row, col, rows, cols int }
 
+// blockReader is engine.BlockReader.
+type blockReader interface {
+	ReadBlock(dst *mat.Dense, row, column int) error
+}
+
 // source reads tiles of a caller's matrix, which it never changes or copies whole.
 type source struct {
 	name       string
@@ -32,11 +37,14 @@ func newSource(name string, m mat.Matrix) (source, error) {
 
 // read returns the tile: a view where the matrix is row-major in memory, and
 // otherwise a copy in buffer.
-func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) { //nolint:unparam // A source on disk can fail.
+func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) {
 	if dense, ok := s.matrix.(mat.RawMatrixer); ok {
 		return linalg.Matrix(dense.RawMatrix()).View(t.row, t.col, t.rows, t.cols), nil
 	}
 	buffer.Resize(t.rows, t.cols)
+	if blocks, ok := s.matrix.(blockReader); ok {
+		return *buffer, blocks.ReadBlock(mat.NewDense(t.rows, t.cols, buffer.Data), t.row, t.col)
+	}
 	if transpose, ok := s.matrix.(mat.Untransposer); ok {
 		if dense, ok := transpose.Untranspose().(mat.RawMatrixer); ok {
 			buffer.CopyTransposed(linalg.Matrix(dense.RawMatrix()).View(t.col, t.row, t.cols, t.rows))

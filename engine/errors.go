@@ -16,6 +16,8 @@ var (
 	ErrNotFinite = dualproj.ErrNotFinite
 	// ErrArgument reports a λ, weight or setting outside its range.
 	ErrArgument = dualproj.ErrArgument
+	// ErrTooLarge reports a problem with min(n, p) over 23,000, or a side over 2³¹ − 1.
+	ErrTooLarge = dualproj.ErrTooLarge
 	// ErrNumerical reports a factorisation that failed.
 	ErrNumerical = linalg.ErrNumerical
 	// ErrFile reports a saved file that is truncated, corrupt or of another kind.

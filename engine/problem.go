@@ -18,6 +18,16 @@ type Problem struct {
 	topAnchor func() (*Anchor, error)
 }
 
+// BlockReader is a matrix that is cheaper to read by blocks than by At, such as
+// one on disk. Given one as X or Y, the engine never calls At, and holds only a
+// few small blocks at a time.
+type BlockReader interface {
+	mat.Matrix
+	// ReadBlock fills dst with the block of its size that starts at (row, column).
+	// It is called from several goroutines at once.
+	ReadBlock(dst *mat.Dense, row, column int) error
+}
+
 // New checks and reduces X (n×p) and Y (n×q). It copies neither, and reads them
 // again to form a model, so they must not change while the problem is in use.
 func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {

@@ -79,7 +79,7 @@ func (f *cvFlags) validate(j *job) (err error) {
 	if f.cv.Lambdas, err = f.grid.lambdas(j.problem); err != nil {
 		return err
 	}
-	f.cv.FoldIDs = j.foldIDs
+	f.cv.FoldIDs = j.data.FoldIDs
 	f.cv.Progress = func(done, total int) { j.progress.Show("cross-validating", int64(done), int64(total)) }
 	cv, err := j.problem.CrossValidate(j.cmd.Context(), f.cv)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/bench"
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/dataset"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -31,7 +32,7 @@ func runDemo(cmd *cobra.Command, f *problemFlags) (err error) {
 	if f.opts.Backend, err = linalg.Open(f.backend); err != nil {
 		return cli.Usagef("--backend: %w", err)
 	}
-	j := &job{flags: f, lastLap: time.Now()}
+	j := &job{flags: f, data: &dataset.Set{Inputs: []dataset.Input{}}, lastLap: time.Now()}
 	if j.session, err = openSession(cmd, nil, nil); err != nil {
 		return err
 	}

@@ -8,18 +8,20 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/dualproj"
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli"
-	"github.com/nmlr-go/nmlr/internal/table"
+	"github.com/nmlr-go/nmlr/internal/dataset"
+	"github.com/nmlr-go/nmlr/internal/words"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // problemFlags are shared by the commands that solve something.
 type problemFlags struct {
-	x, y, weights, foldIDs string
-	backend                string
-	asJSON                 bool
-	opts                   engine.Options
+	inputFlags
+	backend string
+	asJSON  bool
+	opts    engine.Options
 }
 
 func addJSONFlag(cmd *cobra.Command, asJSON *bool) {
@@ -33,21 +35,22 @@ func addBackendFlag(cmd *cobra.Command, backend *string) {
 func (f *problemFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
-	flags.StringVar(&f.y, "y", "", "`file` of responses, a row for each sample")
-	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its squared error")
+	f.addFiles(cmd)
 	flags.BoolVar(&f.opts.NoIntercept, "no-intercept", false, "fit no intercept")
 	flags.BoolVar(&f.opts.Standardize, "standardize", false, "penalise as if the predictors had unit variance")
 	flags.Float64Var(&f.opts.Tol, "tol", engine.DefaultTol, "relative duality gap to stop at")
 	flags.IntVar(&f.opts.MaxIter, "max-iter", engine.DefaultMaxIter, "most iterations for one λ")
 	addBackendFlag(cmd, &f.backend)
 	addJSONFlag(cmd, &f.asJSON)
+	files := []string{"x", "y", "weights"}
+	if flags.Lookup("fold-ids") != nil {
+		files = append(files, "fold-ids")
+	}
+	f.formatFlags.add(cmd, files...)
 }
 
 func (f *problemFlags) check() (err error) {
 	switch {
-	case f.x == "" || f.y == "":
-		return cli.Usagef("give the data with --x and --y")
 	case !(f.opts.Tol > 0 && f.opts.Tol < 1):
 		return cli.Usagef("--tol must lie between 0 and 1, not %v", f.opts.Tol)
 	case f.opts.MaxIter < 1:
@@ -56,15 +59,14 @@ func (f *problemFlags) check() (err error) {
 	if f.opts.Backend, err = linalg.Open(f.backend); err != nil {
 		return cli.Usagef("--backend: %w", err)
 	}
-	return nil
+	return f.checkFiles()
 }
 
 // job is a command at work on a problem.
 type job struct {
 	*session
 	flags   *problemFlags
-	x       *table.Table
-	foldIDs []int
+	data    *dataset.Set
 	problem *engine.Problem
 	seconds phases
 	lastLap time.Time
@@ -82,54 +84,28 @@ func (f *problemFlags) run(cmd *cobra.Command, outputs []string, work func(*job)
 		return err
 	}
 	j := &job{flags: f, lastLap: time.Now()}
-	if j.session, err = openSession(cmd, []string{f.x, f.y, f.weights, f.foldIDs}, outputs); err != nil {
+	if j.session, err = openSession(cmd, f.paths(), outputs); err != nil {
 		return err
 	}
 	defer j.close()
-	j.progress.Show("reading", 0, 0)
-	if j.x, err = table.Read(f.x); err != nil {
+	if j.data, err = f.load(j.session); err != nil {
 		return err
 	}
-	y, err := table.Read(f.y)
-	if err != nil {
-		return err
-	}
-	if f.opts.Weights, err = readColumn(f.weights); err != nil {
-		return err
-	}
-	ids, err := readColumn(f.foldIDs)
-	if err != nil {
-		return err
-	}
-	for i, id := range ids {
-		if j.foldIDs = append(j.foldIDs, int(id)); float64(int(id)) != id {
-			return fmt.Errorf("%s: the fold of row %d is %v, not a whole number", f.foldIDs, i+1, id)
-		}
-	}
-	f.opts.XNames, f.opts.YNames = j.x.Columns, y.Columns
-	if err := j.reduce(j.x.Data, y.Data); err != nil {
+	f.opts.XNames, f.opts.YNames, f.opts.Weights = j.data.X.Columns, j.data.Y.Columns, j.data.Weights
+	if err := j.reduce(j.data.X.Matrix(), j.data.Y.Matrix()); err != nil {
 		return err
 	}
 	return work(j)
 }
 
-func readColumn(path string) ([]float64, error) {
-	if path == "" {
-		return nil, nil
-	}
-	t, err := table.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	if _, columns := t.Dims(); columns != 1 {
-		return nil, fmt.Errorf("%s has %d columns, not 1", path, columns)
-	}
-	return mat.Col(nil, 0, t.Data), nil
-}
-
 // reduce ends the read phase, and starts the solve phase.
 func (j *job) reduce(x, y mat.Matrix) (err error) {
 	j.seconds.Read = j.lap()
+	n, p := x.Dims()
+	_, q := y.Dims()
+	if needed, have := dualproj.Footprint(n, p, q), cli.MachineMemory(); have > 0 && needed > have {
+		return fmt.Errorf("a problem of %d × %d → %d needs about %.0f GB for its core, and this machine has %.1f GB", n, p, q, needed/1e9, have/1e9)
+	}
 	j.progress.Show("reducing", 0, 0)
 	j.problem, err = engine.New(j.cmd.Context(), x, y, j.flags.opts)
 	j.seconds.Reduce = j.lap()
@@ -157,14 +133,16 @@ func (j *job) finish(result cli.Result, converged bool) error {
 
 // problemResult starts the result of every command that solves something.
 type problemResult struct {
-	N           int     `json:"n"`
-	P           int     `json:"p"`
-	Q           int     `json:"q"`
-	LambdaMax   float64 `json:"lambda_max"`
-	NoIntercept bool    `json:"no_intercept"`
-	Standardize bool    `json:"standardize"`
-	Backend     string  `json:"backend"`
-	Seconds     phases  `json:"seconds"`
+	N           int             `json:"n"`
+	P           int             `json:"p"`
+	Q           int             `json:"q"`
+	LambdaMax   float64         `json:"lambda_max"`
+	NoIntercept bool            `json:"no_intercept"`
+	Standardize bool            `json:"standardize"`
+	Backend     string          `json:"backend"`
+	Seconds     phases          `json:"seconds"`
+	Inputs      []dataset.Input `json:"inputs"`
+	Dropped     int             `json:"dropped_rows"`
 }
 
 // result ends the solve phase.
@@ -173,7 +151,7 @@ func (j *job) result() problemResult {
 	opts := j.flags.opts
 	r := problemResult{
 		LambdaMax: j.problem.LambdaMax(), NoIntercept: opts.NoIntercept, Standardize: opts.Standardize,
-		Backend: opts.Backend.Name(), Seconds: j.seconds,
+		Backend: opts.Backend.Name(), Seconds: j.seconds, Inputs: j.data.Inputs, Dropped: j.data.Dropped,
 	}
 	r.N, r.P, r.Q = j.problem.Dims()
 	return r
@@ -187,7 +165,11 @@ func (r problemResult) describeData(page *cli.Page) {
 	if r.Standardize {
 		settings += ", standardised"
 	}
-	page.Field("Data", "%s, %s → %s, %s", cli.Count(r.N, "sample"), cli.Count(r.P, "predictor"), cli.Count(r.Q, "response"), settings)
+	if r.Dropped > 0 {
+		settings += ", after dropping " + words.Count(r.Dropped, "incomplete row")
+	}
+	page.Field("Data", "%s, %s → %s, %s", words.Count(r.N, "sample"), words.Count(r.P, "predictor"), words.Count(r.Q, "response"), settings)
+	describeInputs(page, r.Inputs)
 }
 
 func (r problemResult) describeTime(page *cli.Page) {

@@ -44,8 +44,8 @@ func TestCrossValidateSaveAndPredict(t *testing.T) {
 		got := run(t, "predict --model model.npz --x "+input)
 		Check(t, os.WriteFile("stdout.csv", []byte(got.stdout), 0o600))
 		runJSON[predictResult](t, "predict --model model.npz --out Yhat.npy --x "+input, "n p q")
-		NearMatrix(t, input+" to standard output", readTable(t, "stdout.csv").Data, predicted, 0)
-		NearMatrix(t, input+" to a file", readTable(t, "Yhat.npy").Data, predicted, 0)
+		NearMatrix(t, input+" to standard output", readTable(t, "stdout.csv").Matrix(), predicted, 0)
+		NearMatrix(t, input+" to a file", readTable(t, "Yhat.npy").Matrix(), predicted, 0)
 	}
 	if got := run(t, "predict --model model.npz --x Y.csv"); got.status != 1 || !strings.Contains(got.stderr, `missing: "a", "b"`) {
 		t.Errorf("with the wrong columns: %+v", got)
@@ -61,8 +61,8 @@ func TestFactorsMultiplyToB(t *testing.T) {
 	const files = " --coef B.csv --x-loadings left.csv --y-loadings right.tsv --scores scores.npy "
 	values := runJSON[fitResult](t, "fit --rank 2"+data+strings.ReplaceAll(files, ".tsv", ".csv"), "").SingularValues
 	left, right := readTable(t, "left.csv"), readTable(t, "right.csv")
-	NearMatrix(t, "B", Product(left.Data, mat.NewDiagDense(2, values), right.Data.T()), readTable(t, "B.csv").Data, 1e-14)
-	NearMatrix(t, "scores", readTable(t, "scores.npy").Data, Product(Centred(x), left.Data), 1e-14)
+	NearMatrix(t, "B", Product(left.Matrix(), mat.NewDiagDense(2, values), right.Matrix().T()), readTable(t, "B.csv").Matrix(), 1e-14)
+	NearMatrix(t, "scores", readTable(t, "scores.npy").Matrix(), Product(Centred(x), left.Matrix()), 1e-14)
 	if left.Columns[1] != "factor2" || left.Rows[0] != "a" || right.Rows[3] != "u" {
 		t.Errorf("names: %+v, %+v", left, right)
 	}

@@ -58,7 +58,7 @@ func writeMatrix(t *testing.T, path string, m *mat.Dense, rows, columns []string
 
 func readTable(t *testing.T, path string) *table.Table {
 	t.Helper()
-	return Must(table.Read(path))(t)
+	return Must(table.Read(t.Context(), path, table.Options{}))(t)
 }
 
 // inFolderWithData moves to a new folder that holds X and Y as .csv and .npy.
@@ -84,9 +84,9 @@ func TestFitWritesTheBThatItReports(t *testing.T) {
 	x, y := inFolderWithData(t)
 	for _, extension := range []string{".csv", ".npy"} {
 		result := runJSON[fitResult](t, "fit --ratio 0.1 --x X"+extension+" --y Y"+extension+" --coef B"+extension, fitKeys)
-		Near(t, "objective", Objective(Centred(x), Centred(y), readTable(t, "B"+extension).Data, result.Lambda), result.Objective, 1e-12)
+		Near(t, "objective", Objective(Centred(x), Centred(y), readTable(t, "B"+extension).Matrix(), result.Lambda), result.Objective, 1e-12)
 	}
-	if b := readTable(t, "B.csv"); b.Rows[5] != "f" || b.Columns[3] != "u" || !mat.Equal(b.Data, readTable(t, "B.npy").Data) {
+	if b := readTable(t, "B.csv"); b.Rows[5] != "f" || b.Columns[3] != "u" || !mat.Equal(b.Matrix(), readTable(t, "B.npy").Matrix()) {
 		t.Errorf("B.csv has names %v and %v, or other bits than B.npy", b.Rows, b.Columns)
 	}
 }

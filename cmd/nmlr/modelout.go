@@ -45,7 +45,7 @@ func (f *modelFlags) write(j *job, model *engine.Model) error {
 			_, _, right := model.Factors()
 			return writeFactor(w, f.yLoadings, model, q, model.YNames, rowsOf(right))
 		}),
-		j.outputs.Write(f.scores, func(w io.Writer) error { return writeScores(w, f.scores, model, j.x) }))
+		j.outputs.Write(f.scores, func(w io.Writer) error { return writeScores(w, f.scores, model, j.data.X) }))
 }
 
 func rowsOf(m *mat.Dense) table.RowSource {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/words"
 )
 
 // pointResult reports the solution at one λ.
@@ -52,7 +53,7 @@ func (r pointResult) describe(page *cli.Page, lambdaMax float64) {
 	if !r.Converged {
 		verdict = "NO"
 	}
-	page.Field("Converged", "%s: relative duality gap %.2g after %s", verdict, r.Gap, cli.Count(r.Iterations, "iteration"))
+	page.Field("Converged", "%s: relative duality gap %.2g after %s", verdict, r.Gap, words.Count(r.Iterations, "iteration"))
 }
 
 func leadingValues(values []float64) string {

@@ -11,10 +11,13 @@ import (
 
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/dataset"
 	"github.com/nmlr-go/nmlr/internal/table"
+	"github.com/nmlr-go/nmlr/internal/words"
 )
 
 type predictFlags struct {
+	formatFlags
 	model, x, out, scores string
 	asJSON                bool
 }
@@ -50,6 +53,7 @@ predictions go to standard output, as CSV.`,
 	flags.StringVar(&f.out, "out", "", "write the predictions to this .csv, .tsv or .npy `file`")
 	flags.StringVar(&f.scores, "scores", "", "write the samples' scores (n×rank) to this `file`")
 	addJSONFlag(cmd, &f.asJSON)
+	f.add(cmd, "x")
 	return cmd
 }
 
@@ -66,23 +70,56 @@ func (f *predictFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	x, err := table.Read(f.x)
+	x, err := f.readPredictors(s, model)
 	if err != nil {
 		return err
 	}
-	if x, err = matchColumns(s, x, model); err != nil {
-		return fmt.Errorf("%s: %w", f.x, err)
-	}
 	return f.predict(s, model, x)
+}
+
+func (f *predictFlags) readPredictors(s *session, model *engine.Model) (*table.Table, error) {
+	file, err := f.file(s, "x", f.x)
+	if err != nil {
+		return nil, err
+	}
+	x, err := table.Read(s.cmd.Context(), file.Path, file.Options)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range x.Warnings {
+		s.warn(warning)
+	}
+	// A doubtful first row is a header if it holds the model's names.
+	if _, err := model.MatchColumns(x.DoubtfulHeader()); err == nil {
+		x.SettleHeader(true)
+	}
+	if err := x.Doubt(); err != nil {
+		return nil, fmt.Errorf("%s: %w", x.Name, err)
+	}
+	if blanks := len(x.BlankRows()); blanks > 0 {
+		s.warn(fmt.Sprintf("%s: skipped %s between rows of data", x.Name, words.Count(blanks, "blank row")))
+	}
+	matched, err := matchColumns(s, x, model)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", x.Name, err)
+	}
+	complete, err := dataset.Complete(s.cmd.Context(), f.dropMissing, s.warn, matched)
+	if err != nil {
+		return nil, err
+	}
+	return complete[0], nil
 }
 
 // matchColumns returns the model's predictors from x, in its order.
 func matchColumns(s *session, x *table.Table, model *engine.Model) (*table.Table, error) {
 	p, _ := model.Dims()
-	_, columns := x.Dims()
+	rows, columns := x.Dims()
 	if x.Columns == nil || model.XNames == nil {
+		if columns != p && rows == p {
+			return nil, fmt.Errorf("it has %d rows and the model %[1]d predictors, so its samples seem to be in columns: use --transpose", p)
+		}
 		if columns != p {
-			return nil, fmt.Errorf("it has %s, but the model has %s", cli.Count(columns, "column"), cli.Count(p, "predictor"))
+			return nil, fmt.Errorf("it has %s, but the model has %s", words.Count(columns, "column"), words.Count(p, "predictor"))
 		}
 		if x.Columns != nil || model.XNames != nil {
 			s.warn("only one of the model and the data has column names, so columns are matched by position")
@@ -91,10 +128,13 @@ func matchColumns(s *session, x *table.Table, model *engine.Model) (*table.Table
 	}
 	places, err := model.MatchColumns(x.Columns)
 	if err != nil {
+		if _, rowErr := model.MatchColumns(x.Rows); rowErr == nil {
+			err = errors.New("its rows are named as the model's predictors, so its samples seem to be in columns: use --transpose")
+		}
 		return nil, err
 	}
 	if columns > p {
-		s.warn(fmt.Sprintf("ignoring %s that the model does not use", cli.Count(columns-p, "column")))
+		s.warn(fmt.Sprintf("ignoring %s that the model does not use", words.Count(columns-p, "column")))
 	}
 	return x.SelectColumns(places), nil
 }
@@ -136,5 +176,5 @@ func (f *predictFlags) predict(s *session, model *engine.Model, x *table.Table) 
 }
 
 func (r predictResult) Describe(page *cli.Page) {
-	page.Line("Predicted %s for %s with a model of rank %d, in %s", cli.Count(r.Q, "response"), cli.Count(r.N, "sample"), r.Rank, r.Out)
+	page.Line("Predicted %s for %s with a model of rank %d, in %s", words.Count(r.Q, "response"), words.Count(r.N, "sample"), r.Rank, r.Out)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/words"
 )
 
 // session is a running command's link to the user: its output files, progress and warnings.
@@ -28,7 +29,7 @@ func (s *session) close() {
 
 func (s *session) warn(message string) {
 	s.progress.Hide()
-	s.cmd.PrintErrln("warning: " + message)
+	s.cmd.PrintErrln("warning: " + words.Printable(message))
 }
 
 // report puts the output files in place and prints the result.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/bench"
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/words"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -36,7 +37,7 @@ func newKernelsCommand(s *settings) *cobra.Command {
 }
 
 func (r kernelsResult) Describe(page *cli.Page) {
-	page.Line("%s, %s\n", r.CPU, cli.Count(r.Threads, "thread"))
+	page.Line("%s, %s\n", r.CPU, words.Count(r.Threads, "thread"))
 	header, rows := "operation", make([]string, len(r.Operations))
 	for _, backend := range linalg.Backends() {
 		header += fmt.Sprintf("\t%s (%s)\tGFLOP/s", backend.Name(), backend.Kernel())

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/words"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -82,5 +83,5 @@ func (s *settings) machine() machine {
 }
 
 func (m machine) describe(page *cli.Page) {
-	page.Line("%s, %s; backend %s, kernel %s; tolerance %g\n", m.CPU, cli.Count(m.Threads, "thread"), m.Backend, m.Kernel, m.Tol)
+	page.Line("%s, %s; backend %s, kernel %s; tolerance %g\n", m.CPU, words.Count(m.Threads, "thread"), m.Backend, m.Kernel, m.Tol)
 }

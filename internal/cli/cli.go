@@ -8,10 +8,13 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/nmlr-go/nmlr/internal/words"
 )
 
 // Exit statuses.
@@ -59,7 +62,7 @@ func Run(ctx context.Context, root *cobra.Command, args []string) int {
 		root.PrintErrf("%s: interrupted\n", root.Name())
 		return StatusInterrupted
 	}
-	root.PrintErrf("%s: %v\n", root.Name(), err)
+	root.PrintErrf("%s: %v\n", root.Name(), printableLines(err.Error()))
 	switch {
 	case errors.Is(err, ErrNotConverged):
 		return StatusNotConverged
@@ -92,4 +95,12 @@ func Main(root *cobra.Command) {
 	}
 	stop()
 	os.Exit(status)
+}
+
+func printableLines(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = words.Printable(line)
+	}
+	return strings.Join(lines, "\n")
 }

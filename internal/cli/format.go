@@ -64,14 +64,6 @@ func Seconds(seconds float64) string {
 	return fmt.Sprintf("%.0f s", seconds)
 }
 
-// Count formats a number with its noun, which takes a plain s in the plural.
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // Rank formats a fit's rank where that is proved, and otherwise the range that is.
 func Rank(r engine.Result) string {
 	if r.RankLower == r.RankUpper {

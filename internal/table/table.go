@@ -1,118 +1,179 @@
-// Package table reads and writes matrices with their row and column names.
 package table
 
 import (
-	"bufio"
-	"encoding/csv"
-	"errors"
+	"cmp"
 	"fmt"
-	"io"
-	"os"
 	"slices"
-	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/nmlr-go/nmlr/internal/npy"
 )
 
-// Table is a matrix read from a file.
+// Table is a matrix read from a file, or some of its rows and columns. Its rows are samples.
 type Table struct {
-	Data *mat.Dense
+	// Name is the file's, for messages.
+	Name string
 	// Columns and Rows are the names, or nil.
 	Columns, Rows []string
+	// Warnings are guesses that the user should know of.
+	Warnings []string
+
+	view
+	opts   Options
+	form   []string
+	places places
+	// suspect says that some entry may not be finite.
+	suspect bool
+	// blankRows were stored as missing values, and are left out of the view.
+	blankRows       []int
+	doubtfulHeader  []string
+	guessedEncoding bool
 }
 
-// Read reads a CSV or .npy file.
-func Read(path string) (*Table, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	in, read := bufio.NewReader(file), readCSV
-	if start, _ := in.Peek(len(npy.Magic)); string(start) == npy.Magic {
-		read = readNPY
-	}
-	t, err := read(in)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return t, nil
+func (t *Table) describe(words string) { t.form = append(t.form, words) }
+
+func (t *Table) warn(format string, args ...any) {
+	t.Warnings = append(t.Warnings, t.Name+": "+fmt.Sprintf(format, args...))
 }
 
-func readNPY(in io.Reader) (*Table, error) {
-	h, err := npy.ReadHeader(in)
-	if err != nil {
-		return nil, err
+// Form says in a few words how the file was read.
+func (t *Table) Form() string { return cmp.Or(strings.Join(t.form, ", "), "one column of text") }
+
+// Flag returns the name of one of this file's flags.
+func (t *Table) Flag(name string) string { return t.opts.flag(name) }
+
+// Transpose exchanges rows and columns.
+func (t *Table) Transpose() error {
+	if err := t.Doubt(); err != nil {
+		return err
 	}
-	if len(h.Shape) == 0 || len(h.Shape) > 2 || h.Size == 0 || h.Type.Kind == 'U' {
-		return nil, fmt.Errorf("the array is %s of shape %v, not a matrix of numbers", h.Type.Name(), h.Shape)
-	}
-	shape := append(slices.Clone(h.Shape), 1)
-	values := make([]float64, shape[0]*shape[1])
-	if err := h.Type.ReadNumbers(in, values); err != nil {
-		return nil, err
-	}
-	if h.Fortran {
-		return &Table{Data: mat.DenseCopyOf(mat.NewDense(shape[1], shape[0], values).T())}, nil
-	}
-	return &Table{Data: mat.NewDense(shape[0], shape[1], values)}, nil
+	t.Rows, t.Columns, t.blankRows = t.Columns, t.Rows, nil
+	t.rowPicks, t.columnPicks, t.transposed = t.columnPicks, t.rowPicks, !t.transposed
+	t.describe("samples in columns")
+	return nil
 }
 
-func isText(cell string) bool {
-	_, err := strconv.ParseFloat(cell, 64)
-	return err != nil
+// Doubt returns an error if the first row could be data or a header, until SettleHeader says which.
+func (t *Table) Doubt() error {
+	if t.doubtfulHeader == nil {
+		return nil
+	}
+	return fmt.Errorf("line %d could be a header of numbers or the first row of data; say which with %s yes or %[2]s no",
+		t.places.line(0), t.Flag("header"))
 }
 
-func readCSV(in io.Reader) (*Table, error) {
-	records, err := csv.NewReader(in).ReadAll()
-	if err != nil {
-		return nil, err
+// DoubtfulHeader returns the first row as names, if Doubt is about it.
+func (t *Table) DoubtfulHeader() []string { return t.doubtfulHeader }
+
+// SettleHeader ends the doubt about the first row.
+func (t *Table) SettleHeader(isHeader bool) {
+	if isHeader && t.doubtfulHeader != nil {
+		rows, _ := t.Dims()
+		*t = *t.SelectRows(indices(1, rows))
+		t.Columns, t.blankRows = t.doubtfulHeader, nil
+		t.describe("header")
 	}
-	if len(records) < 2 {
-		return nil, errors.New("fewer than two lines")
-	}
-	t, firstRow, firstColumn := new(Table), 0, 0
-	if records[0][0] == "" || isText(records[1][0]) {
-		firstColumn = 1
-	}
-	if firstColumn == len(records[0]) {
-		return nil, errors.New("no column of numbers")
-	}
-	if records[0][0] == "" || isText(records[0][firstColumn]) {
-		firstRow, t.Columns = 1, records[0][firstColumn:]
-	}
-	t.Data = mat.NewDense(len(records)-firstRow, len(records[0])-firstColumn, nil)
-	for i, record := range records[firstRow:] {
-		t.Rows = append(t.Rows, record[:firstColumn]...)
-		for j, cell := range record[firstColumn:] {
-			value, err := strconv.ParseFloat(cell, 64)
-			if err != nil {
-				return nil, fmt.Errorf("line %d, column %d: %q is not a number", firstRow+i+1, firstColumn+j+1, cell)
-			}
-			t.Data.Set(i, j, value)
-		}
-	}
-	return t, nil
+	t.doubtfulHeader = nil
 }
 
-// Dims returns the numbers of rows and columns.
-func (t *Table) Dims() (rows, columns int) { return t.Data.Dims() }
+// BlankRows returns where the blank rows that might be missing values were, among all rows.
+func (t *Table) BlankRows() []int { return t.blankRows }
 
-// SelectColumns returns those columns, in that order.
+// RestoreBlankRows counts the blank rows as missing values. It must come before any selection.
+func (t *Table) RestoreBlankRows() {
+	if t.blankRows != nil {
+		t.rowPicks, t.blankRows, t.suspect = nil, nil, true
+	}
+}
+
+func (t *Table) leaveOutRows(ascending []int) {
+	if rows, _ := t.Dims(); len(ascending) > 0 {
+		t.rowPicks = Complement(ascending, rows)
+	}
+}
+
+func indices(from, to int) []int {
+	all := make([]int, 0, to-from)
+	for i := from; i < to; i++ {
+		all = append(all, i)
+	}
+	return all
+}
+
+// Complement returns the indices under n that are not given.
+func Complement(given []int, n int) []int {
+	out := make([]bool, n)
+	for _, i := range given {
+		out[i] = true
+	}
+	return slices.DeleteFunc(indices(0, n), func(i int) bool { return out[i] })
+}
+
+// pick returns those items, or nil from nil.
+func pick[T int | string](items []T, places []int) []T {
+	if items == nil {
+		return nil
+	}
+	picked := make([]T, len(places))
+	for i, place := range places {
+		picked[i] = items[place]
+	}
+	return picked
+}
+
+func repick(picks, places []int) []int {
+	if picks == nil {
+		return places
+	}
+	return pick(picks, places)
+}
+
+// SelectRows returns those rows, in that order. It copies no numbers.
+func (t *Table) SelectRows(places []int) *Table {
+	out := *t
+	out.Rows, out.rowPicks = pick(t.Rows, places), repick(t.rowPicks, places)
+	return &out
+}
+
+// SelectColumns returns those columns, in that order. It copies no numbers.
 func (t *Table) SelectColumns(places []int) *Table {
-	rows, _ := t.Dims()
-	out := &Table{Data: mat.NewDense(rows, len(places), nil), Rows: t.Rows}
-	out.Data.Apply(func(i, j int, _ float64) float64 { return t.Data.At(i, places[j]) }, out.Data)
-	for _, j := range places {
-		out.Columns = append(out.Columns, t.Columns[j])
-	}
-	return out
+	out := *t
+	out.Columns, out.columnPicks = pick(t.Columns, places), repick(t.columnPicks, places)
+	return &out
 }
+
+// Band returns a copy of rows from ≤ i < to.
+func (t *Table) Band(from, to int) (*mat.Dense, error) {
+	_, columns := t.Dims()
+	band := mat.NewDense(to-from, columns, nil)
+	return band, t.ReadBlock(band, from, 0)
+}
+
+// bandEntries bounds what a pass over a table holds at once.
+const bandEntries = 1 << 20
 
 // Map returns the rows of fn(table), for an fn that works row by row.
 func (t *Table) Map(fn func(mat.Matrix) (*mat.Dense, error)) RowSource {
 	_, columns := t.Dims()
-	return func(from, to int) (*mat.Dense, error) { return fn(t.Data.Slice(from, to, 0, columns)) }
+	height := max(bandEntries/columns, 1)
+	var band mat.Dense
+	return func(from, to int) (*mat.Dense, error) {
+		var out *mat.Dense
+		for first := from; first < to; first += height {
+			band.Reset()
+			band.ReuseAs(min(height, to-first), columns)
+			if err := t.ReadBlock(&band, first, 0); err != nil {
+				return nil, err
+			}
+			mapped, err := fn(&band)
+			if err != nil {
+				return nil, fmt.Errorf("%s, from row %d: %w", t.Name, first+1, err)
+			}
+			if out == nil {
+				out = mat.NewDense(to-from, mapped.RawMatrix().Cols, nil)
+			}
+			copy(out.RawMatrix().Data[(first-from)*out.RawMatrix().Cols:], mapped.RawMatrix().Data)
+		}
+		return out, nil
+	}
 }

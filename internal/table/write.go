@@ -115,5 +115,5 @@ func (w textWriter) endLine(line []byte) error {
 }
 
 func appendName(line []byte, name string) []byte {
-	return append(append(append(line, '"'), strings.ReplaceAll(name, `"`, `""`)...), '"')
+	return append(append(append(line, '"'), strings.ReplaceAll(guardName(name), `"`, `""`)...), '"')
 }

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/dataset"
+	"github.com/nmlr-go/nmlr/internal/table"
+	"github.com/nmlr-go/nmlr/internal/words"
+)
+
+// formatFlags override what the reader would work out. Each exists for X and Y
+// together, and for each file alone under a prefix, such as --x-header.
+type formatFlags struct {
+	shared      table.Options
+	byFile      map[string]*table.Options
+	dropMissing bool
+}
+
+const formatHelp = `
+The form of each file is worked out from its contents. --sep, --decimal, --header,
+--row-names, --encoding, --comment, --skip, --sheet and --transpose override that
+for X and Y. Each also exists for one file alone: --x-header, --y-transpose,
+--weights-skip and so on.`
+
+func (f *formatFlags) add(cmd *cobra.Command, files ...string) {
+	flags := cmd.Flags()
+	flags.BoolVar(&f.dropMissing, "drop-missing", false, "leave out the rows that have a missing value")
+	addFormat(flags, "", &f.shared)
+	f.byFile = map[string]*table.Options{}
+	for _, file := range files {
+		f.byFile[file] = new(table.Options)
+		own := pflag.NewFlagSet(file, pflag.ContinueOnError)
+		addFormat(own, file+"-", f.byFile[file])
+		own.VisitAll(func(flag *pflag.Flag) { flag.Hidden = true })
+		flags.AddFlagSet(own)
+	}
+	cmd.Long = cmp.Or(cmd.Long, cmd.Short+".") + "\n" + formatHelp
+}
+
+func addFormat(flags *pflag.FlagSet, prefix string, o *table.Options) {
+	flags.BoolVar(&o.Transpose, prefix+"transpose", false, "the samples are in columns")
+	flags.Var(&o.Header, prefix+"header", "whether the first row holds names")
+	flags.Var(&o.RowNames, prefix+"row-names", "whether the first column holds names")
+	flags.StringVar(&o.Separator, prefix+"sep", "", "the separator: comma, tab, semicolon, space or one `character`")
+	flags.StringVar(&o.Decimal, prefix+"decimal", "", "the decimal `mark`: . or ,")
+	flags.StringVar(&o.Encoding, prefix+"encoding", "", "the text's `encoding`, such as windows-1251")
+	flags.StringVar(&o.Comment, prefix+"comment", "", "the `prefix` of lines to ignore, or none")
+	flags.IntVar(&o.Skip, prefix+"skip", 0, "`lines` to ignore at the top")
+	flags.StringVar(&o.Sheet, prefix+"sheet", "", "the workbook's `sheet`")
+}
+
+// file returns how to read the file that a flag gave.
+func (f *formatFlags) file(s *session, flag, path string) (dataset.File, error) {
+	o := *cmp.Or(f.byFile[flag], new(table.Options))
+	if shared := f.shared; flag == "x" || flag == "y" {
+		o = table.Options{
+			Separator: cmp.Or(o.Separator, shared.Separator), Decimal: cmp.Or(o.Decimal, shared.Decimal),
+			Encoding: cmp.Or(o.Encoding, shared.Encoding), Comment: cmp.Or(o.Comment, shared.Comment), Skip: cmp.Or(o.Skip, shared.Skip),
+			Header: cmp.Or(o.Header, shared.Header), RowNames: cmp.Or(o.RowNames, shared.RowNames), Sheet: cmp.Or(o.Sheet, shared.Sheet),
+			Transpose: o.Transpose || (shared.Transpose && !s.cmd.Flags().Changed(flag+"-transpose")),
+		}
+	}
+	o.FlagPrefix, o.Stdin = "--"+flag+"-", s.cmd.InOrStdin()
+	o.Progress = func(done, total int64) { s.progress.Show("reading "+filepath.Base(path), done, total) }
+	if err := o.Check(); err != nil {
+		return dataset.File{}, cli.Usagef("%w", err)
+	}
+	return dataset.File{Path: path, Options: o}, nil
+}
+
+// inputFlags name the files of a problem.
+type inputFlags struct {
+	formatFlags
+	x, y, data, weights, foldIDs string
+	responses, predictors        []string
+}
+
+func (f *inputFlags) addFiles(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample: text, .npy or .xlsx; - for standard input")
+	flags.StringVar(&f.y, "y", "", "`file` of responses, a row for each sample")
+	flags.StringVar(&f.data, "data", "", "one `file` that holds both, in place of --x and --y")
+	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, positions or ranges, such as fat:water or 1-4")
+	flags.StringSliceVar(&f.predictors, "predictors", nil, "the `columns` that are X (default: all the others)")
+	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its squared error")
+}
+
+func (f *inputFlags) paths() []string { return []string{f.x, f.y, f.data, f.weights, f.foldIDs} }
+
+func (f *inputFlags) checkFiles() error {
+	separate := f.x != "" && f.y != "" && f.data == "" && f.responses == nil
+	together := f.data != "" && len(f.responses) > 0 && f.x == "" && f.y == ""
+	if !separate && !together {
+		return cli.Usagef("give the data with --x and --y, or with --data and --responses")
+	}
+	if i := slices.Index(f.paths(), "-"); i >= 0 && slices.Contains(f.paths()[i+1:], "-") {
+		return cli.Usagef("only one file can be standard input")
+	}
+	return nil
+}
+
+func (f *inputFlags) load(s *session) (*dataset.Set, error) {
+	request := dataset.Request{Responses: f.responses, Predictors: f.predictors, DropMissing: f.dropMissing, Warn: s.warn}
+	var errs [4]error
+	request.X, errs[0] = f.file(s, "x", f.x+f.data)
+	request.Y, errs[1] = f.file(s, "y", f.y)
+	request.Weights, errs[2] = f.file(s, "weights", f.weights)
+	request.FoldIDs, errs[3] = f.file(s, "fold-ids", f.foldIDs)
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, err
+	}
+	if f.data != "" {
+		request.X.FlagPrefix = "--"
+	}
+	return dataset.Load(s.cmd.Context(), request)
+}
+
+func describeInputs(page *cli.Page, inputs []dataset.Input) {
+	for _, in := range inputs {
+		page.Field("  "+in.Role, "%s", words.Printable(fmt.Sprintf("%s: %d × %d, %s", in.File, in.Rows, in.Columns, in.Form)))
+	}
+}

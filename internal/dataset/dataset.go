@@ -1,0 +1,194 @@
+// Package dataset reads the files of one problem and pairs their rows.
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/table"
+	"github.com/nmlr-go/nmlr/internal/words"
+)
+
+// File is a path and how to read it. An empty path means no file.
+type File struct {
+	Path string
+	table.Options
+}
+
+// Request names the files of a problem.
+type Request struct {
+	// With Responses set, X holds Y too, and Y is unused.
+	X, Y, Weights, FoldIDs File
+	// Responses and Predictors choose columns; see table.FindColumns. No Predictors means all the others.
+	Responses, Predictors []string
+	DropMissing           bool
+	// Warn is told of each guess.
+	Warn func(string)
+}
+
+// Input says how one file was read.
+type Input struct {
+	Role    string `json:"role"`
+	File    string `json:"file"`
+	Rows    int    `json:"rows"`
+	Columns int    `json:"columns"`
+	Form    string `json:"form"`
+}
+
+// Set is a problem's data, with the same samples in the same order in each part.
+type Set struct {
+	X, Y    *table.Table
+	Weights []float64
+	FoldIDs []int
+	Inputs  []Input
+	// Dropped counts the rows left out for missing values.
+	Dropped int
+
+	request Request
+	// parts are X and Y, then those of the weights and fold ids that were given.
+	parts []*table.Table
+	roles []string
+}
+
+// Load reads and checks the files.
+func Load(ctx context.Context, request Request) (*Set, error) {
+	s := &Set{request: request}
+	for _, step := range []func(context.Context) error{s.read, s.pairRows, s.chooseColumns, s.handleMissing, s.readVectors} {
+		if err := step(ctx); err != nil {
+			return nil, err
+		}
+	}
+	s.X, s.Y = s.parts[0], s.parts[1]
+	return s, nil
+}
+
+// The roles of the parts.
+const roleX, roleY, roleWeights, roleFolds = "X", "Y", "weights", "fold ids"
+
+func (s *Set) read(ctx context.Context) error {
+	r := s.request
+	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs} {
+		if file.Path == "" {
+			continue
+		}
+		t, err := table.Read(ctx, file.Path, file.Options)
+		if err != nil {
+			return err
+		}
+		for _, warning := range t.Warnings {
+			r.Warn(warning)
+		}
+		role := []string{roleX, roleY, roleWeights, roleFolds}[i]
+		if rows, columns := t.Dims(); i >= 2 && columns > 1 {
+			if rows > 1 {
+				return fmt.Errorf("%s has %d columns, but the %s must be one", t.Name, columns, role)
+			}
+			if err := t.Transpose(); err != nil {
+				return err
+			}
+		}
+		s.parts, s.roles = append(s.parts, t), append(s.roles, role)
+	}
+	return nil
+}
+
+func (s *Set) chooseColumns(context.Context) error {
+	r, x := s.request, s.parts[0]
+	responses, err := x.FindColumns(r.Responses)
+	if err != nil {
+		return err
+	}
+	predictors, err := x.FindColumns(r.Predictors)
+	if err != nil {
+		return err
+	}
+	if responses != nil {
+		_, columns := x.Dims()
+		others := table.Complement(responses, columns)
+		if predictors == nil {
+			predictors = others
+		}
+		if len(table.Complement(slices.Concat(predictors, responses), columns)) != len(others)-len(predictors) || len(predictors) == 0 {
+			return fmt.Errorf("%s: there must be predictors, and none of them a response", x.Name)
+		}
+		s.parts, s.roles = slices.Insert(s.parts, 1, x.SelectColumns(responses)), slices.Insert(s.roles, 1, roleY)
+	}
+	if predictors != nil {
+		s.parts[0] = x.SelectColumns(predictors)
+	}
+	for i, t := range s.parts {
+		s.Inputs = append(s.Inputs, Describe(s.roles[i], t))
+	}
+	return nil
+}
+
+// Describe says how a table was read.
+func Describe(role string, t *table.Table) Input {
+	rows, columns := t.Dims()
+	return Input{Role: role, File: t.Name, Rows: rows, Columns: columns, Form: t.Form()}
+}
+
+func (s *Set) handleMissing(ctx context.Context) (err error) {
+	before, _ := s.parts[0].Dims()
+	if s.parts, err = Complete(ctx, s.request.DropMissing, s.request.Warn, s.parts...); err != nil {
+		return err
+	}
+	after, _ := s.parts[0].Dims()
+	s.Dropped = before - after
+	return nil
+}
+
+// Complete refuses tables with a missing value or, if told to, drops those rows from all of them.
+func Complete(ctx context.Context, drop bool, warn func(string), tables ...*table.Table) ([]*table.Table, error) {
+	var incomplete []int
+	for _, t := range tables {
+		missing, err := t.Check(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if missing.Count > 0 && !drop {
+			return nil, fmt.Errorf("%s: the value is missing. The file has %s, in %s; fill them in, or leave those rows out with --drop-missing",
+				missing.First, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"))
+		}
+		incomplete = append(incomplete, missing.Rows...)
+	}
+	if incomplete == nil {
+		return tables, nil
+	}
+	rows, _ := tables[0].Dims()
+	kept := table.Complement(incomplete, rows)
+	if len(kept) == 0 {
+		return nil, fmt.Errorf("all %s have a missing value", words.Count(rows, "row"))
+	}
+	warn(fmt.Sprintf("dropped %d of %s, for missing values", rows-len(kept), words.Count(rows, "row")))
+	complete := make([]*table.Table, len(tables))
+	for i, t := range tables {
+		complete[i] = t.SelectRows(kept)
+	}
+	return complete, nil
+}
+
+func (s *Set) readVectors(context.Context) error {
+	for k, t := range s.parts[2:] {
+		rows, _ := t.Dims()
+		column, err := t.Band(0, rows)
+		if err != nil {
+			return err
+		}
+		for i, value := range column.RawMatrix().Data {
+			switch role := s.roles[2+k]; {
+			case role == roleWeights && value < 0:
+				return fmt.Errorf("%s: the weight %v is negative", t.Place(i, 0), value)
+			case role == roleWeights:
+				s.Weights = append(s.Weights, value)
+			case value != math.Trunc(value) || math.Abs(value) > math.MaxInt32:
+				return fmt.Errorf("%s: the fold %v is not a whole number of nine digits at most", t.Place(i, 0), value)
+			default:
+				s.FoldIDs = append(s.FoldIDs, int(value))
+			}
+		}
+	}
+	return nil
+}

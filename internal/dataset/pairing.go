@@ -1,0 +1,120 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/table"
+)
+
+func rowsOf(t *table.Table) int {
+	rows, _ := t.Dims()
+	return rows
+}
+
+// pairRows gives every part the same samples in the same order.
+func (s *Set) pairRows(context.Context) error {
+	s.settleBlankRows()
+	if err := s.settleHeaders(); err != nil {
+		return err
+	}
+	// The first part with names sets the order.
+	named, warned := slices.IndexFunc(s.parts, func(t *table.Table) bool { return t.Rows != nil }), false
+	for i, t := range s.parts {
+		if rowsOf(t) != rowsOf(s.parts[0]) {
+			return explainMismatch(s.parts[0], t)
+		}
+		if t.Rows == nil || slices.Equal(t.Rows, s.parts[named].Rows) {
+			continue
+		}
+		if order := matchNames(s.parts[named].Rows, t.Rows); order != nil {
+			s.parts[i] = t.SelectRows(order)
+			s.request.Warn(fmt.Sprintf("%s has the rows of %s in another order, so they are matched by name", t.Name, s.parts[named].Name))
+		} else if !warned {
+			warned = true
+			s.request.Warn(describeDifference(s.parts[named], t))
+		}
+	}
+	return nil
+}
+
+// settleBlankRows takes blank rows as missing values where skipping them would misalign the files.
+func (s *Set) settleBlankRows() {
+	withBlanks := func(t *table.Table) int { return rowsOf(t) + len(t.BlankRows()) }
+	first := s.parts[0]
+	if !slices.ContainsFunc(s.parts, func(t *table.Table) bool { return withBlanks(t) != withBlanks(first) }) &&
+		slices.ContainsFunc(s.parts, func(t *table.Table) bool { return !slices.Equal(t.BlankRows(), first.BlankRows()) }) {
+		for _, t := range s.parts {
+			t.RestoreBlankRows()
+		}
+	}
+}
+
+// settleHeaders lets a file whose rows are certain say whether another's first row is a header.
+func (s *Set) settleHeaders() error {
+	samples := -1
+	if i := slices.IndexFunc(s.parts, func(t *table.Table) bool { return t.Doubt() == nil }); i >= 0 {
+		samples = rowsOf(s.parts[i])
+	} else if fewest := rowsOf(slices.MinFunc(s.parts, func(a, b *table.Table) int { return rowsOf(a) - rowsOf(b) })); slices.ContainsFunc(s.parts,
+		func(t *table.Table) bool { return rowsOf(t) > fewest }) {
+		samples = fewest
+	}
+	for _, t := range s.parts {
+		if err := t.Doubt(); err != nil && samples < 0 {
+			return fmt.Errorf("%s: %w", t.Name, err)
+		}
+		t.SettleHeader(rowsOf(t) == samples+1)
+	}
+	return nil
+}
+
+// matchNames returns where each wanted name is, or nil unless the two lists hold the same distinct names.
+func matchNames(wanted, names []string) []int {
+	placeOf := make(map[string]int, len(names))
+	for i, name := range names {
+		placeOf[name] = i
+	}
+	order := make([]int, len(wanted))
+	for i, name := range wanted {
+		place, ok := placeOf[name]
+		if !ok {
+			return nil
+		}
+		order[i] = place
+		delete(placeOf, name)
+	}
+	return order
+}
+
+func describeDifference(a, b *table.Table) string {
+	i := 0
+	for a.Rows[i] == b.Rows[i] {
+		i++
+	}
+	return fmt.Sprintf("the row names of %s and %s differ (row %d is %.30q and %.30q), so rows are paired by position", a.Name, b.Name, i+1, a.Rows[i], b.Rows[i])
+}
+
+func explainMismatch(a, b *table.Table) error {
+	aRows, aColumns := a.Dims()
+	bRows, bColumns := b.Dims()
+	message := fmt.Sprintf("%s has %d rows, but %s has %d", a.Name, aRows, b.Name, bRows)
+	longer, shorter := a, b
+	if bRows > aRows {
+		longer, shorter = b, a
+	}
+	switch {
+	case aColumns == bRows:
+		message += fmt.Sprintf("; %s seems to have its samples in columns: use %s", a.Name, a.Flag("transpose"))
+	case bColumns == aRows:
+		message += fmt.Sprintf("; %s seems to have its samples in columns: use %s", b.Name, b.Flag("transpose"))
+	case rowsOf(longer) == rowsOf(shorter)+1 && longer.Columns == nil:
+		message += fmt.Sprintf("; if the first line of %s is a header, use %s yes", longer.Name, longer.Flag("header"))
+	case aColumns == bColumns && aColumns > 1:
+		message += "; if both have their samples in columns, use --transpose"
+	case rowsOf(longer) == rowsOf(shorter)+1 && shorter.Columns != nil:
+		message += fmt.Sprintf("; look for a total at the end of %s, or use %s no if %s has no header", longer.Name, shorter.Flag("header"), shorter.Name)
+	}
+	return errors.New(message)
+}

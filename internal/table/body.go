@@ -1,0 +1,220 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/words"
+)
+
+// body turns the records of a text file or a sheet into a table.
+type body struct {
+	*input
+	next func() (record, error)
+	// mostRows bounds the rows, if that is known.
+	mostRows int64
+
+	layout
+	numbers decimals
+	sink    *sink
+	row     []float64
+	// blanks are the lines of the blank rows since the last row of data.
+	blanks   []int
+	comments int
+}
+
+func (b *body) read() error {
+	sample, err := b.takeSample()
+	if err != nil {
+		return err
+	}
+	if b.layout, err = b.findLayout(sample); err != nil {
+		return err
+	}
+	sample = sample[b.start:]
+	if err := b.begin(sample); err != nil {
+		return err
+	}
+	for i := 0; err == nil; i++ {
+		var r record
+		if i < len(sample) {
+			r, sample[i] = sample[i], record{}
+		} else if r, err = b.next(); err != nil {
+			break
+		}
+		err = b.add(r)
+	}
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	return b.end()
+}
+
+func (b *body) takeSample() (sample []record, err error) {
+	for s := (sampler{}); !s.enough(); {
+		r, err := b.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		if r.comment || r.width() == 0 {
+			// Of a long run of these, the last are enough.
+			if len(sample) < 10_000 {
+				sample = append(sample, r.clone())
+			}
+			continue
+		}
+		sample = append(sample, r.clone())
+		s.add(16 * len(r.cells))
+	}
+	// A sheet leaves out the empty cells at the end of a row.
+	if b.sep == 0 {
+		widest := 0
+		for _, r := range sample {
+			widest = max(widest, len(r.cells))
+		}
+		for i := range sample {
+			sample[i].cells = padded(sample[i].cells, widest)
+		}
+	}
+	return sample, nil
+}
+
+func padded(cells []cell, width int) []cell {
+	return append(cells, make([]cell, max(width-len(cells), 0))...)
+}
+
+func (b *body) begin(sample []record) (err error) {
+	t, from := b.table, b.firstValue()
+	if b.opts.Decimal != "" {
+		b.numbers.mark = b.opts.Decimal[0]
+	}
+	b.numbers.judge(func(yield func(cell) bool) {
+		for _, r := range sample {
+			for j := from; j < min(len(r.cells), from+500) && !r.comment; j++ {
+				if !yield(r.cells[j]) {
+					return
+				}
+			}
+		}
+	}, b.sep)
+	if t.Columns, err = t.cleanNames(b.header); err != nil {
+		return fmt.Errorf("in the header, %w", err)
+	}
+	t.doubtfulHeader, _ = t.cleanNames(b.doubtful) // Numbers are never too long.
+	t.places.firstColumn = from
+	b.row = make([]float64, b.width-from)
+	if b.size > 0 {
+		// Each number takes two bytes, however many blank lines there are.
+		b.mostRows = min(b.mostRows, b.size/int64(len(b.row))+1)
+	}
+	b.sink = b.newSink(len(b.row), b.mostRows)
+	return nil
+}
+
+func (b *body) add(r record) error {
+	switch {
+	case r.comment:
+		return b.skipComment(r)
+	case r.width() == 0 && !(len(r.cells) == 1 && r.cells[0].quoted):
+		// A row of separators, or a blank line in a single column, might be missing values.
+		if !b.rowNames && len(r.cells) >= b.width && len(b.blanks) < 10_000 {
+			b.blanks = append(b.blanks, r.line)
+		}
+		return nil
+	case b.sep == 0:
+		r.cells = padded(r.cells, b.width)
+	}
+	if len(r.cells) < b.width || r.width() > b.width || (record{cells: r.cells[:b.lead]}).width() > 0 {
+		return fmt.Errorf("line %d has %s, but the table has %d: %s", r.line, words.Count(len(r.cells), "column"), b.width, quoteCells(r.cells))
+	}
+	if err := b.addBlanks(); err != nil {
+		return err
+	}
+	if b.rowNames {
+		name, err := b.table.cleanName(r.cells[b.lead].text)
+		if err != nil {
+			return fmt.Errorf("line %d: %w", r.line, err)
+		}
+		b.table.Rows = append(b.table.Rows, name)
+	}
+	for j, c := range r.cells[b.firstValue():b.width] {
+		var ok bool
+		if b.row[j], ok = b.numbers.quick(c.text); !ok {
+			b.row[j] = b.slowValue(c.text)
+		}
+	}
+	return b.store(r.line)
+}
+
+// slowValue leaves a bad cell for Check to report, since its column may not be used.
+func (b *body) slowValue(text []byte) float64 {
+	value, err := b.numbers.parse(text)
+	if err != nil {
+		value = b.table.places.markBad(text, err)
+	}
+	b.table.suspect = b.table.suspect || math.IsNaN(value)
+	return value
+}
+
+func (b *body) store(line int) error {
+	b.table.places.note(b.sink.rows(), line)
+	return b.sink.add(b.row)
+}
+
+func (b *body) addBlanks() error {
+	for _, line := range b.blanks {
+		for j := range b.row {
+			b.row[j] = math.NaN()
+		}
+		b.table.blankRows = append(b.table.blankRows, b.sink.rows())
+		if err := b.store(line); err != nil {
+			return err
+		}
+	}
+	b.blanks = b.blanks[:0]
+	return nil
+}
+
+// skipComment refuses a comment that could as well be a row whose name starts with '#'.
+func (b *body) skipComment(r record) error {
+	if b.comments++; b.rowNames && r.width() == b.width && countKinds(r.cells[1:])[textCell] == 0 && !bytes.HasPrefix(r.cells[0].text, []byte("# ")) {
+		return fmt.Errorf("line %d could be a comment or a row named %.30q; say which with %s '#' or %[3]s none", r.line, r.cells[0].text, b.opts.flag("comment"))
+	}
+	return nil
+}
+
+func (b *body) end() (err error) {
+	t := b.table
+	if t.base, err = b.sink.finish(); err != nil {
+		return err
+	}
+	if b.sep != 0 && b.width > 1 {
+		t.describe(b.sep.String() + "-separated")
+	}
+	for _, feature := range []struct {
+		present bool
+		phrase  string
+	}{
+		{b.numbers.mark == ',', "decimal commas"}, {t.Columns != nil, "header"}, {b.rowNames, "row names"},
+		{b.comments > 0, words.Count(b.comments, "comment") + " in the data"},
+	} {
+		if feature.present {
+			t.describe(feature.phrase)
+		}
+	}
+	if b.numbers.grouped != "" {
+		t.warn("%q is read with a thousands separator, since other numbers have the decimal mark %q", b.numbers.grouped, b.numbers.mark)
+	}
+	if b.opts.RowNames == Auto && len(t.Rows) > 3 && 2*len(slices.Compact(slices.Sorted(slices.Values(t.Rows[:min(len(t.Rows), 300)])))) <= min(len(t.Rows), 300) {
+		t.warn("the first column is taken as row names, and not used, although its values repeat; code a category as numbers to use it")
+	}
+	t.leaveOutRows(t.blankRows)
+	return nil
+}

@@ -1,0 +1,138 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// places maps a stored entry back to its line and column in a text file or a sheet.
+type places struct {
+	// jumps has an entry wherever a row's line is not one more than the last row's.
+	jumps       []lineOfRow
+	firstColumn int
+	fortran     bool
+	// bad holds the first cells that were not numbers.
+	bad []badCell
+}
+
+type lineOfRow struct{ row, line int }
+
+type badCell struct {
+	text  string
+	cause error
+}
+
+func (p *places) note(row, line int) {
+	if len(p.jumps) == 0 || p.line(row) != line {
+		p.jumps = append(p.jumps, lineOfRow{row, line})
+	}
+}
+
+func (p *places) line(row int) int {
+	jump := p.jumps[sort.Search(len(p.jumps), func(i int) bool { return p.jumps[i].row > row })-1]
+	return jump.line + row - jump.row
+}
+
+// A bad cell is stored as a NaN that carries its index in places.bad.
+const (
+	badTag, badIndex = 0x7ffb_ad00_0000_0000, 0xffff
+	mostBadCells     = badIndex
+)
+
+func (p *places) markBad(text []byte, cause error) float64 {
+	index := len(p.bad)
+	if index < mostBadCells {
+		p.bad = append(p.bad, badCell{fmt.Sprintf("%.40q", text), cause})
+	}
+	return math.Float64frombits(badTag | uint64(index))
+}
+
+// Place says where entry (i, j) is in the file.
+func (t *Table) Place(i, j int) string {
+	row, column := t.stored(i, j)
+	if t.places.jumps == nil {
+		if t.places.fortran {
+			row, column = column, row
+		}
+		return fmt.Sprintf("%s: row %d, column %d (counting from 1)", t.Name, row+1, column+1)
+	}
+	place := fmt.Sprintf("%s: line %d, column %d", t.Name, t.places.line(row), t.places.firstColumn+column+1)
+	if t.Columns != nil {
+		place += fmt.Sprintf(" (%.40q)", t.Columns[j])
+	}
+	return place
+}
+
+// Missing counts a table's missing values.
+type Missing struct {
+	Count int
+	// Rows are those that have any, ascending. First is the place of the first.
+	Rows  []int
+	First string
+}
+
+// Check returns the missing values, or an error for the first cell that is neither a number nor missing.
+func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
+	rows, columns := t.Dims()
+	var band mat.Dense
+	height := max(bandEntries/16/columns, 1)
+	for from := 0; from < rows && t.suspect; from += height {
+		band.Reset()
+		band.ReuseAs(min(height, rows-from), columns)
+		if err := cmp.Or(ctx.Err(), t.ReadBlock(&band, from, 0)); err != nil {
+			return missing, err
+		}
+		if sum := floats.Sum(band.RawMatrix().Data); sum-sum == 0 {
+			continue
+		}
+		for k, value := range band.RawMatrix().Data {
+			if value-value != 0 {
+				if err := t.count(&missing, value, from+k/columns, k%columns); err != nil {
+					return missing, err
+				}
+			}
+		}
+	}
+	return missing, nil
+}
+
+// count adds an entry that is not finite to the missing ones, unless it is something worse.
+func (t *Table) count(missing *Missing, value float64, i, j int) error {
+	if bits := math.Float64bits(value); bits&^badIndex == badTag && t.places.bad != nil {
+		cell := badCell{"the cell", errNotNumber}
+		if index := int(bits & badIndex); index < len(t.places.bad) {
+			cell = t.places.bad[index]
+		}
+		return fmt.Errorf("%s: %s %w%s", t.Place(i, j), cell.text, cell.cause, t.hint(cell.cause, i, j))
+	}
+	if math.IsInf(value, 0) {
+		return fmt.Errorf("%s: the value is %v", t.Place(i, j), value)
+	}
+	if missing.Count++; missing.Count == 1 {
+		missing.First = t.Place(i, j)
+	}
+	if len(missing.Rows) == 0 || missing.Rows[len(missing.Rows)-1] != i {
+		missing.Rows = append(missing.Rows, i)
+	}
+	return nil
+}
+
+func (t *Table) hint(cause error, i, j int) string {
+	switch row, column := t.stored(i, j); {
+	case errors.Is(cause, errDoubtful):
+		return fmt.Sprintf("; say which is the decimal mark with %s . or %[1]s ,", t.Flag("decimal"))
+	case !errors.Is(cause, errNotNumber):
+	case column == 0 && t.places.firstColumn == 0 && row > 0:
+		return fmt.Sprintf("; if this column holds row names, use %s yes", t.Flag("row-names"))
+	case row == 0 && t.Columns == nil:
+		return fmt.Sprintf("; if this line is a header, use %s yes", t.Flag("header"))
+	}
+	return ""
+}

@@ -1,0 +1,69 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/npy"
+)
+
+func (in *input) readNPY(contents io.Reader) (err error) {
+	h, err := npy.ReadHeader(contents)
+	if err != nil {
+		return err
+	}
+	switch {
+	case len(h.Shape) == 0 || len(h.Shape) > 2 || h.Size == 0 || h.Type.Kind == 'U':
+		return fmt.Errorf("it is an array of %s with shape %v, not a matrix of numbers", h.Type.Name(), h.Shape)
+	case in.direct() && h.Offset+h.Size > in.size:
+		return fmt.Errorf("it is cut short: shape %v needs %d bytes, and the file has %d", h.Shape, h.Offset+h.Size, in.size)
+	case slices.Max(h.Shape) > math.MaxInt32:
+		return fmt.Errorf("its shape %v is beyond the limit of %d on a side", h.Shape, math.MaxInt32)
+	}
+	rows, columns := h.Shape[0], 1
+	if len(h.Shape) == 2 {
+		columns = h.Shape[1]
+	}
+	t := in.table
+	// Fortran order is the transpose in C order.
+	if h.Fortran && columns > 1 {
+		rows, columns, t.transposed, t.places.fortran = columns, rows, true, true
+	}
+	t.describe(".npy of " + h.Type.Name())
+	t.suspect = h.Type.Kind == 'f'
+	t.base, err = in.readArray(contents, h, rows, columns)
+	return err
+}
+
+// readArray allocates only as the data arrives, unless the file's size vouches for the header.
+func (in *input) readArray(contents io.Reader, h npy.Header, rows, columns int) (storage, error) {
+	expected := int64(0)
+	if in.direct() {
+		expected = int64(rows)
+	}
+	s, left := in.newSink(columns, expected), int64(rows)*int64(columns)
+	piece := make([]float64, min(left, pieceEntries/8))
+	for ; left > 0; left -= int64(len(piece)) {
+		piece = piece[:min(left, int64(len(piece)))]
+		err := h.Type.ReadNumbers(contents, piece)
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			return nil, fmt.Errorf("it is cut short of the shape %v that it claims", h.Shape)
+		}
+		if err := cmp.Or(err, s.add(piece)); err != nil {
+			return nil, err
+		}
+	}
+	// This also makes gzip test its checksum.
+	if extra, err := io.CopyN(io.Discard, contents, 1); extra > 0 {
+		return nil, errMoreThanOneArray
+	} else if !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return s.finish()
+}
+
+var errMoreThanOneArray = errors.New("more data follows the array that its header describes")

@@ -1,0 +1,83 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+)
+
+// Options override what Read would work out for itself. The zero value overrides nothing.
+type Options struct {
+	// Separator is one character, or "tab" or "space". Decimal is "." or ",".
+	Separator, Decimal string
+	// Encoding is a name such as "windows-1251" or "utf-16le".
+	Encoding string
+	// Comment starts the lines to ignore; "none" for no comments.
+	Comment string
+	// Skip is the number of lines to ignore at the top.
+	Skip             int
+	Header, RowNames Choice
+	// Sheet names a workbook's sheet.
+	Sheet string
+	// Transpose says that the samples are in columns.
+	Transpose bool
+
+	// FlagPrefix starts the names of the flags for this file, such as "--x-", in messages.
+	FlagPrefix string
+	// Stdin is the file "-".
+	Stdin io.Reader
+	// Progress, if set, is told how many of the file's bytes have been read; the total is 0 if unknown.
+	Progress func(done, total int64)
+}
+
+// Check returns an error for an option that no file could satisfy.
+func (o Options) Check() error {
+	if _, err := separatorNamed(o.Separator); err != nil {
+		return fmt.Errorf("%s: %w", o.flag("sep"), err)
+	}
+	if _, err := encodingNamed(o.Encoding); err != nil {
+		return fmt.Errorf("%s: %w", o.flag("encoding"), err)
+	}
+	switch {
+	case o.Decimal != "" && o.Decimal != "." && o.Decimal != ",":
+		return fmt.Errorf("%s must be . or , and not %q", o.flag("decimal"), o.Decimal)
+	case o.Skip < 0:
+		return fmt.Errorf("%s must not be negative", o.flag("skip"))
+	}
+	return nil
+}
+
+func (o Options) flag(name string) string { return cmp.Or(o.FlagPrefix, "--") + name }
+
+// Choice is yes, no, or left to the evidence. It is a pflag.Value.
+type Choice int
+
+// The values of Choice.
+const (
+	Auto Choice = iota
+	Yes
+	No
+)
+
+func (c Choice) String() string { return [...]string{"auto", "yes", "no"}[c] }
+
+// Set implements pflag.Value.
+func (c *Choice) Set(word string) error {
+	truth, err := strconv.ParseBool(word)
+	switch {
+	case word == "auto":
+		*c = Auto
+	case word == "yes" || (err == nil && truth):
+		*c = Yes
+	case word == "no" || err == nil:
+		*c = No
+	default:
+		return errors.New("it must be yes, no or auto")
+	}
+	return nil
+}
+
+// Type implements pflag.Value.
+func (*Choice) Type() string { return "yes|no" }

@@ -1,0 +1,162 @@
+// Package table reads and writes matrices with their row and column names, in
+// the forms that R, pandas, NumPy, spreadsheets and instruments save them.
+//
+// It works out a file's form from the evidence and says what it found. Where the
+// evidence leaves a doubt that could change a number, it stops and names the
+// flag that settles it. docs/input.md is the user's view.
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/nmlr-go/nmlr/internal/npy"
+)
+
+// Limits, far above real use, that make a damaged or hostile file fail quickly.
+const (
+	maxLineBytes = 1 << 28
+	maxColumns   = 10_000_000
+	maxNameBytes = 1000
+	// Past bombAllowance bytes, compressed data may not have expanded more than
+	// bombRatio times. Numbers compress about 3 times, and sparse genotypes up to 100.
+	bombAllowance, bombRatio = 32 << 20, 400
+)
+
+// Read reads delimited text, .npy or .xlsx, gzipped or not, and tells them apart
+// by their contents. The path "-" is standard input.
+func Read(ctx context.Context, path string, opts Options) (*Table, error) {
+	in := &input{ctx: ctx, opts: opts, reader: opts.Stdin, table: &Table{Name: "standard input", opts: opts}}
+	err := opts.Check()
+	if path != "-" && err == nil {
+		in.table.Name = path
+		if err = in.open(path); err == nil {
+			defer in.file.Close()
+		}
+	}
+	if err == nil {
+		err = in.readTable()
+	}
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok && pathError.Path == path {
+		err = pathError.Err
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", in.table.Name, err)
+	}
+	return in.table, nil
+}
+
+// input is a file being read into a table.
+type input struct {
+	ctx    context.Context
+	opts   Options
+	table  *Table
+	reader io.Reader
+	file   *os.File
+	// size is that of a regular file, and otherwise 0.
+	size, done int64
+	compressed bool
+	// sep is a text file's separator, and 0 for a sheet.
+	sep separator
+}
+
+func (in *input) open(path string) (err error) {
+	if in.file, err = os.Open(path); err != nil {
+		return err
+	}
+	in.reader = in.file
+	if stat, err := in.file.Stat(); err == nil && stat.Mode().IsRegular() {
+		in.size = stat.Size()
+	}
+	return nil
+}
+
+// Read passes the file's own bytes on, reporting progress and honouring the context.
+func (in *input) Read(p []byte) (int, error) {
+	if err := in.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := in.reader.Read(p[:min(len(p), 1<<24)])
+	if in.done += int64(n); in.opts.Progress != nil {
+		in.opts.Progress(in.done, in.size)
+	}
+	return n, err
+}
+
+// direct reports whether the contents can be read again, at any place.
+func (in *input) direct() bool { return in.size > 0 && !in.compressed }
+
+// otherFormats are recognised only to give a useful error.
+var otherFormats = map[string]string{
+	"\xd0\xcf\x11\xe0":  "an old .xls workbook, or one with a password; save it as .xlsx or CSV",
+	"\x1f\x8b":          "gzipped twice",
+	"BZh91AY":           "compressed with bzip2; unpack it, or use gzip",
+	"\xfd7zXZ":          "compressed with xz; unpack it, or use gzip",
+	"\x28\xb5\x2f\xfd":  "compressed with zstd; unpack it, or use gzip",
+	"\x89HDF":           "an HDF5 file; save the matrix as .npy or CSV",
+	"PAR1\x15":          "a Parquet file; save the table as CSV",
+	"MATLAB 5.0 MAT":    "a MATLAB file; save the matrix as CSV",
+	"X\n\x00\x00\x00":   "an R data file; save the table with write.csv",
+	"RDX3\nX\n\x00\x00": "an R data file; save the table with write.csv",
+}
+
+func (in *input) readTable() error {
+	contents := bufio.NewReaderSize(in, 1<<16)
+	starts := func(magic string) bool {
+		start, _ := contents.Peek(len(magic)) // A read error comes back on the next read.
+		return bytes.Equal(start, []byte(magic))
+	}
+	if starts("\x1f\x8b") {
+		unzipped, err := gzip.NewReader(contents)
+		if err != nil {
+			return fmt.Errorf("its gzip header is damaged: %w", err)
+		}
+		in.compressed, contents = true, bufio.NewReaderSize(&expansion{Reader: unzipped, from: in}, 1<<16)
+		in.table.describe("gzip")
+	}
+	for magic, what := range otherFormats {
+		if starts(magic) {
+			return errors.New("it is " + what)
+		}
+	}
+	var err error
+	switch {
+	case starts(npy.Magic):
+		err = in.readNPY(contents)
+	case starts("PK\x03\x04"):
+		err = in.readWorkbook(contents)
+	default:
+		err = in.readText(contents)
+	}
+	if err == nil && in.opts.Transpose {
+		err = in.table.Transpose()
+	}
+	return err
+}
+
+// expansion guards the output of a decompressor.
+type expansion struct {
+	io.Reader
+	from *input
+	size int64
+}
+
+var errBomb = fmt.Errorf("it expands more than %d times, as a decompression bomb does; if it is real data, unpack it first", bombRatio)
+
+func (e *expansion) Read(p []byte) (int, error) {
+	n, err := e.Reader.Read(p[:min(len(p), 1<<24)])
+	switch e.size += int64(n); {
+	case e.size > bombAllowance && e.size > bombRatio*e.from.done:
+		return 0, errBomb
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return n, errors.New("the gzip data is cut short")
+	}
+	return n, err
+}

@@ -1,0 +1,224 @@
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// textRecords splits the lines of a delimited file.
+type textRecords struct {
+	lines   *lineReader
+	sep     separator
+	comment string
+	cells   []cell
+}
+
+func (in *input) readText(contents *bufio.Reader) error {
+	decoded, err := in.decode(contents)
+	if err != nil {
+		return err
+	}
+	text := &textRecords{lines: newLineReader(decoded), comment: in.opts.Comment}
+	for i := 0; i < in.opts.Skip && err == nil; i++ {
+		_, err = text.lines.next()
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	sample, err := text.lines.peek()
+	if err != nil {
+		return err
+	}
+	b := body{input: in, next: text.next}
+	text.sep, _ = separatorNamed(in.opts.Separator) // Read has checked it.
+	if len(sample) > 0 {
+		if declared := excelSeparatorLine.FindSubmatch(sample[0]); declared != nil {
+			text.sep, text.lines.replay[0] = cmp.Or(text.sep, separator(declared[1][0])), nil
+		}
+	}
+	if text.sep == 0 {
+		if text.sep, err = in.chooseSeparator(text.contentLines(sample)); err != nil {
+			return err
+		}
+	}
+	in.sep = text.sep
+	if in.direct() && decoded == io.Reader(contents) {
+		if b.mostRows, err = countLines(io.NewSectionReader(in.file, 0, in.size)); err != nil {
+			return err
+		}
+	}
+	return b.read()
+}
+
+// excelSeparatorLine is how a file tells Excel its separator.
+var excelSeparatorLine = regexp.MustCompile(`^"?sep=([^"0-9])"?$`)
+
+// countLines lets the matrix be allocated once.
+func countLines(r io.Reader) (int64, error) {
+	var feeds, returns int64
+	for buffer := make([]byte, 1<<16); ; {
+		n, err := r.Read(buffer)
+		feeds, returns = feeds+int64(bytes.Count(buffer[:n], []byte{'\n'})), returns+int64(bytes.Count(buffer[:n], []byte{'\r'}))
+		if errors.Is(err, io.EOF) {
+			return max(feeds, returns) + 1, nil
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+}
+
+// spreadsheetError matches the values, such as #N/A, that start with '#' and are no comment.
+var spreadsheetError = regexp.MustCompile(`^#(N/?A\b|[A-Z/0]+[!?])`)
+
+// isComment reports whether a line is declared a comment, or looks like one.
+func (t *textRecords) isComment(line []byte) (declared, seeming bool) {
+	line = bytes.TrimLeft(line, " ")
+	if t.comment != "" {
+		return t.comment != "none" && bytes.HasPrefix(line, []byte(t.comment)), false
+	}
+	return false, len(line) > 0 && line[0] == '#' && !spreadsheetError.Match(line)
+}
+
+func (t *textRecords) contentLines(sample [][]byte) (lines [][]byte) {
+	for _, line := range sample {
+		if declared, seeming := t.isComment(line); !declared && !seeming && len(bytes.TrimSpace(line)) > 0 {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+// next returns a record that is valid until the next call.
+func (t *textRecords) next() (record, error) {
+	line, err := t.lines.next()
+	declared, seeming := t.isComment(line)
+	for ; declared; declared, seeming = t.isComment(line) {
+		line, err = t.lines.next()
+	}
+	r := record{line: t.lines.number, comment: seeming}
+	// A quoted name may hold a few line breaks.
+	for joined := 0; err == nil; joined++ {
+		var outcome splitOutcome
+		t.cells, outcome = t.sep.split(t.cells[:0], line)
+		switch r.cells = t.cells; {
+		case outcome == splitTooWide:
+			return r, fmt.Errorf("line %d has more than the limit of %d columns", r.line, maxColumns)
+		case outcome != splitOpen || r.comment:
+			return r, nil
+		}
+		open := append(bytes.Clone(line), ' ')
+		line, err = t.lines.next()
+		if line = append(open, line...); errors.Is(err, io.EOF) || joined > 1000 || len(t.cells[len(t.cells)-1].text) > maxNameBytes {
+			return r, fmt.Errorf("line %d, column %d: a quote opens and never closes", r.line, len(t.cells))
+		}
+	}
+	return r, err
+}
+
+// chooseSeparator takes the one that leaves the fewest cells that are not
+// numbers. On a tie it prefers those that no number or name is likely to hold.
+func (in *input) chooseSeparator(lines [][]byte) (separator, error) {
+	if len(lines) == 0 {
+		return ',', nil
+	}
+	// The end of the sample is the least likely to be a title. A long line is judged by its start.
+	data := slices.Clone(lines[len(lines)/2:])
+	for i, line := range data {
+		data[i] = line[:min(len(line), 4096)]
+	}
+	best, fewest := separator(','), math.Inf(1)
+	for _, s := range []separator{'\t', ';', ',', '|', ' '} {
+		if faults := s.faults(data); faults < fewest {
+			best, fewest = s, faults
+		}
+	}
+	if in.opts.Decimal == "." || len(lines) == 1 && in.opts.Decimal == "" {
+		return best, nil
+	}
+	return in.commaOrDecimal(best, lines)
+}
+
+// faults counts the cells that are not numbers, and the lines of another width than the last.
+// It is infinite if the separator never occurs or yields no number.
+func (s separator) faults(lines [][]byte) float64 {
+	var cells []cell
+	faults, numbers, widths := 0.0, 0, map[int]int{}
+	for _, line := range lines {
+		var outcome splitOutcome
+		if cells, outcome = s.split(cells[:0], line); outcome != splitClean {
+			faults++
+		}
+		widths[len(cells)]++
+		for _, c := range cells {
+			if what := c.kind(); what == textCell {
+				faults++
+			} else if what == numberCell {
+				numbers++
+			}
+		}
+	}
+	if numbers == 0 || widths[1] == len(lines) {
+		return math.Inf(1)
+	}
+	return faults + 0.1*float64(len(lines)-slices.Max(slices.Collect(maps.Values(widths))))/float64(len(lines))
+}
+
+var (
+	loneDecimal = regexp.MustCompile(`^\s*[+-]?[\d.]*\d(,\d+([eE][+-]?\d+)?)?\s*$`)
+	// onlyDecimal is what two whole numbers would not look like.
+	onlyDecimal = regexp.MustCompile(`^\s*-0,|,0\d|^[^,]*$`)
+)
+
+// commaOrDecimal settles lines such as "1,5": two whole numbers, or one with a decimal comma?
+func (in *input) commaOrDecimal(best separator, lines [][]byte) (separator, error) {
+	data := lines
+	for len(data) > 1 && len(lines)-len(data) < 10 && !loneDecimal.Match(data[0]) && !missingWords[strings.ToLower(string(data[0]))] {
+		data = data[1:]
+	}
+	shown, commas, counting := 0, 0, true
+	for i, line := range data {
+		if missingWords[strings.ToLower(string(bytes.TrimSpace(line)))] {
+			continue
+		}
+		if !loneDecimal.Match(line) || (bytes.IndexByte(line, '.') >= 0 && !groupedNumber.Match(line)) {
+			return best, nil
+		}
+		if onlyDecimal.Match(line) {
+			shown++
+		}
+		commas += bytes.Count(line, []byte{','})
+		counting = counting && bytes.HasPrefix(line, fmt.Appendf(nil, "%d,", i+1))
+	}
+	var header []cell
+	if len(data) < len(lines) {
+		header, _ = separator(',').split(nil, lines[len(lines)-len(data)-1])
+	}
+	switch oneColumn := separator(';'); {
+	case best != ',' || commas == 0:
+		return best, nil
+	case in.opts.Decimal == ",":
+		return oneColumn, nil
+	case len(header) == 2:
+		return best, nil
+	case len(header) == 1 && counting:
+		return 0, fmt.Errorf("lines such as %.30q could be a row name and a whole number, or one number with a decimal comma; say which with %s . or %[2]s ,",
+			data[0], in.opts.flag("decimal"))
+	case len(header) == 1:
+		return oneColumn, nil
+	case shown > 0:
+		in.table.warn("lines such as %.30q are read as one number with a decimal comma; if they are two numbers, use %s .", data[0], in.opts.flag("decimal"))
+		return oneColumn, nil
+	}
+	in.table.warn("lines such as %.30q are read as two whole numbers; if they are one with a decimal comma, use %s ,", data[0], in.opts.flag("decimal"))
+	return best, nil
+}
