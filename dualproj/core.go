@@ -41,8 +41,8 @@ type Core struct {
 type basis interface {
 	// liftLeft takes the rows of left, in the core's coordinates, to the columns of out, in the caller's.
 	liftLeft(ctx context.Context, sol *Solution, left, out linalg.Matrix) error
-	// liftDual emits λC in bands of rows.
-	liftDual(ctx context.Context, sol *Solution, emit func(block)) error
+	// liftDual returns λC, over the solver's rows and columns.
+	liftDual(ctx context.Context, sol *Solution) (linalg.Matrix, error)
 	// project hands over other rows of X, in bands, in the core's coordinates: XV.
 	project(ctx context.Context, c *Core, x *frame, use func(worker, block) error) error
 }

@@ -91,15 +91,18 @@ func (sol *Solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 	if sol.Lambda == 0 {
 		return linalg.Matrix{}, fmt.Errorf("%w: there is no dual solution at λ = 0", ErrArgument)
 	}
+	inner, err := sol.core.basis.liftDual(ctx, sol)
+	if err != nil {
+		return linalg.Matrix{}, err
+	}
 	y := sol.core.y
 	dual := linalg.NewMatrix(y.rows, y.cols)
 	scale := math.Ldexp(1, y.exponent-y.weights.exponent) / sol.Lambda
-	return dual, sol.core.basis.liftDual(ctx, sol, func(rows block) {
-		for i := range rows.Rows {
-			out, factor := dual.Row(y.weights.at(rows.row+i)), scale/y.weights.root(rows.row+i)
-			for j, value := range rows.Row(i) {
-				out[y.live.at(j)] = factor * value
-			}
+	for i := range inner.Rows {
+		out, factor := dual.Row(y.weights.at(i)), scale/y.weights.root(i)
+		for j, value := range inner.Row(i) {
+			out[y.live.at(j)] = factor * value
 		}
-	})
+	}
+	return dual, nil
 }

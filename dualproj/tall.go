@@ -66,7 +66,7 @@ func (r *reducer) tallByGram(ctx context.Context) (d diagonalised, ok bool, err 
 	leastSquares.ScaleRows(reciprocals(s))
 	if noise := epsilon * (total + s[0]*s[0]*leastSquares.SumSquares()); noise > gramErrorLimit(r.tol)*d.outside {
 		d.outside = 0
-		err = r.eachResidual(ctx, product(r.backend, vt, linalg.Trans, leastSquares, linalg.NoTrans), func(residual block) {
+		err = r.eachResidual(ctx, product(r.backend, vt, linalg.Trans, leastSquares, linalg.NoTrans), func(_, residual block) {
 			d.outside += residual.SumSquares()
 		})
 	}
@@ -85,21 +85,12 @@ func (r *reducer) tallByFactor(rt, zt linalg.Matrix, outside float64) (diagonali
 	return diagonalised{s: s[:k], z: z.Top(k), outside: outside, basis: tallBasis{v.Transposed().Top(k)}, errors: errors}, nil
 }
 
-// eachResidual calls fn on each band of rows of Y − XB.
-func (r *reducer) eachResidual(ctx context.Context, b linalg.Matrix, fn func(block)) error {
+// eachResidual calls fn on each band of rows of X and of Y − XB.
+func (r *reducer) eachResidual(ctx context.Context, b linalg.Matrix, fn func(x, residual block)) error {
 	return r.alone().eachRowBand(ctx, r.x, r.y, 1, func(w worker, x, y block) {
 		w.backend.Mul(y.Matrix, -1, x.Matrix, linalg.NoTrans, b, linalg.NoTrans, 1)
-		fn(y)
+		fn(x, y)
 	})
-}
-
-// liftDual uses λC = Y − U(L − c) = Y − X·VS⁻¹(L − c).
-func (b tallBasis) liftDual(ctx context.Context, sol *Solution, emit func(block)) error {
-	c := sol.core
-	fitted := c.l.Clone()
-	floats.Sub(fitted.Data, sol.dual.Data)
-	fitted.ScaleRows(reciprocals(c.s))
-	return c.eachResidual(ctx, product(c.backend, b.vt, linalg.Trans, c.toResponses(fitted), linalg.NoTrans), emit)
 }
 
 func (b tallBasis) liftLeft(_ context.Context, sol *Solution, left, out linalg.Matrix) error {
@@ -119,5 +110,34 @@ func (b tallBasis) project(ctx context.Context, c *Core, x *frame, use func(work
 		w.product.Resize(rows.Rows, b.vt.Rows)
 		w.backend.Mul(w.product, 1, rows.Matrix, linalg.NoTrans, b.vt, linalg.Trans, 0)
 		return use(w, block{Matrix: w.product, row: rows.row})
+	})
+}
+
+// liftDual uses λC = Y − U(L − c) = Y − X·VS⁻¹(L − c). That product rounds by
+// ε‖X‖‖B‖, which can be far more than λ, so one step of refinement then brings
+// XᵀλC back to VSc.
+func (b tallBasis) liftDual(ctx context.Context, sol *Solution) (linalg.Matrix, error) {
+	c := sol.core
+	fitted := c.l.Clone()
+	axpy(-1, sol.dual.Data, fitted.Data)
+	fitted.ScaleRows(reciprocals(c.s))
+	dual, cross := linalg.NewMatrix(c.y.weights.count, c.y.live.count), linalg.NewMatrix(b.vt.Cols, c.y.live.count)
+	err := c.eachResidual(ctx, product(c.backend, b.vt, linalg.Trans, c.toResponses(fitted), linalg.NoTrans), func(x, residual block) {
+		dual.View(residual.row, 0, residual.Rows, dual.Cols).Copy(residual.Matrix)
+		c.passes.Mul(cross, 1, x.Matrix, linalg.Trans, residual.Matrix, linalg.NoTrans, 1)
+	})
+	if err != nil {
+		return dual, err
+	}
+	miss := c.toResponses(sol.dual)
+	miss.ScaleRows(c.s)
+	c.backend.Mul(miss, -1, b.vt, linalg.NoTrans, cross, linalg.NoTrans, 1)
+	for i, s := range c.s {
+		// Undamped, the smallest singular values would bring the same error back.
+		floats.Scale(1/(s*s+epsilon/16*c.s[0]*c.s[0]), miss.Row(i))
+	}
+	correction, team := product(c.backend, b.vt, linalg.Trans, miss, linalg.NoTrans), c.alone()
+	return dual, team.each(ctx, c.x, c.x.rowTiles(team.band(c.x.cols, 1)), func(w worker, x block) {
+		w.backend.Mul(dual.View(x.row, 0, x.Rows, dual.Cols), 1, x.Matrix, linalg.NoTrans, correction, linalg.NoTrans, 1)
 	})
 }

@@ -76,13 +76,12 @@ func (b wideBasis) project(ctx context.Context, c *Core, x *frame, use func(work
 	return c.alone().run(ctx, 1, func(w worker, _ int) error { return use(w, block{Matrix: projected.Transposed()}) })
 }
 
-func (b wideBasis) liftDual(_ context.Context, sol *Solution, emit func(block)) error {
+func (b wideBasis) liftDual(_ context.Context, sol *Solution) (linalg.Matrix, error) {
 	c := sol.core
 	k := len(c.s)
 	dual := product(c.backend, b.ut.Top(k), linalg.Trans, c.toResponses(sol.dual), linalg.NoTrans)
 	if b.dropped.Rows > 0 {
 		c.backend.Mul(dual, 1, b.ut.View(k, 0, b.dropped.Rows, b.ut.Cols), linalg.Trans, b.dropped, linalg.NoTrans, 1)
 	}
-	emit(block{Matrix: dual})
-	return nil
+	return dual, nil
 }

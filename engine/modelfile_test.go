@@ -1,8 +1,10 @@
 package engine_test
 
 import (
+	"archive/zip"
 	"bytes"
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -89,4 +91,48 @@ func TestMatchColumns(t *testing.T) {
 			t.Errorf("%s: got %v", names, err)
 		}
 	}
+}
+
+// rezip stores each part as an entry of its own, with a right checksum, so that
+// the fuzzer gets past the zip format to the arrays.
+func rezip(names []string, parts [][]byte) []byte {
+	var file bytes.Buffer
+	archive := zip.NewWriter(&file)
+	for i, part := range parts[:min(len(parts), len(names))] {
+		if w, err := archive.CreateHeader(&zip.FileHeader{Name: names[i]}); err == nil {
+			_, _ = w.Write(part)
+		}
+	}
+	_ = archive.Close()
+	return file.Bytes()
+}
+
+// fuzzArchive feeds check with changed copies of a saved file.
+func fuzzArchive(f *testing.F, path string, check func(*testing.T, []byte)) {
+	data, joint := Must(os.ReadFile(path))(f), []byte("\n--next--\n")
+	archive := Must(zip.NewReader(bytes.NewReader(data), int64(len(data))))(f)
+	var names []string
+	var parts [][]byte
+	for _, entry := range archive.File {
+		names, parts = append(names, entry.Name), append(parts, Must(fs.ReadFile(archive, entry.Name))(f))
+	}
+	f.Add(data)
+	f.Add(bytes.Join(parts, joint))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		check(t, data)
+		check(t, rezip(names, bytes.Split(data, joint)))
+	})
+}
+
+func FuzzModel(f *testing.F) {
+	fuzzArchive(f, "testdata/model-v1.npz", func(t *testing.T, data []byte) {
+		m, err := readModel(data)
+		if err == nil {
+			p, _ := m.Dims()
+			_, err = m.Predict(mat.NewDense(1, p, nil))
+		}
+		if err != nil && !errors.Is(err, engine.ErrFile) && !errors.Is(err, engine.ErrNewerFile) && !errors.Is(err, engine.ErrNotFinite) {
+			t.Errorf("an error of no known kind: %v", err)
+		}
+	})
 }

@@ -126,7 +126,7 @@ func (j *job) finish(result cli.Result, converged bool) error {
 		return err
 	}
 	if !converged {
-		return fmt.Errorf("%w to a gap of %g; the results are the best found. Raise --max-iter or --tol", cli.ErrNotConverged, j.flags.opts.Tol)
+		return fmt.Errorf("%w to a gap of %g; the results are the best found. Raise --max-iter or, if a fit stopped short of that because of rounding, --tol", cli.ErrNotConverged, j.flags.opts.Tol)
 	}
 	return nil
 }

@@ -78,8 +78,8 @@ func (r pointResult) proof() string {
 	cause := "λ is too close to one where the rank changes"
 	if !r.Converged {
 		cause = "the fit did not converge"
-	} else if r.Lambda == 0 {
-		cause = "at λ = 0 rounding could hide more"
+	} else if r.Iterations == 0 {
+		cause = "rounding could hide more"
 	}
 	return fmt.Sprintf("NOT proved: the exact solution has rank %d to %d (%s)", r.RankLower, r.RankUpper, cause)
 }

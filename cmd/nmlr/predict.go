@@ -113,6 +113,9 @@ func (f *predictFlags) readPredictors(s *session, model *engine.Model) (*table.T
 // matchColumns returns the model's predictors from x, in its order.
 func matchColumns(s *session, x *table.Table, model *engine.Model) (*table.Table, error) {
 	p, _ := model.Dims()
+	if model.XNames == nil {
+		x = dataset.WithoutWords(x, s.warn)
+	}
 	rows, columns := x.Dims()
 	if x.Columns == nil || model.XNames == nil {
 		if columns != p && rows == p {

@@ -119,13 +119,26 @@ func (s *Set) chooseColumns(context.Context) error {
 		s.parts[0] = x.SelectColumns(predictors)
 	}
 	for i, t := range s.parts {
-		s.Inputs = append(s.Inputs, Describe(s.roles[i], t))
+		// Columns that were asked for by name must be numbers.
+		if (i == 0 && r.Predictors == nil) || (i == 1 && responses == nil) {
+			t = WithoutWords(t, r.Warn)
+			s.parts[i] = t
+		}
+		s.Inputs = append(s.Inputs, describe(s.roles[i], t))
 	}
 	return nil
 }
 
-// Describe says how a table was read.
-func Describe(role string, t *table.Table) Input {
+// WithoutWords leaves out a table's columns of words, with a warning.
+func WithoutWords(t *table.Table, warn func(string)) *table.Table {
+	t, warning := t.WithoutWords()
+	if warning != "" {
+		warn(warning)
+	}
+	return t
+}
+
+func describe(role string, t *table.Table) Input {
 	rows, columns := t.Dims()
 	return Input{Role: role, File: t.Name, Rows: rows, Columns: columns, Form: t.Form()}
 }
@@ -143,19 +156,20 @@ func (s *Set) handleMissing(ctx context.Context) (err error) {
 // Complete refuses tables with a missing value or, if told to, drops those rows from all of them.
 func Complete(ctx context.Context, drop bool, warn func(string), tables ...*table.Table) ([]*table.Table, error) {
 	var incomplete []int
+	var refusal error // It waits, since a bad cell in any table comes first.
 	for _, t := range tables {
 		missing, err := t.Check(ctx)
 		if err != nil {
 			return nil, err
 		}
-		if missing.Count > 0 && !drop {
-			return nil, fmt.Errorf("%s: the value is missing. The file has %s, in %s; fill them in, or leave those rows out with --drop-missing",
+		if missing.Count > 0 && !drop && refusal == nil {
+			refusal = fmt.Errorf("%s: the value is missing. The file has %s, in %s; fill them in, or leave those rows out with --drop-missing",
 				missing.First, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"))
 		}
 		incomplete = append(incomplete, missing.Rows...)
 	}
-	if incomplete == nil {
-		return tables, nil
+	if incomplete == nil || refusal != nil {
+		return tables, refusal
 	}
 	rows, _ := tables[0].Dims()
 	kept := table.Complement(incomplete, rows)

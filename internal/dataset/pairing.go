@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,7 +16,7 @@ func rowsOf(t *table.Table) int {
 }
 
 // pairRows gives every part the same samples in the same order.
-func (s *Set) pairRows(context.Context) error {
+func (s *Set) pairRows(ctx context.Context) error {
 	s.settleBlankRows()
 	if err := s.settleHeaders(); err != nil {
 		return err
@@ -24,7 +25,7 @@ func (s *Set) pairRows(context.Context) error {
 	named, warned := slices.IndexFunc(s.parts, func(t *table.Table) bool { return t.Rows != nil }), false
 	for i, t := range s.parts {
 		if rowsOf(t) != rowsOf(s.parts[0]) {
-			return explainMismatch(s.parts[0], t)
+			return cmp.Or(badCell(ctx, s.parts[0]), badCell(ctx, t), explainMismatch(s.parts[0], t))
 		}
 		if t.Rows == nil || slices.Equal(t.Rows, s.parts[named].Rows) {
 			continue
@@ -94,6 +95,13 @@ func describeDifference(a, b *table.Table) string {
 		i++
 	}
 	return fmt.Sprintf("the row names of %s and %s differ (row %d is %.30q and %.30q), so rows are paired by position", a.Name, b.Name, i+1, a.Rows[i], b.Rows[i])
+}
+
+// badCell finds the stray line, such as a footnote, that is the likeliest cause of a row too many.
+func badCell(ctx context.Context, t *table.Table) error {
+	t, _ = t.WithoutWords()
+	_, err := t.Check(ctx)
+	return err
 }
 
 func explainMismatch(a, b *table.Table) error {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/nmlr-go/nmlr/internal/words"
@@ -23,8 +24,9 @@ type body struct {
 	sink    *sink
 	row     []float64
 	// blanks are the lines of the blank rows since the last row of data.
-	blanks   []int
-	comments int
+	blanks      []int
+	comments    int
+	wordColumns []wordColumn
 }
 
 func (b *body) read() error {
@@ -109,6 +111,7 @@ func (b *body) begin(sample []record) (err error) {
 	}
 	t.doubtfulHeader, _ = t.cleanNames(b.doubtful) // Numbers are never too long.
 	t.places.firstColumn = from
+	b.findWordColumns(sample)
 	b.row = make([]float64, b.width-from)
 	if b.size > 0 {
 		// Each number takes two bytes, however many blank lines there are.
@@ -124,7 +127,7 @@ func (b *body) add(r record) error {
 		return b.skipComment(r)
 	case r.width() == 0 && !(len(r.cells) == 1 && r.cells[0].quoted):
 		// A row of separators, or a blank line in a single column, might be missing values.
-		if !b.rowNames && len(r.cells) >= b.width && len(b.blanks) < 10_000 {
+		if !b.rowNames && b.wordColumns == nil && len(r.cells) >= b.width && len(b.blanks) < 10_000 {
 			b.blanks = append(b.blanks, r.line)
 		}
 		return nil
@@ -137,20 +140,30 @@ func (b *body) add(r record) error {
 	if err := b.addBlanks(); err != nil {
 		return err
 	}
+	cells := r.cells[b.firstValue():b.width]
+	err := b.passWords(cells)
 	if b.rowNames {
-		name, err := b.table.cleanName(r.cells[b.lead].text)
-		if err != nil {
-			return fmt.Errorf("line %d: %w", r.line, err)
-		}
-		b.table.Rows = append(b.table.Rows, name)
+		err = b.addName(r.cells[b.lead].text)
 	}
-	for j, c := range r.cells[b.firstValue():b.width] {
+	if err != nil {
+		return fmt.Errorf("line %d: %w", r.line, err)
+	}
+	for j, c := range cells {
 		var ok bool
 		if b.row[j], ok = b.numbers.quick(c.text); !ok {
 			b.row[j] = b.slowValue(c.text)
 		}
 	}
+	for _, w := range b.wordColumns {
+		b.row[w.index], b.table.suspect = w.mark, true
+	}
 	return b.store(r.line)
+}
+
+func (b *body) addName(raw []byte) error {
+	name, err := b.table.cleanName(raw)
+	b.table.Rows = append(b.table.Rows, name)
+	return err
 }
 
 // slowValue leaves a bad cell for Check to report, since its column may not be used.
@@ -190,6 +203,8 @@ func (b *body) skipComment(r record) error {
 	return nil
 }
 
+var summaryRow = regexp.MustCompile(`(?i)^((grand )?totals?|sum|mean|average)$`)
+
 func (b *body) end() (err error) {
 	t := b.table
 	if t.base, err = b.sink.finish(); err != nil {
@@ -202,7 +217,8 @@ func (b *body) end() (err error) {
 		present bool
 		phrase  string
 	}{
-		{b.numbers.mark == ',', "decimal commas"}, {t.Columns != nil, "header"}, {b.rowNames, "row names"},
+		{b.numbers.mark == ',', "decimal commas"}, {t.Columns != nil, "header"}, {t.Rows != nil, "row names"},
+		{b.trailing && t.Columns == nil, "empty last column ignored"},
 		{b.comments > 0, words.Count(b.comments, "comment") + " in the data"},
 	} {
 		if feature.present {
@@ -215,6 +231,10 @@ func (b *body) end() (err error) {
 	if b.opts.RowNames == Auto && len(t.Rows) > 3 && 2*len(slices.Compact(slices.Sorted(slices.Values(t.Rows[:min(len(t.Rows), 300)])))) <= min(len(t.Rows), 300) {
 		t.warn("the first column is taken as row names, and not used, although its values repeat; code a category as numbers to use it")
 	}
+	if len(t.Rows) > 1 && summaryRow.MatchString(t.Rows[len(t.Rows)-1]) {
+		t.warn("the last row, %q, is read as a sample; delete it if it sums up the others", t.Rows[len(t.Rows)-1])
+	}
+	t.wordColumns = b.wordColumns
 	t.leaveOutRows(t.blankRows)
 	return nil
 }

@@ -131,7 +131,9 @@ func (t *Table) hint(cause error, i, j int) string {
 	case !errors.Is(cause, errNotNumber):
 	case column == 0 && t.places.firstColumn == 0 && row > 0:
 		return fmt.Sprintf("; if this column holds row names, use %s yes", t.Flag("row-names"))
-	case row == 0 && t.Columns == nil:
+	case row == 0 && t.Columns != nil:
+		return fmt.Sprintf("; if the header has more than one line, pass over all but the last with %s", t.Flag("skip"))
+	case row == 0:
 		return fmt.Sprintf("; if this line is a header, use %s yes", t.Flag("header"))
 	}
 	return ""

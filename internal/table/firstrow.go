@@ -52,7 +52,7 @@ func (s *survey) judgeFirstRow(first int) (isHeader bool, err error) {
 // judgeMixedRow tells names such as "fat, 1100, 1102" from data with a slip in it.
 func (s *survey) judgeMixedRow(r record, cells []cell, numbers []float64) (bool, error) {
 	for _, c := range cells {
-		if c.kind() == textCell && 2*len(numbers) >= len(cells) && (decoratedNumber.Match(c.text) || bytes.IndexAny(c.text[:1], "0123456789.+-") == 0) {
+		if c.kind() == textCell && 2*len(numbers) >= len(cells) && (spoiltNumber.Match(c.text) || bytes.IndexAny(c.text[:1], "0123456789.+-") == 0) {
 			return false, nil // It will be reported as a bad number.
 		}
 	}
@@ -66,7 +66,7 @@ func (s *survey) judgeMixedRow(r record, cells []cell, numbers []float64) (bool,
 	switch {
 	case news == 0:
 		return false, nil
-	case news >= len(numbers), len(numbers) > 3 && monotone(numbers):
+	case news >= len(numbers) && (allWhole(numbers) || news > 1), len(numbers) > 3 && monotone(numbers):
 		return true, nil
 	}
 	return false, fmt.Errorf("line %d mixes words and numbers (%s); if it is a header, use %s yes", r.line, quoteCells(r.cells), s.opts.flag("header"))

@@ -12,7 +12,8 @@ import (
 type layout struct {
 	// Each row has `lead` empty cells, then its name if there are row names, and then numbers up to `width`.
 	lead, width int
-	rowNames    bool
+	// trailing says that the rows end in separators.
+	rowNames, trailing bool
 	// header names the numbers, or is nil. doubtful would, if the first row of data is a header after all.
 	header, doubtful []cell
 	// start is the index of the first record of data in the sample.
@@ -79,9 +80,10 @@ func (in *input) findLayout(sample []record) (layout, error) {
 		in.table.describe(fmt.Sprintf("title to line %d", s.row(titles-1).line))
 	}
 	// Blank rows after the header count, since they may be missing values.
-	if s.start = s.content[first]; first > 0 {
-		s.start = s.content[first-1] + 1
+	for s.start = s.content[first]; s.start > 0 && sample[s.start-1].width() == 0 && (headerAt >= 0 || first == 0); {
+		s.start--
 	}
+	s.trailing = s.rawWidth > s.width && s.sep != 0
 	err := s.name(s.headerRecord(headerAt, first), first)
 	return s.layout, err
 }
@@ -130,19 +132,33 @@ func (s *survey) passTitles() (first, headerAt int) {
 			return first + 1, first
 		case s.opts.Header == No && len(r.cells) >= s.width:
 			return first, -1
-		case kinds[numberCell] > 0 && (fits || headerAt >= 0 || kinds[textCell] == 0 || !s.wordsFollow(first)):
+		case kinds[numberCell] > 0 && (headerAt >= 0 || kinds[textCell] == 0 || !s.wordsFollow(first)):
 			return first, headerAt
-		case kinds[textCell] == 0, headerAt >= 0 && s.looksLikeValues(r):
+		case kinds[numberCell] > 0:
+			// A title with a number in it.
+		case kinds[textCell] == 0, len(r.cells) >= s.width && s.looksLikeValues(r), headerAt < 0 && strayNumbers.Match(r.cells[0].text):
 			return first, headerAt
-		case fits && s.isHeaderOfWords(r, kinds[textCell]) && kinds[textCell] > mostNames:
+		case fits && s.isHeaderOfWords(r, kinds[textCell]) && s.outranks(first, headerAt, kinds[textCell] > mostNames):
 			headerAt, mostNames = first, kinds[textCell]
+		case headerAt >= 0 && r.width() == 1 && indexNames.Match(r.cells[0].text):
+			// pandas can put the name of the index on a line of its own.
 		case headerAt >= 0:
-			s.table.warn("line %d is taken as part of the header, and ignored: %s", r.line, quoteCells(r.cells))
+			return first, headerAt
 		case len(r.cells) >= s.width && s.firstColumnIsText(first+1) && !s.wordsFollow(first):
 			return first, -1 // A name with nothing but missing values.
 		}
 	}
 	return first, headerAt
+}
+
+// outranks reports whether row i is the header, and the one found before it a
+// title. A row of words that merely follows a header is data, and so an error.
+func (s *survey) outranks(i, headerAt int, moreNames bool) bool {
+	if headerAt < 0 || s.content[i] > s.content[i-1]+1 {
+		return true
+	}
+	earlier := s.row(headerAt)
+	return moreNames && earlier.width() < s.width && (len(earlier.cells) >= s.width || !s.firstColumnIsLabels(i+1) || s.sep == ' ')
 }
 
 // isHeaderOfWords tells a header from a title, which has a cell or two, however it is padded.
@@ -161,22 +177,32 @@ func (s *survey) isHeaderOfWords(r record, words int) bool {
 // looksLikeValues catches a row of data in which every number is spoilt or missing.
 func (s *survey) looksLikeValues(r record) bool {
 	cells := r.cells[min(s.lead+1, len(r.cells)-1):]
-	return !slices.ContainsFunc(cells, func(c cell) bool { return c.kind() == textCell && !decoratedNumber.Match(c.text) }) &&
+	return !slices.ContainsFunc(cells, func(c cell) bool { return c.kind() == textCell && !spoiltNumber.Match(c.text) }) &&
 		slices.ContainsFunc(cells, func(c cell) bool { return len(c.text) > 0 })
 }
 
-// decoratedNumber matches a number with a unit or a flag, which is neither a number nor a name.
-var decoratedNumber = regexp.MustCompile(`^([$€£<>]=? ?-?[\d.,]+|-?[\d.,]+ ?[%€*]|\([\d.,]+\)|#[A-Z/0]+[!?])$`)
+// spoiltNumber matches a number with a unit or a flag, which is neither a number nor a name.
+var spoiltNumber = regexp.MustCompile(`^(([$€£<>~]=?|about|approx\.?|ca\.?) ?-?[\d.,]+|-?[\d.,]+ ?[-%€*]|\([\d.,]+\)|#[A-Z/0]+[!?])$`)
 
-// wordsFollow reports whether a header of words comes after row i, which is then part of a title.
+// strayNumbers matches a row of data with other separators than the rest, which must not pass for a title.
+var strayNumbers = regexp.MustCompile(`^[-+]?[\d.,]+([eEdD][-+]?\d+)?([ \t;|]+[-+]?[\d.,]+([eEdD][-+]?\d+)?)+$`)
+
+// wordsFollow reports whether a header of words comes after row i, which is then
+// part of a title. Rows as wide as the data must be set off from it by a blank line.
 func (s *survey) wordsFollow(i int) bool {
-	for i++; i < len(s.content); i++ {
-		r := s.row(i)
-		if len(r.cells) >= s.width-1 {
-			if kinds := countKinds(r.cells); kinds[numberCell] == 0 && s.isHeaderOfWords(r, kinds[textCell]) {
-				return true
-			} else if len(r.cells) >= s.width && kinds[numberCell] > 0 {
+	const longestTitle = 100
+	setOff := true
+	for end := min(i+longestTitle, len(s.content)-1); i < end; i++ {
+		if r := s.row(i); r.width() >= s.width && countKinds(r.cells)[numberCell] > 0 {
+			if !setOff || countKinds(r.cells)[textCell] == 0 {
 				return false
+			}
+			setOff = false
+		}
+		setOff = setOff || s.content[i+1] > s.content[i]+1
+		if next := s.row(i + 1); len(next.cells) >= s.width-1 {
+			if kinds := countKinds(next.cells); kinds[numberCell] == 0 && s.isHeaderOfWords(next, kinds[textCell]) {
+				return setOff
 			}
 		}
 	}
@@ -187,7 +213,7 @@ func (s *survey) firstColumnIsText(first int) bool {
 	cells := s.column(first, s.lead)
 	kinds := countKinds(cells)
 	return s.width > s.lead+1 && kinds[textCell] > kinds[numberCell] &&
-		!slices.ContainsFunc(cells, func(c cell) bool { return decoratedNumber.Match(c.text) })
+		!slices.ContainsFunc(cells, func(c cell) bool { return spoiltNumber.Match(c.text) })
 }
 
 // firstColumnIsNames asks for evidence in the column itself: words, or quotes that the numbers lack.
@@ -216,7 +242,6 @@ func (s *survey) headerRecord(headerAt, first int) *record {
 	if above := s.content[first] - 1; above >= 0 && s.opts.Header == Auto && s.sep != ' ' && s.width > 1 && s.doubtful == nil {
 		if r := s.sample[above]; r.comment && r.width() == s.width && countKinds(r.cells)[textCell] == s.width {
 			r.cells[0].text = bytes.TrimLeft(r.cells[0].text, "# ")
-			s.start = above + 1
 			return &r
 		}
 	}

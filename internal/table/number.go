@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode/utf8"
 	"unsafe"
+
+	"golang.org/x/text/width"
 )
 
 // kind is what a cell holds, whichever the decimal mark turns out to be.
@@ -67,7 +69,7 @@ func parseCell(raw []byte, decimal byte) (value float64, how spelling, what kind
 	case strings.TrimLeft(word, "+-") == "inf" || strings.TrimLeft(word, "+-") == "infinity":
 		return math.Inf(1), how, numberCell
 	}
-	return parseSpelled(strings.TrimSpace(tidy.Replace(text)), decimal)
+	return parseSpelled(strings.TrimSpace(tidy.Replace(width.Narrow.String(text))), decimal)
 }
 
 // parseUsual is the short cut for a number that only a decimal point can explain.

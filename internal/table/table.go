@@ -27,6 +27,7 @@ type Table struct {
 	// blankRows were stored as missing values, and are left out of the view.
 	blankRows       []int
 	doubtfulHeader  []string
+	wordColumns     []wordColumn
 	guessedEncoding bool
 }
 

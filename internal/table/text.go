@@ -132,13 +132,20 @@ func (in *input) chooseSeparator(lines [][]byte) (separator, error) {
 		return ',', nil
 	}
 	// The end of the sample is the least likely to be a title. A long line is judged by its start.
-	data := slices.Clone(lines[len(lines)/2:])
-	for i, line := range data {
-		data[i] = line[:min(len(line), 4096)]
+	starts := slices.Clone(lines)
+	for i, line := range starts {
+		starts[i] = line[:min(len(line), 4096)]
 	}
 	best, fewest := separator(','), math.Inf(1)
 	for _, s := range []separator{'\t', ';', ',', '|', ' '} {
-		if faults := s.faults(data); faults < fewest {
+		faults := s.faults(starts[len(starts)/2:])
+		// Earlier lines count only in a separator's favour, and only to break a tie.
+		for i := range len(starts) / 2 {
+			if s.faults(starts[i:i+1]) == 0 {
+				faults -= 1e-6
+			}
+		}
+		if faults < fewest {
 			best, fewest = s, faults
 		}
 	}
