@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -163,4 +164,9 @@ func (c *Core) LambdaMax() float64 { return c.lambdaOut(c.lambdaMax) }
 
 // Centres returns what the intercept subtracts from the columns of X and of Y:
 // their weighted means, or zeros.
-func (c *Core) Centres() (x, y []float64) { return c.x.centres(), c.y.centres() }
+func (c *Core) Centres() (x, y []float64) {
+	if c.origin != nil {
+		return slices.Clone(c.origin.xCentre), slices.Clone(c.origin.yCentre)
+	}
+	return c.x.centres(), c.y.centres()
+}

@@ -9,6 +9,8 @@ var (
 	ErrNotFinite = errors.New("not finite")
 	// ErrTooLarge reports a problem beyond the limits on its sizes.
 	ErrTooLarge = errors.New("too large")
+	// ErrNoData reports a request for something that a summary does not keep.
+	ErrNoData = errors.New("not in the summary")
 	// ErrArgument reports a λ, weight or setting outside its range.
 	ErrArgument = errors.New("bad argument")
 )

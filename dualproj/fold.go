@@ -31,7 +31,8 @@ func (c *Core) ShareThreads(backend linalg.Backend, folds int) (linalg.Backend, 
 
 // Fold reduces the core's data again under the training weights, centring and
 // scaling on those rows alone, and prepares to score the rows under the held
-// weights. Neither may give weight to a row that the core gave none.
+// weights. Neither may give weight to a row that the core gave none, and the core
+// must not be from a sketch.
 func (c *Core) Fold(ctx context.Context, backend linalg.Backend, training, held []float64) (*Fold, error) {
 	opts := Options{Backend: backend, NoIntercept: !c.centre, Standardize: c.standardize, Weights: training, Tol: c.tol}
 	if stand := c.standIn(); stand != nil {

@@ -16,8 +16,8 @@ type columnMap struct {
 	live selection
 	// exponent says that the problem's matrix is 2^exponent times the solver's.
 	exponent int
-	// standardized says that scale is 1/sd, and so part of the problem and not only of its units.
-	standardized bool
+	// unscale is 1/sd if the columns are standardised: what takes the rows of B back to the caller's units.
+	unscale []float64
 }
 
 // centres returns what is subtracted from each column.

@@ -17,6 +17,9 @@ import (
 //
 // If zeros, which may be nil, has room for left, it becomes its storage.
 func (sol *Solution) Factors(ctx context.Context, zeros []float64) (left, right linalg.Matrix, err error) {
+	if o := sol.core.origin; o != nil && o.columns {
+		return left, right, fmt.Errorf("%w: the loadings need a second pass over the columns of X, by a Projector", ErrNoData)
+	}
 	coreLeft, right := sol.signedFactors()
 	left.Data = zeros
 	if left.Resize(sol.core.x.cols, coreLeft.Rows); left.Cols > 0 {
@@ -45,9 +48,16 @@ func (sol *Solution) signedFactors() (coreLeft, right linalg.Matrix) {
 	return coreLeft, right
 }
 
+// multiplyAll puts Xᵀ·samples in the caller's left factor.
+func (f *frame) multiplyAll(ctx context.Context, team crew, out, samples linalg.Matrix) error {
+	return team.each(ctx, f, team.columnBands(f), func(w worker, x block) {
+		f.multiplyInto(out, w.backend, x.Matrix, x.col, samples, linalg.NoTrans, &w.product)
+	})
+}
+
 // multiplyInto puts aᵀ·op(b) in the caller's left factor, from the row of live column `first` on.
 func (f *frame) multiplyInto(out linalg.Matrix, backend linalg.Backend, a linalg.Matrix, first int, b linalg.Matrix, op linalg.Op, scratch *linalg.Matrix) {
-	if f.live.count == f.cols && !f.standardized {
+	if f.live.count == f.cols && f.unscale == nil {
 		backend.Mul(out.View(first, 0, a.Cols, out.Cols), 1, a, linalg.Trans, b, op, 0)
 		return
 	}
@@ -60,8 +70,8 @@ func (f *frame) multiplyInto(out linalg.Matrix, backend linalg.Backend, a linalg
 func (f *frame) placeLoadings(out, rows linalg.Matrix, first int) {
 	for i := range rows.Rows {
 		j, scale := f.live.at(first+i), 1.0
-		if f.standardized {
-			scale = f.scale[j]
+		if f.unscale != nil {
+			scale = f.unscale[j]
 		}
 		floats.ScaleTo(out.Row(j), scale, rows.Row(i))
 	}
@@ -84,12 +94,23 @@ func (sol *Solution) productLiftError() float64 {
 	return fitted + penalty
 }
 
+// unavoidableLiftError is productLiftError where X's columns will be seen only block by block, so that there is no stabler lift.
+func (sol *Solution) unavoidableLiftError() float64 {
+	if o := sol.core.origin; o == nil || !o.columns {
+		return 0
+	}
+	return sol.productLiftError()
+}
+
 // Dual returns the n×q dual solution C, for which λC is the residual
 // Y − XB − intercept at the optimum. With weights w it is ‖Xᵀ·diag(w)·C‖₂ that is
 // at most 1, and a row of weight 0 is 0.
 func (sol *Solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 	if sol.Lambda == 0 {
 		return linalg.Matrix{}, fmt.Errorf("%w: there is no dual solution at λ = 0", ErrArgument)
+	}
+	if o := sol.core.origin; o != nil && !o.columns {
+		return linalg.Matrix{}, fmt.Errorf("%w: the dual solution has a row for each row of the data", ErrNoData)
 	}
 	inner, err := sol.core.basis.liftDual(ctx, sol)
 	if err != nil {

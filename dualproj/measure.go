@@ -39,9 +39,9 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 	floats.Scale(1/weights.total, sums)
 	f.mean, f.scale = sums, sizes
 	f.live = selectWhere(f.cols, func(j int) bool { return sizes[j] > 0 })
-	f.exponent, f.standardized = weights.exponent, standardize
+	f.exponent = weights.exponent
 	if standardize {
-		err = f.scaleToUnitVariance(ctx, threads)
+		f.unscale, err = f.scale, f.scaleToUnitVariance(ctx, threads)
 	} else {
 		err = f.scaleByPowerOfTwo()
 	}
@@ -106,6 +106,12 @@ func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (f
 	team := crew{workers: int(min(float64(threads), 1+float64(f.rows)*float64(f.cols)/(2*entriesPerThread))), threads: 1}
 	// Workers share a wide matrix by columns. They share a tall one by rows, and then each needs sums of its own.
 	columns, rows := f.columnTiles(width), f.rowTiles(entries/min(f.cols, width))
+	if f.readsBlocks() {
+		// Reading has a cost for each piece of a row or a column, whichever way they are stored.
+		if columns, rows = f.columnTiles(f.cols), f.rowTiles(team.band(&f.source, f.cols, 1)); f.cols > f.rows {
+			columns, rows = f.columnTiles(team.band(&f.source, f.rows, 1)), f.rowTiles(f.rows)
+		}
+	}
 	firsts, seconds := team.newSums(1, 0), team.newSums(1, 0)
 	byColumns := f.cols > max(f.rows, width)
 	for i := range firsts {

@@ -29,10 +29,13 @@ func newCrew(backend linalg.Backend, entries, private float64) crew {
 }
 
 // band returns how many lines of the given length go in one tile.
-func (c crew) band(line, atLeast int) int {
+func (c crew) band(from *source, line, atLeast int) int {
 	entries := 1 << 16
 	if c.threads > 1 {
 		entries = 1 << 20
+	}
+	if from.readsBlocks() {
+		entries = max(1<<21/c.workers, 1<<18) // A read is slow to start, but memory is short.
 	}
 	return max(entries/line, atLeast, 1)
 }
@@ -95,12 +98,14 @@ func (c crew) eachPair(ctx context.Context, x *frame, xTiles []tile, y *frame, y
 
 // eachRowBand calls fn on the same bands of rows, at least `height` high, of x and y.
 func (c crew) eachRowBand(ctx context.Context, x, y *frame, height int, fn func(w worker, x, y block)) error {
-	height = c.band(x.cols+y.cols, height)
+	height = c.band(&x.source, x.cols+y.cols, height)
 	return c.eachPair(ctx, x, x.rowTiles(height), y, y.rowTiles(height), fn)
 }
 
 // columnBands cuts a frame into tiles of whole columns, deep enough for a Gram update.
-func (c crew) columnBands(f *frame) []tile { return f.columnTiles(c.band(f.rows, tileDepth)) }
+func (c crew) columnBands(f *frame) []tile {
+	return f.columnTiles(c.band(&f.source, f.rows, tileDepth))
+}
 
 // sums holds a matrix for each worker to add to.
 type sums []linalg.Matrix

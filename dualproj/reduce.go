@@ -56,8 +56,13 @@ func Reduce(ctx context.Context, x, y mat.Matrix, opts Options) (*Core, error) {
 	if err := r.measure(ctx, x, y, opts.Weights); err != nil {
 		return nil, err
 	}
+	return r.reduce(ctx)
+}
+
+// reduce follows measure.
+func (r *reducer) reduce(ctx context.Context) (_ *Core, err error) {
 	var d diagonalised
-	if r.freeRows() <= r.x.live.count {
+	if r.freeRows() <= r.x.live.count || (r.origin != nil && r.origin.columns) {
 		d, err = r.reduceWide(ctx)
 	} else {
 		d, err = r.reduceTall(ctx)
@@ -76,6 +81,7 @@ type reducer struct {
 	tol                 float64
 	centre, standardize bool
 	x, y                *frame
+	origin              *origin
 }
 
 // diagonalised is X = U S Vᵀ and Z = UᵀY, where every route ends.
@@ -139,7 +145,13 @@ func (r *reducer) freeRows() int {
 	return r.x.weights.count - 1
 }
 
-func (r *reducer) unitError() float64 { return unitError(r.x.weights.count, r.x.live.count) }
+func (r *reducer) unitError() float64 {
+	unit := unitError(r.x.weights.count, r.x.live.count)
+	if r.origin != nil {
+		unit += r.origin.unit
+	}
+	return unit
+}
 
 // factorGram returns the singular values and vectors (as rows) that a Gram
 // matrix implies, or ok = false if squaring has cost too much accuracy.

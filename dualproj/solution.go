@@ -63,10 +63,11 @@ func (sol *Solution) report(objective float64) *Solution {
 	c := sol.core
 	sol.objective = objective + c.outside/2
 	sol.Objective = math.Ldexp(sol.objective, 2*c.y.exponent)
-	if sol.certificate.gap > 0 {
+	if gap := sol.certificate.gap + sol.unavoidableLiftError(); gap > 0 {
 		// The optimum is not negative, so the gap is never more than the objective.
-		sol.Gap = min(sol.certificate.gap/sol.objective, 1)
+		sol.Gap = min(gap/sol.objective, 1)
 	}
+	sol.Converged = sol.Converged && sol.Gap <= c.tol
 	if len(sol.theta) > 0 {
 		loss := objective - sol.lambda*floats.Sum(sol.theta)
 		sol.Explained = (c.normL*c.normL - 2*loss) / (c.normY() * c.normY())
@@ -115,7 +116,7 @@ func (c *Core) leastSquares() (*Solution, error) {
 	sol.certificate.distance = miss + turned
 	sol.report(0)
 	// The objective may be 0 here, so the gap is relative to that of B = 0.
-	sol.Gap = min(math.Pow(sol.certificate.distance/c.normY(), 2), 1)
+	sol.Gap = min((math.Pow(sol.certificate.distance, 2)+2*sol.unavoidableLiftError())/(c.normY()*c.normY()), 1)
 	sol.Converged = sol.Gap <= c.tol
 	return sol, nil
 }

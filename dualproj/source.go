@@ -35,6 +35,11 @@ func newSource(name string, m mat.Matrix) (source, error) {
 	return source{name: name, matrix: m, rows: rows, cols: cols}, nil
 }
 
+func (s source) readsBlocks() bool {
+	_, ok := s.matrix.(blockReader)
+	return ok
+}
+
 // read returns the tile: a view where the matrix is row-major in memory, and
 // otherwise a copy in buffer.
 func (s source) read(t tile, buffer *linalg.Matrix) (linalg.Matrix, error) {

@@ -29,10 +29,7 @@ func (b wideBasis) liftLeft(ctx context.Context, sol *Solution, left, out linalg
 	if b.factorVt.Rows > 0 && sol.productLiftError() > gramErrorLimit(c.tol)*sol.objective {
 		return b.liftLeftByReflectors(ctx, c, left, out)
 	}
-	weights, team := b.sampleWeights(c, left), c.crew(0)
-	return team.each(ctx, c.x, team.columnBands(c.x), func(w worker, x block) {
-		c.x.multiplyInto(out, w.backend, x.Matrix, x.col, weights, linalg.NoTrans, &w.product)
-	})
+	return c.x.multiplyAll(ctx, c.crew(0), out, b.sampleWeights(c, left))
 }
 
 // liftLeftByReflectors is the stable lift, for a solution that leans on tiny
@@ -64,8 +61,8 @@ func (b wideBasis) liftLeftByReflectors(ctx context.Context, c *Core, left, out 
 // project uses xV = (xXᵀ)US⁻¹.
 func (b wideBasis) project(ctx context.Context, c *Core, x *frame, use func(worker, block) error) error {
 	team := c.crew(c.x.weights.count * x.weights.count)
-	inners, bands := team.newSums(c.x.weights.count, x.weights.count), team.columnBands(x)
-	err := team.eachPair(ctx, c.x, bands, x, bands, func(w worker, training, held block) {
+	inners, width := team.newSums(c.x.weights.count, x.weights.count), team.band(&x.source, x.rows+c.x.rows, tileDepth)
+	err := team.eachPair(ctx, c.x, c.x.columnTiles(width), x, x.columnTiles(width), func(w worker, training, held block) {
 		w.backend.Mul(inners[w.index], 1, training.Matrix, linalg.NoTrans, held.Matrix, linalg.Trans, 1)
 	})
 	if err != nil {

@@ -8,18 +8,23 @@ import (
 	"os"
 
 	"github.com/nmlr-go/nmlr/internal/npy"
+	"github.com/nmlr-go/nmlr/linalg"
 )
+
+type saved interface {
+	Model | RowSummary | ColumnSummary
+}
 
 // format is a kind of saved file: a .npz archive whose arrays "format",
 // "format_version" and "info" (JSON) say what the others hold. docs/formats.md
 // describes each. A change to one needs a new version, a reader for the old,
 // and a fixture in testdata.
-type format[Info modelInfo] struct {
+type format[T saved, Info modelInfo | rowSummaryInfo | columnSummaryInfo] struct {
 	name    string
 	version int64
 }
 
-func (f format[Info]) write(w io.Writer, info Info, arrays func(*npy.ArchiveWriter)) error {
+func (f format[T, Info]) write(w io.Writer, info Info, arrays func(*npy.ArchiveWriter)) error {
 	text, err := json.Marshal(info)
 	if err != nil {
 		return err
@@ -32,36 +37,37 @@ func (f format[Info]) write(w io.Writer, info Info, arrays func(*npy.ArchiveWrit
 	return archive.Close()
 }
 
-func (f format[Info]) read(r io.ReaderAt, size int64, arrays func(Info, *npy.ArchiveReader) error) error {
+func (f format[T, Info]) read(r io.ReaderAt, size int64, arrays func(Info, *npy.ArchiveReader) (*T, error)) (*T, error) {
 	archive := npy.NewArchiveReader(r, size)
 	damaged := func(err error) error { return fmt.Errorf("%w: not a whole %s: %w", ErrFile, f.name, err) }
 	name, version := archive.Strings("format"), archive.Floats("format_version")
 	switch {
 	case archive.Err() != nil:
-		return damaged(archive.Err())
+		return nil, damaged(archive.Err())
 	case name[0] != f.name:
-		return fmt.Errorf("%w: it holds %.40q, not an %s", ErrFile, name[0], f.name)
+		return nil, fmt.Errorf("%w: it holds %.40q, not an %s", ErrFile, name[0], f.name)
 	case version[0] > float64(f.version):
-		return fmt.Errorf("%w: it has format version %v, and this release reads up to %d; upgrade nmlr", ErrNewerFile, version[0], f.version)
+		return nil, fmt.Errorf("%w: it has format version %v, and this release reads up to %d; upgrade nmlr", ErrNewerFile, version[0], f.version)
 	case version[0] < 1:
-		return damaged(fmt.Errorf("its format version is %v", version[0]))
+		return nil, damaged(fmt.Errorf("its format version is %v", version[0]))
 	}
 	var info Info
 	text := archive.Strings("info")
 	if archive.Err() != nil {
-		return damaged(archive.Err())
+		return nil, damaged(archive.Err())
 	}
 	if err := json.Unmarshal([]byte(text[0]), &info); err != nil {
-		return damaged(err)
+		return nil, damaged(err)
 	}
-	if err := arrays(info, archive); err != nil || archive.Err() != nil {
-		return damaged(cmp.Or(archive.Err(), err))
+	value, err := arrays(info, archive)
+	if err != nil || archive.Err() != nil {
+		return nil, damaged(cmp.Or(archive.Err(), err))
 	}
-	return nil
+	return value, nil
 }
 
 // load opens a file for a reader, and names it in any error.
-func load[T Model](path string, read func(io.ReaderAt, int64) (*T, error)) (*T, error) {
+func load[T saved](path string, read func(io.ReaderAt, int64) (*T, error)) (*T, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -76,4 +82,8 @@ func load[T Model](path string, read func(io.ReaderAt, int64) (*T, error)) (*T, 
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return value, nil
+}
+
+func readMatrix(a *npy.ArchiveReader, name string, rows, columns int) linalg.Matrix {
+	return linalg.Matrix{Rows: rows, Cols: columns, Stride: max(columns, 1), Data: a.Floats(name, rows, columns)}
 }

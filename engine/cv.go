@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/dualproj"
 	"github.com/nmlr-go/nmlr/linalg"
@@ -49,26 +50,29 @@ type CV struct {
 // centred and scaled on its own rows, and solved at λ times its share of the
 // total weight, so that the penalty per row stays the same.
 func (prob *Problem) CrossValidate(ctx context.Context, opts CVOptions) (*CV, error) {
-	folds, err := prob.dealFolds(opts)
+	if prob.core.FromSketch() {
+		return nil, fmt.Errorf("%w: holding rows out needs the rows, or CrossValidateSummaries", ErrNoData)
+	}
+	weights, reduce, err := prob.dealFolds(opts)
 	if err != nil {
 		return nil, err
 	}
-	return prob.crossValidate(ctx, opts, folds)
+	return prob.crossValidate(ctx, opts, weights, reduce)
 }
 
-// fold is one way to hold rows out.
-type fold struct {
-	// share is the held-out rows' share of the weight, and trainingShare the rest's.
-	share, trainingShare float64
-	reduce               func(context.Context, linalg.Backend) (*dualproj.Fold, error)
-}
+// foldReducer reduces the training rows of one fold.
+type foldReducer func(ctx context.Context, backend linalg.Backend, fold int) (*dualproj.Fold, error)
 
-func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds []fold) (*CV, error) {
+var errTooFewFolds = fmt.Errorf("%w: cross-validation needs rows of positive weight in at least 2 folds", ErrArgument)
+
+// crossValidate takes the weight of each fold's held-out rows.
+func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, weights []float64, reduce foldReducer) (*CV, error) {
+	shares := floats.ScaleTo(make([]float64, len(weights)), 1/floats.Sum(weights), weights)
 	lambdas, err := prob.gridOr(opts.Lambdas)
 	if err != nil {
 		return nil, err
 	}
-	cv := &CV{Lambdas: lambdas, Folds: len(folds), Converged: true}
+	cv := &CV{Lambdas: lambdas, Folds: len(shares), Converged: true}
 	var mutex sync.Mutex
 	done := 0
 	solved := func(sol *dualproj.Solution) {
@@ -76,23 +80,28 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds []
 		defer mutex.Unlock()
 		cv.Converged = cv.Converged && sol.Converged
 		if done++; opts.Progress != nil {
-			opts.Progress(done, len(folds)*len(lambdas))
+			opts.Progress(done, len(shares)*len(lambdas))
 		}
 	}
-	errorsByFold := make([][]float64, len(folds))
-	backend, workers := prob.core.ShareThreads(prob.opts.Backend, len(folds))
+	errorsByFold := make([][]float64, len(shares))
+	backend, workers := prob.core.ShareThreads(prob.opts.Backend, len(shares))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(workers)
-	for i, f := range folds {
-		group.Go(func() (err error) {
-			errorsByFold[i], err = prob.scoreFold(groupCtx, backend, f, lambdas, solved)
+	for i := range shares {
+		group.Go(func() error {
+			fold, err := reduce(groupCtx, backend, i)
+			if err == nil {
+				// Not 1 − share, which cancels when one fold has nearly all the weight.
+				trainingShare := floats.Sum(shares[:i]) + floats.Sum(shares[i+1:])
+				errorsByFold[i], err = prob.scoreFold(groupCtx, fold, trainingShare, lambdas, solved)
+			}
 			return err
 		})
 	}
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	cv.pool(folds, errorsByFold)
+	cv.pool(shares, errorsByFold)
 	cv.choose(prob.LambdaMax())
 	if cv.Fit, err = prob.Fit(ctx, cv.LambdaMin); err != nil {
 		return nil, err
@@ -102,15 +111,11 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds []
 }
 
 // scoreFold returns the held-out error at each λ. It spends no iterations on proving ranks.
-func (prob *Problem) scoreFold(ctx context.Context, backend linalg.Backend, f fold, lambdas []float64, solved func(*dualproj.Solution)) ([]float64, error) {
-	reduced, err := f.reduce(ctx, backend)
-	if err != nil {
-		return nil, err
-	}
+func (prob *Problem) scoreFold(ctx context.Context, reduced *dualproj.Fold, trainingShare float64, lambdas []float64, solved func(*dualproj.Solution)) ([]float64, error) {
 	scores := make([]float64, len(lambdas))
 	var sol *dualproj.Solution
 	for i, lambda := range lambdas {
-		solver, err := prob.opts.newSolver(reduced.Core, lambda*f.trainingShare, sol)
+		solver, err := prob.opts.newSolver(reduced.Core, lambda*trainingShare, sol)
 		if err != nil {
 			return nil, err
 		}
@@ -126,16 +131,16 @@ func (prob *Problem) scoreFold(ctx context.Context, backend linalg.Backend, f fo
 	return scores, nil
 }
 
-func (cv *CV) pool(folds []fold, errorsByFold [][]float64) {
+func (cv *CV) pool(shares []float64, errorsByFold [][]float64) {
 	for i := range cv.Lambdas {
 		mean, spread := 0.0, 0.0
-		for k, f := range folds {
-			mean += f.share * errorsByFold[k][i]
+		for k, share := range shares {
+			mean += share * errorsByFold[k][i]
 		}
-		for k, f := range folds {
-			spread = math.Hypot(spread, math.Sqrt(f.share)*(errorsByFold[k][i]-mean))
+		for k, share := range shares {
+			spread = math.Hypot(spread, math.Sqrt(share)*(errorsByFold[k][i]-mean))
 		}
-		cv.MSE, cv.SE = append(cv.MSE, mean), append(cv.SE, spread/math.Sqrt(float64(len(folds)-1)))
+		cv.MSE, cv.SE = append(cv.MSE, mean), append(cv.SE, spread/math.Sqrt(float64(len(shares)-1)))
 	}
 }
 

@@ -18,6 +18,8 @@ var (
 	ErrArgument = dualproj.ErrArgument
 	// ErrTooLarge reports a problem with min(n, p) over 23,000, or a side over 2³¹ − 1.
 	ErrTooLarge = dualproj.ErrTooLarge
+	// ErrNoData reports a request for something that a summary does not keep.
+	ErrNoData = dualproj.ErrNoData
 	// ErrNumerical reports a factorisation that failed.
 	ErrNumerical = linalg.ErrNumerical
 	// ErrFile reports a saved file that is truncated, corrupt or of another kind.

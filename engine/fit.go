@@ -24,22 +24,22 @@ func (pt *Point) fit(ctx context.Context, zeros []float64) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return pt.newFit(left, right), nil
+	return &Fit{Model: pt.newModel(left, right), point: pt}, nil
 }
 
-func (pt *Point) newFit(left, right linalg.Matrix) *Fit {
+func (pt *Point) newModel(left, right linalg.Matrix) *Model {
 	prob, opts := pt.problem, pt.problem.opts
 	model := &Model{
 		Result: pt.Result, Target: pt.Target, XNames: slices.Clone(opts.XNames), YNames: slices.Clone(opts.YNames),
 		Settings: Settings{
-			Samples: prob.n, NoIntercept: opts.NoIntercept, Standardize: opts.Standardize, Weighted: opts.Weights != nil,
+			Samples: prob.n, NoIntercept: opts.NoIntercept, Standardize: opts.Standardize, Weighted: prob.weighted,
 			Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(),
 		},
 		left: left, right: right, values: pt.solution.Values,
 	}
 	model.SingularValues = slices.Clone(model.values)
 	model.xCentre, model.yCentre = prob.core.Centres()
-	return &Fit{Model: model, point: pt}
+	return model
 }
 
 // Dual returns the n×q dual solution C: ‖XᵀC‖₂ ≤ 1, and at the optimum λC is

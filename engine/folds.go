@@ -19,49 +19,40 @@ func (prob *Problem) weight(row int) float64 {
 	return prob.opts.Weights[row]
 }
 
-// dealFolds returns a fold for each id that has a row of positive weight.
-func (prob *Problem) dealFolds(opts CVOptions) ([]fold, error) {
+// dealFolds makes a fold for each id that has a row of positive weight.
+func (prob *Problem) dealFolds(opts CVOptions) (weights []float64, reduce foldReducer, err error) {
 	ids, err := prob.foldIDs(opts)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	largest := 1.0 // Dividing by it keeps the sums finite.
 	if prob.opts.Weights != nil {
 		largest = slices.Max(prob.opts.Weights)
 	}
-	weightOf, total := map[int]float64{}, 0.0
+	weightOf := map[int]float64{}
 	for row, id := range ids {
 		if prob.weight(row) > 0 {
 			weightOf[id] += prob.weight(row) / largest
-			total += prob.weight(row) / largest
 		}
 	}
 	if len(weightOf) < 2 {
-		return nil, fmt.Errorf("%w: cross-validation needs rows of positive weight in at least 2 folds", ErrArgument)
+		return nil, nil, errTooFewFolds
 	}
-	var folds []fold
 	sorted := slices.Sorted(maps.Keys(weightOf))
 	for _, id := range sorted {
-		f := fold{share: weightOf[id] / total, reduce: func(ctx context.Context, backend linalg.Backend) (*dualproj.Fold, error) {
-			training, held := make([]float64, prob.n), make([]float64, prob.n)
-			for row := range ids {
-				if ids[row] == id {
-					held[row] = prob.weight(row)
-				} else {
-					training[row] = prob.weight(row)
-				}
-			}
-			return prob.core.Fold(ctx, backend, training, held)
-		}}
-		// Not 1 − share, which cancels when one fold has nearly all the weight.
-		for _, other := range sorted {
-			if other != id {
-				f.trainingShare += weightOf[other] / total
+		weights = append(weights, weightOf[id])
+	}
+	return weights, func(ctx context.Context, backend linalg.Backend, fold int) (*dualproj.Fold, error) {
+		training, held := make([]float64, prob.n), make([]float64, prob.n)
+		for row, id := range ids {
+			if id == sorted[fold] {
+				held[row] = prob.weight(row)
+			} else {
+				training[row] = prob.weight(row)
 			}
 		}
-		folds = append(folds, f)
-	}
-	return folds, nil
+		return prob.core.Fold(ctx, backend, training, held)
+	}, nil
 }
 
 func (prob *Problem) foldIDs(opts CVOptions) ([]int, error) {

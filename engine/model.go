@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -33,9 +34,13 @@ type Settings struct {
 	Backend                            string
 }
 
-// modelBackend is the same in every build, so that a model gives the same bits
-// wherever it was fitted.
-var modelBackend, _ = linalg.Open("go")
+// modelBackend is pure Go on one thread, so that a model's bits depend neither
+// on the build nor on the number of cores.
+var modelBackend = func() linalg.Backend {
+	backend, _ := linalg.Open("go")
+	backend, _ = backend.Split(math.MaxInt)
+	return backend
+}()
 
 // Dims returns the numbers of predictors and responses.
 func (m *Model) Dims() (p, q int) { return m.left.Rows, m.right.Rows }

@@ -8,10 +8,9 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/npy"
 	"github.com/nmlr-go/nmlr/internal/safefile"
-	"github.com/nmlr-go/nmlr/linalg"
 )
 
-var modelFormat = format[modelInfo]{name: "nmlr model", version: 1}
+var modelFormat = format[Model, modelInfo]{name: "nmlr model", version: 1}
 
 // modelInfo fixes the file's keys, whatever the exported types come to hold.
 type modelInfo struct {
@@ -92,14 +91,10 @@ func LoadModel(path string) (*Model, error) { return load(path, ReadModel) }
 // ReadModel reads what Write wrote. A damaged archive gives ErrFile, and one
 // from a later release ErrNewerFile.
 func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
-	var m *Model
-	err := modelFormat.read(r, size, func(info modelInfo, a *npy.ArchiveReader) error {
+	return modelFormat.read(r, size, func(info modelInfo, a *npy.ArchiveReader) (*Model, error) {
 		p, q, rank := info.P, info.Q, info.Certificate.Rank
 		if rank < 0 || rank > min(p, q) || min(p, q) < 1 {
-			return fmt.Errorf("it claims rank %d for a %d×%d matrix", rank, p, q)
-		}
-		matrix := func(name string, rows int) linalg.Matrix {
-			return linalg.Matrix{Rows: rows, Cols: rank, Stride: max(rank, 1), Data: a.Floats(name, rows, rank)}
+			return nil, fmt.Errorf("it claims rank %d for a %d×%d matrix", rank, p, q)
 		}
 		names := func(name string, present bool, count int) []string {
 			if !present {
@@ -107,21 +102,17 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 			}
 			return a.Strings(name, count)
 		}
-		m = &Model{
+		m := &Model{
 			Result: Result(info.Certificate), Settings: Settings(info.Settings), Target: (*RankTarget)(info.Target),
 			XNames: names("x_names", info.HasXNames, p), YNames: names("y_names", info.HasYNames, q),
-			left: matrix("left", p), values: a.Floats("singular_values", rank), right: matrix("right", q),
+			left: readMatrix(a, "left", p, rank), values: a.Floats("singular_values", rank), right: readMatrix(a, "right", q, rank),
 			xCentre: a.Floats("x_mean", p), yCentre: a.Floats("y_mean", q),
 		}
 		m.SingularValues = slices.Clone(m.values)
 		a.Floats("intercept", q) // It follows from the rest, but damage to it is still damage.
 		if slices.ContainsFunc(m.values, func(value float64) bool { return value < 0 }) {
-			return errors.New("it has a negative singular value")
+			return nil, errors.New("it has a negative singular value")
 		}
-		return nil
+		return m, nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return m, nil
 }

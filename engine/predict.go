@@ -38,30 +38,51 @@ func (m *Model) Scores(x mat.Matrix) (*mat.Dense, error) {
 
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
-// predictEntries is the size of the band of x that is centred at a time.
-const predictEntries = 1 << 18
+// X is centred one tile at a time. The width is fixed, so a row's sums, and its
+// bits, do not depend on which other rows are predicted with it.
+const predictWidth, predictEntries = 2048, 1 << 19
 
 func (m *Model) scores(x mat.Matrix) (linalg.Matrix, error) {
-	if d, ok := x.(*mat.Dense); x == nil || (ok && d == nil) {
-		return linalg.Matrix{}, fmt.Errorf("%w: X is nil", ErrShape)
+	if isEmpty(x) {
+		return linalg.Matrix{}, fmt.Errorf("%w: X is empty", ErrShape)
 	}
 	n, p := x.Dims()
-	if n == 0 || p != m.left.Rows {
+	if p != m.left.Rows {
 		return linalg.Matrix{}, fmt.Errorf("%w: X is %d×%d, but the model has %d predictors", ErrShape, n, p, m.left.Rows)
 	}
-	scores, band := linalg.NewMatrix(n, m.left.Cols), linalg.NewMatrix(min(max(predictEntries/p, 1), n), p)
-	for from := 0; from < n; from += band.Rows {
-		band = band.Top(min(band.Rows, n-from))
-		for i := range band.Rows {
-			row := mat.Row(band.Row(i), from+i, x)
-			if j := slices.IndexFunc(row, notFinite); j >= 0 {
-				return linalg.Matrix{}, fmt.Errorf("%w: X has %v at row %d, column %d (counting from 0)", ErrNotFinite, row[j], from+i, j)
+	scores, height := linalg.NewMatrix(n, m.left.Cols), predictEntries/min(p, predictWidth)
+	var tile linalg.Matrix
+	for row := 0; row < n; row += height {
+		for column := 0; column < p; column += predictWidth {
+			tile.Resize(min(height, n-row), min(predictWidth, p-column))
+			if err := m.centredTile(tile, x, row, column); err != nil {
+				return linalg.Matrix{}, err
 			}
-			floats.Sub(row, m.xCentre)
+			modelBackend.Mul(scores.View(row, 0, tile.Rows, scores.Cols), 1, tile, linalg.NoTrans, m.left.View(column, 0, tile.Cols, scores.Cols), linalg.NoTrans, 1)
 		}
-		modelBackend.Mul(scores.View(from, 0, band.Rows, scores.Cols), 1, band, linalg.NoTrans, m.left, linalg.NoTrans, 0)
 	}
 	return scores, nil
+}
+
+func (m *Model) centredTile(tile linalg.Matrix, x mat.Matrix, row, column int) error {
+	switch x := x.(type) {
+	case mat.RawMatrixer:
+		tile.Copy(linalg.Matrix(x.RawMatrix()).View(row, column, tile.Rows, tile.Cols))
+	case BlockReader:
+		if err := x.ReadBlock(dense(tile), row, column); err != nil {
+			return err
+		}
+	default:
+		dense(tile).Apply(func(i, j int, _ float64) float64 { return x.At(row+i, column+j) }, dense(tile))
+	}
+	for i := range tile.Rows {
+		entries := tile.Row(i)
+		if j := slices.IndexFunc(entries, notFinite); j >= 0 {
+			return fmt.Errorf("%w: X has %v at row %d, column %d (counting from 0)", ErrNotFinite, entries[j], row+i, column+j)
+		}
+		floats.Sub(entries, m.xCentre[column:][:tile.Cols])
+	}
+	return nil
 }
 
 // MatchColumns returns, for each of the model's predictors, its place among the

@@ -11,9 +11,10 @@ import (
 
 // Problem is a data set, reduced and ready to fit at any λ.
 type Problem struct {
-	opts    Options
-	core    *dualproj.Core
-	n, p, q int
+	opts     Options
+	core     *dualproj.Core
+	n, p, q  int
+	weighted bool
 	// topAnchor is the anchor at λmax.
 	topAnchor func() (*Anchor, error)
 }
@@ -35,13 +36,18 @@ func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	prob := &Problem{core: core}
-	prob.topAnchor = sync.OnceValues(func() (*Anchor, error) { return prob.Anchor(context.WithoutCancel(ctx), prob.LambdaMax()) })
-	prob.n, prob.p = x.Dims()
-	_, prob.q = y.Dims()
-	if prob.opts, err = opts.settled(prob.p, prob.q); err != nil {
+	n, p := x.Dims()
+	_, q := y.Dims()
+	return newProblem(ctx, core, n, p, q, opts)
+}
+
+func newProblem(ctx context.Context, core *dualproj.Core, n, p, q int, opts Options) (*Problem, error) {
+	opts, err := opts.settled(p, q)
+	if err != nil {
 		return nil, err
 	}
+	prob := &Problem{opts: opts, core: core, n: n, p: p, q: q, weighted: opts.Weights != nil}
+	prob.topAnchor = sync.OnceValues(func() (*Anchor, error) { return prob.Anchor(context.WithoutCancel(ctx), prob.LambdaMax()) })
 	return prob, nil
 }
 

@@ -21,6 +21,7 @@ type formatFlags struct {
 	shared      table.Options
 	byFile      map[string]*table.Options
 	dropMissing bool
+	memory      cli.ByteSize
 }
 
 const formatHelp = `
@@ -32,6 +33,8 @@ for X and Y. Each also exists for one file alone: --x-header, --y-transpose,
 func (f *formatFlags) add(cmd *cobra.Command, files ...string) {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.dropMissing, "drop-missing", false, "leave out the rows that have a missing value")
+	f.memory = 512e6
+	flags.Var(&f.memory, "memory", "the most data to hold in memory; larger files are streamed from disk")
 	addFormat(flags, "", &f.shared)
 	f.byFile = map[string]*table.Options{}
 	for _, file := range files {
@@ -67,7 +70,15 @@ func (f *formatFlags) file(s *session, flag, path string) (dataset.File, error) 
 			Transpose: o.Transpose || (shared.Transpose && !s.cmd.Flags().Changed(flag+"-transpose")),
 		}
 	}
-	o.FlagPrefix, o.Stdin = "--"+flag+"-", s.cmd.InOrStdin()
+	o.FlagPrefix, o.Memory = "--"+flag+"-", int64(f.memory)
+	if path == "-" {
+		path, o.Contents = "standard input", s.cmd.InOrStdin()
+	}
+	if flag == "x" {
+		o.PassProgress = func(pass int, done, total int64) {
+			s.progress.Show(fmt.Sprintf("streaming %s, pass %d", filepath.Base(path), pass), done, total)
+		}
+	}
 	o.Progress = func(done, total int64) { s.progress.Show("reading "+filepath.Base(path), done, total) }
 	if err := o.Check(); err != nil {
 		return dataset.File{}, cli.Usagef("%w", err)
@@ -107,7 +118,7 @@ func (f *inputFlags) checkFiles() error {
 }
 
 func (f *inputFlags) load(s *session) (*dataset.Set, error) {
-	request := dataset.Request{Responses: f.responses, Predictors: f.predictors, DropMissing: f.dropMissing, Warn: s.warn}
+	request := dataset.Request{Responses: f.responses, Predictors: f.predictors, DropMissing: f.dropMissing, Memory: int64(f.memory), Warn: s.warn}
 	var errs [4]error
 	request.X, errs[0] = f.file(s, "x", f.x+f.data)
 	request.Y, errs[1] = f.file(s, "y", f.y)

@@ -91,6 +91,7 @@ func (f *problemFlags) run(cmd *cobra.Command, outputs []string, work func(*job)
 	if j.data, err = f.load(j.session); err != nil {
 		return err
 	}
+	defer j.data.Close()
 	f.opts.XNames, f.opts.YNames, f.opts.Weights = j.data.X.Columns, j.data.Y.Columns, j.data.Weights
 	if err := j.reduce(j.data.X.Matrix(), j.data.Y.Matrix()); err != nil {
 		return err

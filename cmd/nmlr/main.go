@@ -3,12 +3,22 @@
 package main
 
 import (
+	"os"
+	"runtime/debug"
+
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/internal/cli"
 )
 
-func main() { cli.Main(newRoot()) }
+func main() {
+	// The heap is a few large arrays with no pointers, so collecting is nearly
+	// free, and the default would let garbage double the memory that --memory promises.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(20)
+	}
+	cli.Main(newRoot())
+}
 
 func newRoot() *cobra.Command {
 	root := &cobra.Command{

@@ -70,22 +70,24 @@ func (f *predictFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	x, err := f.readPredictors(s, model)
+	file, err := f.file(s, "x", f.x)
 	if err != nil {
+		return err
+	}
+	file.PassProgress = nil // Predicting has a bar of its own.
+	x, err := table.Read(cmd.Context(), file.Path, file.Options)
+	if err != nil {
+		return err
+	}
+	defer x.Close()
+	if x, err = f.predictors(s, x, model); err != nil {
 		return err
 	}
 	return f.predict(s, model, x)
 }
 
-func (f *predictFlags) readPredictors(s *session, model *engine.Model) (*table.Table, error) {
-	file, err := f.file(s, "x", f.x)
-	if err != nil {
-		return nil, err
-	}
-	x, err := table.Read(s.cmd.Context(), file.Path, file.Options)
-	if err != nil {
-		return nil, err
-	}
+// predictors returns the complete rows of the model's columns of x.
+func (f *predictFlags) predictors(s *session, x *table.Table, model *engine.Model) (*table.Table, error) {
 	for _, warning := range x.Warnings {
 		s.warn(warning)
 	}

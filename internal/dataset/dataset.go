@@ -24,6 +24,8 @@ type Request struct {
 	// Responses and Predictors choose columns; see table.FindColumns. No Predictors means all the others.
 	Responses, Predictors []string
 	DropMissing           bool
+	// Memory is the most bytes of numbers that the files may hold between them. 0 means no limit.
+	Memory int64
 	// Warn is told of each guess.
 	Warn func(string)
 }
@@ -47,6 +49,7 @@ type Set struct {
 	Dropped int
 
 	request Request
+	files   []*table.Table
 	// parts are X and Y, then those of the weights and fold ids that were given.
 	parts []*table.Table
 	roles []string
@@ -57,11 +60,19 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 	s := &Set{request: request}
 	for _, step := range []func(context.Context) error{s.read, s.pairRows, s.chooseColumns, s.handleMissing, s.readVectors} {
 		if err := step(ctx); err != nil {
+			s.Close()
 			return nil, err
 		}
 	}
 	s.X, s.Y = s.parts[0], s.parts[1]
 	return s, nil
+}
+
+// Close releases the files that are streamed.
+func (s *Set) Close() {
+	for _, t := range s.files {
+		t.Close()
+	}
 }
 
 // The roles of the parts.
@@ -73,9 +84,13 @@ func (s *Set) read(ctx context.Context) error {
 		if file.Path == "" {
 			continue
 		}
+		file.Memory = r.Memory
 		t, err := table.Read(ctx, file.Path, file.Options)
 		if err != nil {
 			return err
+		}
+		if s.files = append(s.files, t); r.Memory > 0 {
+			r.Memory = max(r.Memory-t.Bytes(), 1)
 		}
 		for _, warning := range t.Warnings {
 			r.Warn(warning)

@@ -69,10 +69,18 @@ func bytesOf(values []float64) []byte {
 
 // ReadNumbers fills dst from elements of a numeric type.
 func (t Type) ReadNumbers(r io.Reader, dst []float64) error {
+	return t.Fill(dst, func(raw []byte) error {
+		_, err := io.ReadFull(r, raw)
+		return err
+	})
+}
+
+// Fill is ReadNumbers with the elements' bytes supplied by a function.
+func (t Type) Fill(dst []float64, supply func(raw []byte) error) error {
 	// The bytes land at the end of dst's own storage, so widening them from the
 	// front never overtakes what is still to be read.
 	raw := bytesOf(dst)[(8-t.Size)*len(dst):]
-	if _, err := io.ReadFull(r, raw); err != nil {
+	if err := supply(raw); err != nil {
 		return err
 	}
 	if t.Kind == 'f' && t.Size == 8 && t.BigEndian == hostBigEndian {

@@ -117,7 +117,7 @@ func TestWhatIsWrittenReadsBackTheSame(t *testing.T) {
 		if name != "a.npy" && strings.Contains(file.String(), `"=`) {
 			t.Fatalf("a formula was written:\n%s", &file)
 		}
-		table := Must(Read(t.Context(), "-", Options{Stdin: bytes.NewReader(file.Bytes())}))(t)
+		table := Must(Read(t.Context(), name, Options{Contents: bytes.NewReader(file.Bytes())}))(t)
 		if !mat.Equal(table.Matrix(), m) || (name != "a.npy" && (!slices.Equal(table.Rows, layout.Rows) || !slices.Equal(table.Columns, layout.Columns))) {
 			t.Fatalf("%s\nwas read as %s", &file, show(t, table))
 		}

@@ -205,9 +205,9 @@ func (b *body) skipComment(r record) error {
 
 var summaryRow = regexp.MustCompile(`(?i)^((grand )?totals?|sum|mean|average)$`)
 
-func (b *body) end() (err error) {
+func (b *body) end() error {
 	t := b.table
-	if t.base, err = b.sink.finish(); err != nil {
+	if err := b.sink.finish(); err != nil {
 		return err
 	}
 	if b.sep != 0 && b.width > 1 {

@@ -5,11 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // places maps a stored entry back to its line and column in a text file or a sheet.
@@ -80,28 +84,38 @@ type Missing struct {
 
 // Check returns the missing values, or an error for the first cell that is neither a number nor missing.
 func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
-	rows, columns := t.Dims()
-	var band mat.Dense
-	height := max(bandEntries/16/columns, 1)
-	for from := 0; from < rows && t.suspect; from += height {
-		band.Reset()
-		band.ReuseAs(min(height, rows-from), columns)
-		if err := cmp.Or(ctx.Err(), t.ReadBlock(&band, from, 0)); err != nil {
+	// It goes through the entries in the order of the file.
+	stored := t.view
+	if t.transposed {
+		stored = view{base: t.base, rowPicks: t.columnPicks, columnPicks: t.rowPicks}
+	}
+	rows, columns := stored.Dims()
+	var band linalg.Matrix
+	incomplete := map[int]bool{}
+	for from := 0; from < rows && t.suspect; from += band.Rows {
+		band.Resize(min(max(bandEntries/columns, 1), rows-from), columns)
+		if err := cmp.Or(ctx.Err(), stored.ReadBlock(mat.NewDense(band.Rows, columns, band.Data), from, 0)); err != nil {
 			return missing, err
 		}
-		if sum := floats.Sum(band.RawMatrix().Data); sum-sum == 0 {
-			continue
-		}
-		for k, value := range band.RawMatrix().Data {
-			if value-value != 0 {
-				if err := t.count(&missing, value, from+k/columns, k%columns); err != nil {
-					return missing, err
-				}
+		for k := 0; k < len(band.Data) && (k > 0 || !isFinite(floats.Sum(band.Data))); k++ {
+			i, j := from+k/columns, k%columns
+			if t.transposed {
+				i, j = j, i
 			}
+			if isFinite(band.Data[k]) {
+				continue
+			}
+			if err := t.count(&missing, band.Data[k], i, j); err != nil {
+				return missing, err
+			}
+			incomplete[i] = true
 		}
 	}
+	missing.Rows = slices.Sorted(maps.Keys(incomplete))
 	return missing, nil
 }
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // count adds an entry that is not finite to the missing ones, unless it is something worse.
 func (t *Table) count(missing *Missing, value float64, i, j int) error {
@@ -117,9 +131,6 @@ func (t *Table) count(missing *Missing, value float64, i, j int) error {
 	}
 	if missing.Count++; missing.Count == 1 {
 		missing.First = t.Place(i, j)
-	}
-	if len(missing.Rows) == 0 || missing.Rows[len(missing.Rows)-1] != i {
-		missing.Rows = append(missing.Rows, i)
 	}
 	return nil
 }

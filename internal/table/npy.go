@@ -11,7 +11,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/npy"
 )
 
-func (in *input) readNPY(contents io.Reader) (err error) {
+func (in *input) readNPY(contents io.Reader) error {
 	h, err := npy.ReadHeader(contents)
 	if err != nil {
 		return err
@@ -21,6 +21,8 @@ func (in *input) readNPY(contents io.Reader) (err error) {
 		return fmt.Errorf("it is an array of %s with shape %v, not a matrix of numbers", h.Type.Name(), h.Shape)
 	case in.direct() && h.Offset+h.Size > in.size:
 		return fmt.Errorf("it is cut short: shape %v needs %d bytes, and the file has %d", h.Shape, h.Offset+h.Size, in.size)
+	case in.direct() && h.Offset+h.Size < in.size:
+		return errMoreThanOneArray
 	case slices.Max(h.Shape) > math.MaxInt32:
 		return fmt.Errorf("its shape %v is beyond the limit of %d on a side", h.Shape, math.MaxInt32)
 	}
@@ -35,12 +37,17 @@ func (in *input) readNPY(contents io.Reader) (err error) {
 	}
 	t.describe(".npy of " + h.Type.Name())
 	t.suspect = h.Type.Kind == 'f'
-	t.base, err = in.readArray(contents, h, rows, columns)
-	return err
+	if in.direct() && in.exceedsMemory(int64(rows)*int64(columns)) {
+		// The file itself is the storage, and stays open.
+		in.newOnDisk(in.file, h.Type, rows, columns).offset = h.Offset
+		in.file = nil
+		return nil
+	}
+	return in.readArray(contents, h, rows, columns)
 }
 
 // readArray allocates only as the data arrives, unless the file's size vouches for the header.
-func (in *input) readArray(contents io.Reader, h npy.Header, rows, columns int) (storage, error) {
+func (in *input) readArray(contents io.Reader, h npy.Header, rows, columns int) error {
 	expected := int64(0)
 	if in.direct() {
 		expected = int64(rows)
@@ -51,17 +58,17 @@ func (in *input) readArray(contents io.Reader, h npy.Header, rows, columns int) 
 		piece = piece[:min(left, int64(len(piece)))]
 		err := h.Type.ReadNumbers(contents, piece)
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return nil, fmt.Errorf("it is cut short of the shape %v that it claims", h.Shape)
+			return fmt.Errorf("it is cut short of the shape %v that it claims", h.Shape)
 		}
 		if err := cmp.Or(err, s.add(piece)); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	// This also makes gzip test its checksum.
 	if extra, err := io.CopyN(io.Discard, contents, 1); extra > 0 {
-		return nil, errMoreThanOneArray
+		return errMoreThanOneArray
 	} else if !errors.Is(err, io.EOF) {
-		return nil, err
+		return err
 	}
 	return s.finish()
 }

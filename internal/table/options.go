@@ -26,10 +26,14 @@ type Options struct {
 
 	// FlagPrefix starts the names of the flags for this file, such as "--x-", in messages.
 	FlagPrefix string
-	// Stdin is the file "-".
-	Stdin io.Reader
+	// Contents, if set, is read in place of the file.
+	Contents io.Reader
+	// Memory is the most bytes of numbers to hold; a larger table is streamed from disk. 0 means no limit.
+	Memory int64
 	// Progress, if set, is told how many of the file's bytes have been read; the total is 0 if unknown.
 	Progress func(done, total int64)
+	// PassProgress, if set, is told of each later pass over a streamed table, from any goroutine.
+	PassProgress func(pass int, done, total int64)
 }
 
 // Check returns an error for an option that no file could satisfy.

@@ -31,24 +31,28 @@ const (
 )
 
 // Read reads delimited text, .npy or .xlsx, gzipped or not, and tells them apart
-// by their contents. The path "-" is standard input.
+// by their contents. Close the table when it is no longer needed.
 func Read(ctx context.Context, path string, opts Options) (*Table, error) {
-	in := &input{ctx: ctx, opts: opts, reader: opts.Stdin, table: &Table{Name: "standard input", opts: opts}}
+	in := &input{ctx: ctx, opts: opts, reader: opts.Contents, table: &Table{Name: path, opts: opts}}
 	err := opts.Check()
-	if path != "-" && err == nil {
-		in.table.Name = path
-		if err = in.open(path); err == nil {
-			defer in.file.Close()
-		}
+	if in.reader == nil && err == nil {
+		err = in.open(path)
 	}
 	if err == nil {
 		err = in.readTable()
+	}
+	if in.file != nil {
+		_ = in.file.Close()
 	}
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok && pathError.Path == path {
 		err = pathError.Err
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", in.table.Name, err)
+		in.table.Close()
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if in.table.Streamed() {
+		in.table.describe("streamed")
 	}
 	return in.table, nil
 }

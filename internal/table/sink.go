@@ -1,32 +1,61 @@
 package table
 
 import (
+	"bufio"
+	"cmp"
 	"errors"
+	"fmt"
+	"math"
+	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/internal/npy"
 )
 
 // sink collects the entries of a matrix whose number of rows may not be known.
+// If they outgrow the memory allowed, it moves them to a temporary file.
 type sink struct {
+	*input
 	columns int
 	entries int64
 	// full and last hold the values, in pieces so that growing copies nothing.
 	full [][]float64
 	last []float64
+	// limit is the most entries to keep in memory.
+	limit int64
+	spill *bufio.Writer
 }
 
 const pieceEntries = 1 << 17
 
+// exceedsMemory reports whether so many entries must stay on disk.
+func (in *input) exceedsMemory(entries int64) bool {
+	return entries > math.MaxInt/8 || (in.opts.Memory > 0 && entries > in.opts.Memory/8)
+}
+
 // newSink makes room for the expected rows, which may be 0 for unknown.
 func (in *input) newSink(columns int, expectedRows int64) *sink {
-	return &sink{columns: columns, last: make([]float64, 0, expectedRows*int64(columns))}
+	s := &sink{input: in, columns: columns, limit: cmp.Or(in.opts.Memory, math.MaxInt) / 8}
+	switch expected := expectedRows * int64(columns); {
+	case expected == 0:
+		s.limit /= 2 // Joining the pieces takes as much again.
+	case in.exceedsMemory(expected):
+		s.limit = 0
+	default:
+		s.last = make([]float64, 0, expected)
+	}
+	return s
 }
 
 func (s *sink) rows() int { return int(s.entries / int64(s.columns)) }
 
 func (s *sink) add(values []float64) error {
-	if s.entries += int64(len(values)); len(s.last)+len(values) > cap(s.last) {
+	if s.entries += int64(len(values)); s.entries > s.limit {
+		return s.addToDisk(values)
+	}
+	if len(s.last)+len(values) > cap(s.last) {
 		s.full = append(s.full, s.last)
 		s.last = make([]float64, 0, max(len(values), int(min(pieceEntries, s.entries))))
 	}
@@ -34,12 +63,54 @@ func (s *sink) add(values []float64) error {
 	return nil
 }
 
-func (s *sink) finish() (storage, error) {
-	if s.entries == 0 {
-		return nil, errors.New("it holds no row of numbers")
+func spillError(err error) error {
+	return fmt.Errorf("it is larger than --memory, and its numbers cannot be kept in a temporary file (set TMPDIR to choose where): %w", err)
+}
+
+func (s *sink) addToDisk(values []float64) error {
+	if s.spill == nil {
+		file, err := os.CreateTemp("", "nmlr-*")
+		if err != nil {
+			return spillError(err)
+		}
+		disk := s.newOnDisk(file, npy.Float64, 0, s.columns)
+		// Where an open file can lose its name, nothing is left behind however the process ends.
+		if os.Remove(file.Name()) != nil {
+			disk.leftover = file.Name()
+		}
+		s.spill = bufio.NewWriterSize(file, 1<<20)
+		for _, piece := range append(s.full, s.last) {
+			_ = npy.WriteNumbers(s.spill, piece) // A bufio.Writer repeats its error.
+		}
+		s.full, s.last = nil, nil
 	}
-	if s.full != nil {
+	if err := npy.WriteNumbers(s.spill, values); err != nil {
+		return spillError(err)
+	}
+	return nil
+}
+
+// newOnDisk makes a file the table's storage, so that closing the table closes it.
+func (in *input) newOnDisk(file *os.File, element npy.Type, rows, columns int) *onDisk {
+	disk := &onDisk{file: file, name: in.table.Name, element: element, rows: rows, columns: columns, progress: in.opts.PassProgress}
+	in.table.base = disk
+	return disk
+}
+
+// finish gives the table its storage.
+func (s *sink) finish() error {
+	switch {
+	case s.entries == 0:
+		return errors.New("it holds no row of numbers")
+	case s.spill != nil:
+		s.table.base.(*onDisk).rows = s.rows()
+		if err := s.spill.Flush(); err != nil {
+			return spillError(err)
+		}
+		return nil
+	case s.full != nil:
 		s.last = slices.Concat(append(s.full, s.last)...)
 	}
-	return inMemory{mat.NewDense(s.rows(), s.columns, s.last)}, nil
+	s.table.base = inMemory{mat.NewDense(s.rows(), s.columns, s.last)}
+	return nil
 }

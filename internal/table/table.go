@@ -151,30 +151,17 @@ func (t *Table) Band(from, to int) (*mat.Dense, error) {
 }
 
 // bandEntries bounds what a pass over a table holds at once.
-const bandEntries = 1 << 20
+const bandEntries = 1 << 17
 
 // Map returns the rows of fn(table), for an fn that works row by row.
 func (t *Table) Map(fn func(mat.Matrix) (*mat.Dense, error)) RowSource {
-	_, columns := t.Dims()
-	height := max(bandEntries/columns, 1)
-	var band mat.Dense
 	return func(from, to int) (*mat.Dense, error) {
-		var out *mat.Dense
-		for first := from; first < to; first += height {
-			band.Reset()
-			band.ReuseAs(min(height, to-first), columns)
-			if err := t.ReadBlock(&band, first, 0); err != nil {
-				return nil, err
-			}
-			mapped, err := fn(&band)
-			if err != nil {
-				return nil, fmt.Errorf("%s, from row %d: %w", t.Name, first+1, err)
-			}
-			if out == nil {
-				out = mat.NewDense(to-from, mapped.RawMatrix().Cols, nil)
-			}
-			copy(out.RawMatrix().Data[(first-from)*out.RawMatrix().Cols:], mapped.RawMatrix().Data)
+		band := t.view
+		band.rowPicks = repick(t.rowPicks, indices(from, to))
+		mapped, err := fn(band.Matrix())
+		if err != nil {
+			return nil, fmt.Errorf("%s, in the rows after the first %d: %w", t.Name, from, err)
 		}
-		return out, nil
+		return mapped, nil
 	}
 }

@@ -20,11 +20,12 @@ import (
 
 // readWhole reads contents as the commands do, and refuses a doubt or a missing value.
 func readWhole(t testing.TB, contents io.Reader, opts Options) (*Table, error) {
-	opts.Stdin = contents
-	table, err := Read(t.Context(), "-", opts)
+	opts.Contents = contents
+	table, err := Read(t.Context(), "file", opts)
 	if err != nil {
 		return nil, err
 	}
+	t.Cleanup(table.Close)
 	table, warning := table.WithoutWords()
 	table.Warnings = append(table.Warnings, warning)
 	missing, err := table.Check(t.Context())
@@ -193,7 +194,7 @@ func checkReadsOrRefuses(t *testing.T, contents []byte, opts Options) {
 	}
 	rows, columns := table.Dims()
 	if (table.Rows != nil && len(table.Rows) != rows) || (table.Columns != nil && len(table.Columns) != columns) ||
-		slices.ContainsFunc(Must(table.Band(0, rows))(t).RawMatrix().Data, func(x float64) bool { return x-x != 0 }) {
+		slices.ContainsFunc(Must(table.Band(0, rows))(t).RawMatrix().Data, func(x float64) bool { return !isFinite(x) }) {
 		t.Errorf("an inconsistent table: %s", show(t, table))
 	}
 }

@@ -136,7 +136,7 @@ func readPicks(base storage, dst linalg.Matrix, rowPicks []int, row int, columnP
 			}
 			continue
 		}
-		height = min(height, max(bandEntries/8/span, 1))
+		height = min(height, max(bandEntries/span, 1))
 		scratch.Resize(height, span)
 		if err := base.read(*scratch, first, column); err != nil {
 			return err

@@ -1,0 +1,69 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// ColumnSummary stands for a wide X that is never in memory at once. It takes
+// blocks of columns of any size, and merges with other summaries, in any order.
+// However many columns it has seen it holds about 3n² numbers, and saves a third
+// of that. A model takes a second pass over the blocks; see Projector.
+//
+// Add and Merge must not run at the same time as anything else on the same summary.
+type ColumnSummary struct {
+	// Backend does the linear algebra of Add and Merge; nil means linalg.Default().
+	Backend linalg.Backend
+	sketch  dualproj.ColumnSketch
+}
+
+// NewColumnSummary returns an empty summary for n rows. Columns are prepared as
+// they arrive, so it takes NoIntercept, Standardize and Weights from opts now, and the Backend too.
+func NewColumnSummary(n int, opts Options) *ColumnSummary {
+	return &ColumnSummary{Backend: opts.Backend, sketch: dualproj.ColumnSketch{Preparation: dualproj.Preparation{
+		N: n, NoIntercept: opts.NoIntercept, Standardize: opts.Standardize, Weights: slices.Clone(opts.Weights),
+	}}}
+}
+
+// Add adds a block of columns of X. An empty or nil block adds nothing. On an
+// error, which counts columns from the start of the block, the summary is unchanged.
+func (s *ColumnSummary) Add(ctx context.Context, x mat.Matrix) error {
+	if isEmpty(x) {
+		return nil
+	}
+	return s.sketch.Add(ctx, orDefault(s.Backend), x)
+}
+
+// Merge adds the columns of another summary with the same rows and settings, which it does not change.
+func (s *ColumnSummary) Merge(other *ColumnSummary) error {
+	return s.sketch.Merge(orDefault(s.Backend), &other.sketch)
+}
+
+// Dims returns the number of rows, and of columns so far.
+func (s *ColumnSummary) Dims() (n, p int) { return s.sketch.N, s.sketch.P }
+
+// Problem returns the problem of the columns so far and of Y. Its Solve,
+// SolveRank, Path and rules are those that New would give. Whatever needs X's
+// own columns returns ErrNoData: use Point.Projector in place of Fit.
+//
+// The summary's NoIntercept, Standardize and Weights apply. It is an error for opts to ask for others.
+func (s *ColumnSummary) Problem(ctx context.Context, y mat.Matrix, opts Options) (*Problem, error) {
+	prepared := s.sketch.Preparation
+	if (opts.NoIntercept && !prepared.NoIntercept) || (opts.Standardize && !prepared.Standardize) ||
+		(opts.Weights != nil && !slices.Equal(opts.Weights, prepared.Weights)) {
+		return nil, fmt.Errorf("%w: the summary was made with another intercept, standardising or weights", ErrArgument)
+	}
+	opts.NoIntercept, opts.Standardize, opts.Weights = prepared.NoIntercept, prepared.Standardize, prepared.Weights
+	core, err := s.sketch.Reduce(ctx, y, opts.reduction())
+	if err != nil {
+		return nil, err
+	}
+	_, q := y.Dims()
+	return newProblem(ctx, core, prepared.N, s.sketch.P, q, opts)
+}

@@ -1,0 +1,110 @@
+package engine
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// Projector is the second pass over wide data: it turns each block of X's
+// columns into its rows of the left factor, and joins those into a model. Its
+// size does not depend on p, but for the names.
+type Projector struct {
+	// Backend does the linear algebra; nil means linalg.Default().
+	Backend linalg.Backend
+	state   projectorState
+}
+
+// projectorState has exported fields for gob.
+type projectorState struct {
+	Preparation    dualproj.Preparation
+	P              int
+	Samples, Right linalg.Matrix
+	YCentre        []float64
+	Result         Result
+	Target         *RankTarget
+	Settings       Settings
+	XNames, YNames []string
+}
+
+// Loadings is what a block of columns contributes to a model.
+type Loadings struct {
+	// Means has an entry for each column, and Values a row of `rank` entries.
+	Means, Values []float64
+}
+
+// Projector returns that of a point whose problem came from a ColumnSummary.
+func (pt *Point) Projector() (*Projector, error) {
+	samples, right, err := pt.solution.SampleFactors()
+	if err != nil {
+		return nil, err
+	}
+	prob, m := pt.problem, pt.newModel(linalg.Matrix{}, right)
+	opts := prob.opts
+	return &Projector{Backend: opts.Backend, state: projectorState{
+		Preparation: dualproj.Preparation{N: prob.n, NoIntercept: opts.NoIntercept, Standardize: opts.Standardize, Weights: opts.Weights},
+		P:           prob.p, Samples: samples, Right: right, YCentre: m.yCentre,
+		Result: m.Result, Target: m.Target, Settings: m.Settings, XNames: m.XNames, YNames: m.YNames,
+	}}, nil
+}
+
+// Project returns the loadings of a block of the columns that were summarised.
+// The blocks may be cut differently this time.
+func (p *Projector) Project(ctx context.Context, x mat.Matrix) (Loadings, error) {
+	if isEmpty(x) {
+		return Loadings{}, nil
+	}
+	left, means, err := p.state.Preparation.Loadings(ctx, orDefault(p.Backend), p.state.Samples, x)
+	if err != nil {
+		return Loadings{}, err
+	}
+	return Loadings{Means: means, Values: left.Data}, nil
+}
+
+// Model joins the loadings of all the blocks. Their order is that of the model's predictors.
+func (p *Projector) Model(parts []Loadings) (*Model, error) {
+	s := p.state
+	rank, columns := s.Right.Cols, 0
+	for i, part := range parts {
+		if columns += len(part.Means); len(part.Values) != rank*len(part.Means) {
+			return nil, fmt.Errorf("%w: part %d (counting from 0) is not of rank %d", ErrShape, i, rank)
+		}
+	}
+	if columns != s.P {
+		return nil, fmt.Errorf("%w: loadings for %d columns, but %d were summarised", ErrShape, columns, s.P)
+	}
+	m := &Model{
+		Result: s.Result, Target: s.Target, Settings: s.Settings, XNames: slices.Clone(s.XNames), YNames: slices.Clone(s.YNames),
+		left: linalg.NewMatrix(s.P, rank), right: s.Right, values: s.Result.SingularValues, yCentre: s.YCentre,
+	}
+	m.SingularValues = slices.Clone(m.values)
+	for _, part := range parts {
+		copy(m.left.Data[rank*len(m.xCentre):], part.Values)
+		m.xCentre = append(m.xCentre, part.Means...)
+	}
+	return m, nil
+}
+
+// MarshalBinary encodes the projector, to send to workers that run the same
+// release. Unlike a model or a summary, it is not a format to keep.
+func (p *Projector) MarshalBinary() ([]byte, error) {
+	var out bytes.Buffer
+	err := gob.NewEncoder(&out).Encode(p.state)
+	return out.Bytes(), err
+}
+
+// UnmarshalBinary undoes MarshalBinary.
+func (p *Projector) UnmarshalBinary(data []byte) error {
+	p.state = projectorState{}
+	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&p.state); err != nil {
+		return fmt.Errorf("%w: not a whole projector: %w", ErrFile, err)
+	}
+	return nil
+}

@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// RowSummary stands for tall data that is never in memory at once. It takes
+// blocks of rows of any size, and merges with other summaries, in any order.
+// However many rows it has seen it holds about 3p(p + q) numbers, and saves a
+// third of that.
+//
+// It is a triangular factor and not a Gram matrix, so it stays accurate for
+// ill-conditioned X. The zero value is empty and ready to use. Add and Merge
+// must not run at the same time as anything else on the same summary.
+type RowSummary struct {
+	// Backend does the linear algebra of Add and Merge; nil means linalg.Default().
+	Backend  linalg.Backend
+	sketch   dualproj.RowSketch
+	weighted bool
+}
+
+func orDefault(backend linalg.Backend) linalg.Backend {
+	if backend == nil {
+		return linalg.Default()
+	}
+	return backend
+}
+
+// isEmpty also accepts nil, since gonum has no matrix of 0 rows.
+func isEmpty(m mat.Matrix) bool {
+	if d, ok := m.(*mat.Dense); m == nil || (ok && d == nil) {
+		return true
+	}
+	rows, columns := m.Dims()
+	return rows == 0 || columns == 0
+}
+
+// Add adds a block of rows of X and Y, with their weights or nil. An empty or
+// nil block adds nothing. The first block fixes p and q. On an error, which
+// counts rows from the start of the block, the summary is unchanged.
+func (s *RowSummary) Add(ctx context.Context, x, y mat.Matrix, weights []float64) error {
+	if isEmpty(x) && isEmpty(y) && len(weights) == 0 {
+		return nil
+	}
+	if !isEmpty(x) && len(weights) > 0 && !slices.ContainsFunc(weights, func(w float64) bool { return w != 0 }) {
+		if rows, _ := x.Dims(); rows == len(weights) {
+			return nil
+		}
+	}
+	if err := s.sketch.Add(ctx, orDefault(s.Backend), x, y, weights); err != nil {
+		return err
+	}
+	s.weighted = s.weighted || weights != nil
+	return nil
+}
+
+// Merge adds the rows of another summary, which it does not change.
+func (s *RowSummary) Merge(other *RowSummary) error {
+	if err := s.sketch.Merge(orDefault(s.Backend), &other.sketch); err != nil {
+		return err
+	}
+	s.weighted = s.weighted || other.weighted
+	return nil
+}
+
+// Dims returns the number of rows of positive weight so far, and of predictors and responses.
+func (s *RowSummary) Dims() (n int64, p, q int) { return s.sketch.Count, s.sketch.P, s.sketch.Q }
+
+// Problem returns the problem of the rows so far; later changes to the summary
+// do not affect it. It has the same fits, paths, rules and rank targets as New
+// would give. Fit.Dual and CrossValidate need the rows themselves, and return
+// ErrNoData; see CrossValidateSummaries. opts.Weights must be nil.
+func (s *RowSummary) Problem(ctx context.Context, opts Options) (*Problem, error) {
+	core, err := s.sketch.Reduce(ctx, opts.reduction())
+	if err != nil {
+		return nil, err
+	}
+	prob, err := newProblem(ctx, core, int(min(s.sketch.Count, math.MaxInt)), s.sketch.P, s.sketch.Q, opts)
+	if err == nil {
+		prob.weighted = s.weighted
+	}
+	return prob, err
+}
+
+// CrossValidateSummaries is CrossValidate for tall data, from one summary for
+// each fold. It uses only Lambdas and Progress from cv.
+func CrossValidateSummaries(ctx context.Context, summaries []*RowSummary, opts Options, cv CVOptions) (*CV, error) {
+	summaries = slices.DeleteFunc(slices.Clone(summaries), func(s *RowSummary) bool { return s == nil || s.sketch.Count == 0 })
+	if len(summaries) < 2 {
+		return nil, errTooFewFolds
+	}
+	// without merges all the summaries but one.
+	without := func(backend linalg.Backend, held int) (*RowSummary, error) {
+		merged := &RowSummary{Backend: backend}
+		for i, s := range summaries {
+			if i == held {
+				continue
+			}
+			if err := merged.Merge(s); err != nil {
+				return nil, fmt.Errorf("fold %d (counting from 0): %w", i, err)
+			}
+		}
+		return merged, nil
+	}
+	whole, err := without(opts.Backend, -1)
+	if err != nil {
+		return nil, err
+	}
+	prob, err := whole.Problem(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	weights := make([]float64, len(summaries))
+	for i, s := range summaries {
+		weights[i] = s.sketch.Weight
+	}
+	return prob.crossValidate(ctx, cv, weights, func(ctx context.Context, backend linalg.Backend, held int) (*dualproj.Fold, error) {
+		training, err := without(backend, held)
+		if err != nil {
+			return nil, err
+		}
+		reduction := opts.reduction()
+		reduction.Backend = backend
+		return training.sketch.Fold(ctx, &summaries[held].sketch, reduction)
+	})
+}
