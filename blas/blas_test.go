@@ -122,7 +122,7 @@ func TestKernelsMatchTheirPlainTwins(t *testing.T) {
 				other := guarded(t, n)
 				copy(other, x)
 				k.rotate(other, y, 2, 3)
-				k.addShifted(other, y, x, a[3*lda:], -2, n)
+				k.addShifted(other, guarded(t, n), y, x, a[3*lda:], -2, n)
 				k.shiftScale(y, other, y, a, x, 3, n)
 				return append([]float64{k.dot(x, y), d0, d1, d2, d3, e0, e1, e2, e3}, other...)
 			})

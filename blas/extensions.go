@@ -11,10 +11,11 @@ func (impl Implementation) ShiftScale(dst, x, shift, mean, scale []float64, alph
 }
 
 // AddShifted adds (x[j] − shift[j])·alpha to sums[j], and its magnitude to
-// sizes[j]. It prefetches as ShiftScale does.
-func (impl Implementation) AddShifted(sums, sizes, x, shift []float64, alpha float64, ahead int) {
-	mustCover(len(x), min(len(sums), len(sizes), len(shift)))
-	impl.loops().addShifted(sums, sizes, x, shift, alpha, ahead)
+// sizes[j]. The sums are Kahan's: carries holds what rounding has taken from
+// them so far. It prefetches as ShiftScale does.
+func (impl Implementation) AddShifted(sums, carries, sizes, x, shift []float64, alpha float64, ahead int) {
+	mustCover(len(x), min(len(sums), len(carries), len(sizes), len(shift)))
+	impl.loops().addShifted(sums, carries, sizes, x, shift, alpha, ahead)
 }
 
 // SumPoles returns Σ weights[i]/((poles[i] − origin) − offset), and its slope in

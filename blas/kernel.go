@@ -19,7 +19,7 @@ type kernel struct {
 	copyBlock  func(dst []float64, ldd int, src []float64, lds, rows, cols int)
 	transpose4 func(dst []float64, ldd int, src []float64, lds, cols int)
 	shiftScale func(dst, x, shift, mean, scale []float64, alpha float64, ahead int)
-	addShifted func(sums, sizes, x, shift []float64, alpha float64, ahead int)
+	addShifted func(sums, carries, sizes, x, shift []float64, alpha float64, ahead int)
 	sumPoles   func(poles, weights []float64, origin, offset float64) (sum, slope float64)
 
 	blocking

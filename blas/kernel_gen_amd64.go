@@ -32,7 +32,7 @@ func copyBlockAVX512(dst []float64, ldd int, src []float64, lds int, rows int, c
 func shiftScaleAVX512(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64, ahead int)
 
 //go:noescape
-func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+func addShiftedAVX512(sums []float64, carries []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
 
 //go:noescape
 func sumPolesAVX512(poles []float64, weights []float64, origin float64, offset float64) (sum float64, slope float64)
@@ -65,7 +65,7 @@ func copyBlockAVX2(dst []float64, ldd int, src []float64, lds int, rows int, col
 func shiftScaleAVX2(dst []float64, x []float64, shift []float64, mean []float64, scale []float64, alpha float64, ahead int)
 
 //go:noescape
-func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+func addShiftedAVX2(sums []float64, carries []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
 
 //go:noescape
 func sumPolesAVX2(poles []float64, weights []float64, origin float64, offset float64) (sum float64, slope float64)

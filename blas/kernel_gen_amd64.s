@@ -2719,99 +2719,122 @@ swept84:
 	VZEROUPPER
 	RET
 
-// func addShiftedAVX512(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+// func addShiftedAVX512(sums []float64, carries []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·addShiftedAVX512(SB), NOSPLIT, $0-112
+TEXT ·addShiftedAVX512(SB), NOSPLIT, $0-136
 	MOVQ         sums_base+0(FP), AX
-	MOVQ         sizes_base+24(FP), CX
-	MOVQ         x_base+48(FP), DX
-	MOVQ         shift_base+72(FP), BX
-	VBROADCASTSD alpha+96(FP), Z0
-	MOVQ         $0x7fffffffffffffff, SI
-	VMOVQ        SI, X1
+	MOVQ         carries_base+24(FP), CX
+	MOVQ         sizes_base+48(FP), DX
+	MOVQ         x_base+72(FP), BX
+	MOVQ         shift_base+96(FP), SI
+	VBROADCASTSD alpha+120(FP), Z0
+	MOVQ         $0x7fffffffffffffff, DI
+	VMOVQ        DI, X1
 	VBROADCASTSD X1, Z1
-	MOVQ         ahead+104(FP), SI
-	SHLQ         $0x03, SI
-	MOVQ         x_len+56(FP), DI
-	CMPQ         DI, $0x10
+	MOVQ         ahead+128(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         x_len+80(FP), R8
+	CMPQ         R8, $0x10
 	JL           done86
 
 loop85:
-	PREFETCHT1 (DX)(SI*1)
-	VMOVUPD    (DX), Z2
+	PREFETCHT1 (BX)(DI*1)
+	VMOVUPD    (BX), Z2
 	VMOVUPD    (AX), Z3
-	VMOVUPD    (CX), Z4
-	VMOVUPD    (BX), Z5
+	VMOVUPD    (DX), Z4
+	VMOVUPD    (SI), Z5
 	VSUBPD     Z5, Z2, Z2
 	VMULPD     Z0, Z2, Z2
-	VADDPD     Z2, Z3, Z3
+	VMOVUPD    (CX), Z5
+	VADDPD     Z2, Z5, Z5
+	VADDPD     Z5, Z3, Z6
+	VSUBPD     Z3, Z6, Z3
+	VSUBPD     Z3, Z5, Z5
+	VMOVUPD    Z5, (CX)
 	VANDPD     Z1, Z2, Z2
 	VADDPD     Z2, Z4, Z4
-	VMOVUPD    Z3, (AX)
-	VMOVUPD    Z4, (CX)
-	PREFETCHT1 64(DX)(SI*1)
-	VMOVUPD    64(DX), Z2
+	VMOVUPD    Z6, (AX)
+	VMOVUPD    Z4, (DX)
+	PREFETCHT1 64(BX)(DI*1)
+	VMOVUPD    64(BX), Z2
 	VMOVUPD    64(AX), Z3
-	VMOVUPD    64(CX), Z4
-	VMOVUPD    64(BX), Z5
+	VMOVUPD    64(DX), Z4
+	VMOVUPD    64(SI), Z5
 	VSUBPD     Z5, Z2, Z2
 	VMULPD     Z0, Z2, Z2
-	VADDPD     Z2, Z3, Z3
+	VMOVUPD    64(CX), Z5
+	VADDPD     Z2, Z5, Z5
+	VADDPD     Z5, Z3, Z6
+	VSUBPD     Z3, Z6, Z3
+	VSUBPD     Z3, Z5, Z5
+	VMOVUPD    Z5, 64(CX)
 	VANDPD     Z1, Z2, Z2
 	VADDPD     Z2, Z4, Z4
-	VMOVUPD    Z3, 64(AX)
-	VMOVUPD    Z4, 64(CX)
+	VMOVUPD    Z6, 64(AX)
+	VMOVUPD    Z4, 64(DX)
 	ADDQ       $+128, AX
 	ADDQ       $+128, CX
 	ADDQ       $+128, DX
 	ADDQ       $+128, BX
-	SUBQ       $0x10, DI
-	CMPQ       DI, $0x10
+	ADDQ       $+128, SI
+	SUBQ       $0x10, R8
+	CMPQ       R8, $0x10
 	JGE        loop85
 
 done86:
-	CMPQ DI, $0x08
+	CMPQ R8, $0x08
 	JL   done88
 
 loop87:
-	PREFETCHT1 (DX)(SI*1)
-	VMOVUPD    (DX), Z2
+	PREFETCHT1 (BX)(DI*1)
+	VMOVUPD    (BX), Z2
 	VMOVUPD    (AX), Z3
-	VMOVUPD    (CX), Z4
-	VMOVUPD    (BX), Z5
+	VMOVUPD    (DX), Z4
+	VMOVUPD    (SI), Z5
 	VSUBPD     Z5, Z2, Z2
 	VMULPD     Z0, Z2, Z2
-	VADDPD     Z2, Z3, Z3
+	VMOVUPD    (CX), Z5
+	VADDPD     Z2, Z5, Z5
+	VADDPD     Z5, Z3, Z6
+	VSUBPD     Z3, Z6, Z3
+	VSUBPD     Z3, Z5, Z5
+	VMOVUPD    Z5, (CX)
 	VANDPD     Z1, Z2, Z2
 	VADDPD     Z2, Z4, Z4
-	VMOVUPD    Z3, (AX)
-	VMOVUPD    Z4, (CX)
+	VMOVUPD    Z6, (AX)
+	VMOVUPD    Z4, (DX)
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	ADDQ       $+64, DX
 	ADDQ       $+64, BX
-	SUBQ       $0x08, DI
-	CMPQ       DI, $0x08
+	ADDQ       $+64, SI
+	SUBQ       $0x08, R8
+	CMPQ       R8, $0x08
 	JGE        loop87
 
 done88:
-	TESTQ      DI, DI
+	TESTQ      R8, R8
 	JZ         swept89
-	MOVQ       $-1, R8
-	BZHIQ      DI, R8, R8
-	KMOVB      R8, K1
-	PREFETCHT1 (DX)(SI*1)
-	VMOVUPD.Z  (DX), K1, Z2
+	MOVQ       $-1, R9
+	BZHIQ      R8, R9, R9
+	KMOVB      R9, K1
+	PREFETCHT1 (BX)(DI*1)
+	VMOVUPD.Z  (BX), K1, Z2
 	VMOVUPD.Z  (AX), K1, Z3
-	VMOVUPD.Z  (CX), K1, Z4
-	VMOVUPD.Z  (BX), K1, Z5
+	VMOVUPD.Z  (DX), K1, Z4
+	VMOVUPD.Z  (SI), K1, Z5
 	VSUBPD     Z5, Z2, Z2
 	VMULPD     Z0, Z2, Z2
-	VADDPD     Z2, Z3, Z3
+	VMOVUPD.Z  (CX), K1, Z0
+	VADDPD     Z2, Z0, Z0
+	VADDPD     Z0, Z3, Z5
+	VSUBPD     Z3, Z5, Z3
+	VSUBPD     Z3, Z0, Z0
+	VMOVUPD    Z0, K1, (CX)
 	VANDPD     Z1, Z2, Z2
 	VADDPD     Z2, Z4, Z4
-	VMOVUPD    Z3, K1, (AX)
-	VMOVUPD    Z4, K1, (CX)
+	VMOVUPD    Z5, K1, (AX)
+	VMOVUPD    Z4, K1, (DX)
 
 swept89:
 	VZEROUPPER
@@ -4488,98 +4511,121 @@ swept160:
 	VZEROUPPER
 	RET
 
-// func addShiftedAVX2(sums []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
+// func addShiftedAVX2(sums []float64, carries []float64, sizes []float64, x []float64, shift []float64, alpha float64, ahead int)
 // Requires: AVX, AVX2, MMX+
-TEXT ·addShiftedAVX2(SB), NOSPLIT, $0-112
+TEXT ·addShiftedAVX2(SB), NOSPLIT, $0-136
 	MOVQ         sums_base+0(FP), AX
-	MOVQ         sizes_base+24(FP), CX
-	MOVQ         x_base+48(FP), DX
-	MOVQ         shift_base+72(FP), BX
-	VBROADCASTSD alpha+96(FP), Y0
-	MOVQ         $0x7fffffffffffffff, SI
-	VMOVQ        SI, X1
+	MOVQ         carries_base+24(FP), CX
+	MOVQ         sizes_base+48(FP), DX
+	MOVQ         x_base+72(FP), BX
+	MOVQ         shift_base+96(FP), SI
+	VBROADCASTSD alpha+120(FP), Y0
+	MOVQ         $0x7fffffffffffffff, DI
+	VMOVQ        DI, X1
 	VBROADCASTSD X1, Y1
-	MOVQ         ahead+104(FP), SI
-	SHLQ         $0x03, SI
-	MOVQ         x_len+56(FP), DI
-	CMPQ         DI, $0x08
+	MOVQ         ahead+128(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         x_len+80(FP), R8
+	CMPQ         R8, $0x08
 	JL           done162
 
 loop161:
-	PREFETCHT1 (DX)(SI*1)
-	VMOVUPD    (DX), Y2
+	PREFETCHT1 (BX)(DI*1)
+	VMOVUPD    (BX), Y2
 	VMOVUPD    (AX), Y3
-	VMOVUPD    (CX), Y4
-	VMOVUPD    (BX), Y5
+	VMOVUPD    (DX), Y4
+	VMOVUPD    (SI), Y5
 	VSUBPD     Y5, Y2, Y2
 	VMULPD     Y0, Y2, Y2
-	VADDPD     Y2, Y3, Y3
+	VMOVUPD    (CX), Y5
+	VADDPD     Y2, Y5, Y5
+	VADDPD     Y5, Y3, Y6
+	VSUBPD     Y3, Y6, Y3
+	VSUBPD     Y3, Y5, Y5
+	VMOVUPD    Y5, (CX)
 	VANDPD     Y1, Y2, Y2
 	VADDPD     Y2, Y4, Y4
-	VMOVUPD    Y3, (AX)
-	VMOVUPD    Y4, (CX)
-	VMOVUPD    32(DX), Y2
+	VMOVUPD    Y6, (AX)
+	VMOVUPD    Y4, (DX)
+	VMOVUPD    32(BX), Y2
 	VMOVUPD    32(AX), Y3
-	VMOVUPD    32(CX), Y4
-	VMOVUPD    32(BX), Y5
+	VMOVUPD    32(DX), Y4
+	VMOVUPD    32(SI), Y5
 	VSUBPD     Y5, Y2, Y2
 	VMULPD     Y0, Y2, Y2
-	VADDPD     Y2, Y3, Y3
+	VMOVUPD    32(CX), Y5
+	VADDPD     Y2, Y5, Y5
+	VADDPD     Y5, Y3, Y6
+	VSUBPD     Y3, Y6, Y3
+	VSUBPD     Y3, Y5, Y5
+	VMOVUPD    Y5, 32(CX)
 	VANDPD     Y1, Y2, Y2
 	VADDPD     Y2, Y4, Y4
-	VMOVUPD    Y3, 32(AX)
-	VMOVUPD    Y4, 32(CX)
+	VMOVUPD    Y6, 32(AX)
+	VMOVUPD    Y4, 32(DX)
 	ADDQ       $+64, AX
 	ADDQ       $+64, CX
 	ADDQ       $+64, DX
 	ADDQ       $+64, BX
-	SUBQ       $0x08, DI
-	CMPQ       DI, $0x08
+	ADDQ       $+64, SI
+	SUBQ       $0x08, R8
+	CMPQ       R8, $0x08
 	JGE        loop161
 
 done162:
-	CMPQ DI, $0x04
+	CMPQ R8, $0x04
 	JL   done164
 
 loop163:
-	PREFETCHT1 (DX)(SI*1)
-	VMOVUPD    (DX), Y2
+	PREFETCHT1 (BX)(DI*1)
+	VMOVUPD    (BX), Y2
 	VMOVUPD    (AX), Y3
-	VMOVUPD    (CX), Y4
-	VMOVUPD    (BX), Y5
+	VMOVUPD    (DX), Y4
+	VMOVUPD    (SI), Y5
 	VSUBPD     Y5, Y2, Y2
 	VMULPD     Y0, Y2, Y2
-	VADDPD     Y2, Y3, Y3
+	VMOVUPD    (CX), Y5
+	VADDPD     Y2, Y5, Y5
+	VADDPD     Y5, Y3, Y6
+	VSUBPD     Y3, Y6, Y3
+	VSUBPD     Y3, Y5, Y5
+	VMOVUPD    Y5, (CX)
 	VANDPD     Y1, Y2, Y2
 	VADDPD     Y2, Y4, Y4
-	VMOVUPD    Y3, (AX)
-	VMOVUPD    Y4, (CX)
+	VMOVUPD    Y6, (AX)
+	VMOVUPD    Y4, (DX)
 	ADDQ       $+32, AX
 	ADDQ       $+32, CX
 	ADDQ       $+32, DX
 	ADDQ       $+32, BX
-	SUBQ       $0x04, DI
-	CMPQ       DI, $0x04
+	ADDQ       $+32, SI
+	SUBQ       $0x04, R8
+	CMPQ       R8, $0x04
 	JGE        loop163
 
 done164:
-	TESTQ      DI, DI
+	TESTQ      R8, R8
 	JZ         swept165
-	LEAQ       laneMasks<>+32(SB), R8
-	NEGQ       DI
-	VMOVDQU    (R8)(DI*8), Y2
-	PREFETCHT1 (DX)(SI*1)
-	VMASKMOVPD (DX), Y2, Y3
+	LEAQ       laneMasks<>+32(SB), R9
+	NEGQ       R8
+	VMOVDQU    (R9)(R8*8), Y2
+	PREFETCHT1 (BX)(DI*1)
+	VMASKMOVPD (BX), Y2, Y3
 	VMASKMOVPD (AX), Y2, Y4
-	VMASKMOVPD (CX), Y2, Y5
-	VMASKMOVPD (BX), Y2, Y6
+	VMASKMOVPD (DX), Y2, Y5
+	VMASKMOVPD (SI), Y2, Y6
 	VSUBPD     Y6, Y3, Y3
 	VMULPD     Y0, Y3, Y3
-	VADDPD     Y3, Y4, Y4
+	VMASKMOVPD (CX), Y2, Y0
+	VADDPD     Y3, Y0, Y0
+	VADDPD     Y0, Y4, Y6
+	VSUBPD     Y4, Y6, Y4
+	VSUBPD     Y4, Y0, Y0
+	VMASKMOVPD Y0, Y2, (CX)
 	VANDPD     Y1, Y3, Y3
 	VADDPD     Y3, Y5, Y5
-	VMASKMOVPD Y4, Y2, (AX)
-	VMASKMOVPD Y5, Y2, (CX)
+	VMASKMOVPD Y6, Y2, (AX)
+	VMASKMOVPD Y5, Y2, (DX)
 
 swept165:
 	VZEROUPPER

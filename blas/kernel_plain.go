@@ -134,11 +134,13 @@ func shiftScalePlain(dst, x, shift, mean, scale []float64, alpha float64, _ int)
 	}
 }
 
-func addShiftedPlain(sums, sizes, x, shift []float64, alpha float64, _ int) {
-	sums, sizes, shift = sums[:len(x)], sizes[:len(x)], shift[:len(x)]
+func addShiftedPlain(sums, carries, sizes, x, shift []float64, alpha float64, _ int) {
+	sums, carries, sizes, shift = sums[:len(x)], carries[:len(x)], sizes[:len(x)], shift[:len(x)]
 	for j := range x {
 		d := (x[j] - shift[j]) * alpha
-		sums[j] += d
+		term := d + carries[j]
+		total := sums[j] + term
+		sums[j], carries[j] = total, term-(total-sums[j])
 		sizes[j] += math.Abs(d)
 	}
 }

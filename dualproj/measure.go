@@ -25,8 +25,9 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 		}
 		copy(f.shift, first.Row(0))
 	}
-	sums, sizes, err := f.sumColumns(ctx, threads, func(sums, sizes, row []float64, col, ahead int, weight float64) {
-		elementwise.AddShifted(sums, sizes, row, f.shift[col:], weight, ahead)
+	sums, sizes, err := f.sumColumns(ctx, threads, func(sums, carries, sizes, row []float64, col, ahead int, weight float64) {
+		// A plain sum of repeated values drifts one way, and the error of the mean would pass for a direction of X.
+		elementwise.AddShifted(sums, carries, sizes, row, f.shift[col:], weight, ahead)
 	})
 	if err != nil {
 		return nil, err
@@ -36,7 +37,9 @@ func measure(ctx context.Context, src source, weights weighting, threads int, ce
 			return nil, f.explainNotFinite(j)
 		}
 	}
-	floats.Scale(1/weights.total, sums)
+	for j := range sums {
+		sums[j] /= weights.total
+	}
 	f.mean, f.scale = sums, sizes
 	f.live = selectWhere(f.cols, func(j int) bool { return sizes[j] > 0 })
 	f.exponent = weights.exponent
@@ -77,10 +80,12 @@ func (f *frame) scaleToUnitVariance(ctx context.Context, threads int) error {
 		j := f.live.at(i)
 		f.scale[j] = 1 / f.scale[j]
 	}
-	squares, _, err := f.sumColumns(ctx, threads, func(squares, _, row []float64, col, _ int, weight float64) {
+	squares, _, err := f.sumColumns(ctx, threads, func(squares, carries, _, row []float64, col, _ int, weight float64) {
 		for j, x := range row {
 			d := (x - f.shift[col+j] - f.mean[col+j]) * f.scale[col+j]
-			squares[j] += weight * d * d
+			term := weight*d*d + carries[j]
+			total := squares[j] + term
+			squares[j], carries[j] = total, term-(total-squares[j])
 		}
 	})
 	if err != nil {
@@ -96,8 +101,8 @@ func (f *frame) scaleToUnitVariance(ctx context.Context, threads int) error {
 }
 
 // columnAdder adds a piece of one row, which starts at column col, to two
-// running sums. A later row is `ahead` entries on.
-type columnAdder func(first, second, row []float64, col, ahead int, weight float64)
+// running sums, the first of them compensated. A later row is `ahead` entries on.
+type columnAdder func(first, carries, second, row []float64, col, ahead int, weight float64)
 
 // sumColumns runs add over every row of positive weight.
 func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (first, second []float64, err error) {
@@ -112,25 +117,21 @@ func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (f
 			columns, rows = f.columnTiles(team.band(&f.source, f.rows, 1)), f.rowTiles(f.rows)
 		}
 	}
-	firsts, seconds := team.newSums(1, 0), team.newSums(1, 0)
 	byColumns := f.cols > max(f.rows, width)
-	for i := range firsts {
-		if firsts[i], seconds[i] = firsts[0], seconds[0]; i == 0 || !byColumns {
-			firsts[i], seconds[i] = linalg.NewMatrix(1, f.cols), linalg.NewMatrix(1, f.cols)
-		}
+	outer, inner, copies := rows, columns, team
+	if byColumns {
+		outer, inner, copies.workers = columns, rows, 1
 	}
+	firsts, carries, seconds := copies.newSums(1, f.cols), copies.newSums(1, f.cols), copies.newSums(1, f.cols)
 	addTile := func(w worker, column, row tile) error {
 		raw, err := f.read(tile{row.row, column.col, row.rows, column.cols}, &w.first.raw)
 		start, count := f.weights.within(row.row, row.rows)
+		own, col := w.index%copies.workers, column.col
 		for i := start; i < start+count && err == nil; i++ {
 			root := f.weights.root(i)
-			add(firsts[w.index].Data[column.col:], seconds[w.index].Data[column.col:], raw.Row(f.weights.at(i)-row.row), column.col, rowsAhead(raw), root*root)
+			add(firsts[own].Data[col:], carries[own].Data[col:], seconds[own].Data[col:], raw.Row(f.weights.at(i)-row.row), col, rowsAhead(raw), root*root)
 		}
 		return cmp.Or(err, ctx.Err())
-	}
-	outer, inner := rows, columns
-	if byColumns {
-		outer, inner = columns, rows
 	}
 	err = team.run(ctx, len(outer), func(w worker, i int) (err error) {
 		for j := 0; j < len(inner) && err == nil; j++ {
@@ -142,9 +143,6 @@ func (f *frame) sumColumns(ctx context.Context, threads int, add columnAdder) (f
 		}
 		return err
 	})
-	if byColumns {
-		return firsts[0].Data, seconds[0].Data, err
-	}
 	return firsts.total().Data, seconds.total().Data, err
 }
 

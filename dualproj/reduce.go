@@ -147,6 +147,9 @@ func (r *reducer) freeRows() int {
 
 func (r *reducer) unitError() float64 {
 	unit := unitError(r.x.weights.count, r.x.live.count)
+	if r.centre {
+		unit += centringError(r.x.weights.count)
+	}
 	if r.origin != nil {
 		unit += r.origin.unit
 	}

@@ -12,11 +12,17 @@ import "math"
 const epsilon = 0x1p-52
 
 // unitError is the relative backward error allowed for a product or an
-// orthogonal factorisation of a rows×cols matrix. Rounding errors add up like a
-// random walk; this is several times what LAPACK shows at any size.
+// orthogonal factorisation of a rows×cols matrix. Most rounding errors add up
+// like a random walk, and get several times what LAPACK shows. Those of a sum of
+// repeated values, as in 0/1 data, all lean one way; sums run tileDepth at a time.
 func unitError(rows, cols int) float64 {
-	return epsilon * (8 + 2*math.Sqrt(float64(min(rows, cols))) + math.Sqrt(float64(max(rows, cols)))/4)
+	short, long := float64(min(rows, cols)), float64(max(rows, cols))
+	return epsilon * (8 + 2*math.Sqrt(short) + math.Sqrt(long)/4 + (min(long, tileDepth)+long/tileDepth)/6)
 }
+
+// centringError is what subtracting a shift and a mean adds. The shift may be the
+// one large entry of its column, and then every other entry is rounded at that size.
+func centringError(rows int) float64 { return 1.5 * epsilon * math.Sqrt(float64(rows)) }
 
 // gramErrorLimit is the largest ε·cond² at which a Gram matrix may stand in for an SVD.
 func gramErrorLimit(tol float64) float64 { return max(min(tol, 1e-6)/100, 16*epsilon) }

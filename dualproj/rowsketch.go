@@ -33,7 +33,7 @@ func (s *RowSketch) Add(ctx context.Context, backend linalg.Backend, x, y mat.Ma
 		return err
 	}
 	weights, p, q := r.x.weights, r.x.cols, r.y.cols
-	if err := cmp.Or(s.fits(p, q), checkSize(p, p, q)); err != nil {
+	if err := cmp.Or(s.Fits(p, q), checkSize(p, p, q)); err != nil {
 		return err
 	}
 	r.x.inCallersUnits()
@@ -70,7 +70,8 @@ func (s *RowSketch) Add(ctx context.Context, backend linalg.Backend, x, y mat.Ma
 	return s.Merge(backend, &added)
 }
 
-func (s *RowSketch) fits(p, q int) error {
+// Fits returns an error unless the sketch can take rows of that shape.
+func (s *RowSketch) Fits(p, q int) error {
 	if s.Count > 0 && (p != s.P || q != s.Q) {
 		return fmt.Errorf("%w: %d predictors and %d responses, after %d and %d", ErrShape, p, q, s.P, s.Q)
 	}
@@ -82,7 +83,7 @@ func (s *RowSketch) Merge(backend linalg.Backend, other *RowSketch) error {
 	if other.Count == 0 {
 		return nil
 	}
-	if err := s.fits(other.P, other.Q); err != nil {
+	if err := s.Fits(other.P, other.Q); err != nil {
 		return err
 	}
 	total, added := s.Weight+other.Weight, other.Stack
@@ -181,8 +182,9 @@ func (s *RowSketch) Reduce(ctx context.Context, opts Options) (*Core, error) {
 		means = s.meansLess(nil)
 	}
 	x, y := s.about(opts.Backend, s.centre(opts.NoIntercept), scales)
+	rows := int(min(s.Count, math.MaxInt))
 	r := reducer{passes: opts.Backend, tol: opts.Tol, origin: &origin{
-		unit: unitError(int(min(s.Count, math.MaxInt32)), s.P), xCentre: means[:s.P], yCentre: means[s.P:],
+		unit: unitError(rows, s.P) + centringError(rows), xCentre: means[:s.P], yCentre: means[s.P:],
 	}}
 	if err := r.measure(ctx, x, y, nil); err != nil {
 		return nil, err
@@ -194,7 +196,7 @@ func (s *RowSketch) Reduce(ctx context.Context, opts Options) (*Core, error) {
 // Fold reduces the sketch as training rows, and prepares to score those of another.
 func (s *RowSketch) Fold(ctx context.Context, held *RowSketch, opts Options) (*Fold, error) {
 	core, err := s.Reduce(ctx, opts)
-	if err := cmp.Or(err, s.fits(held.P, held.Q)); err != nil {
+	if err := cmp.Or(err, s.Fits(held.P, held.Q)); err != nil {
 		return nil, err
 	}
 	x, y := *core.x, *core.y

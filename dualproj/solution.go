@@ -88,6 +88,19 @@ func (c *Core) zeroSolution(lambda float64) *Solution {
 	return sol.report(c.normL * c.normL / 2)
 }
 
+// negligibleSolution is B = 0 for a λ under λmax, where XᵀY is 0 to rounding. Its rank cannot be proved.
+func (c *Core) negligibleSolution(lambda float64) *Solution {
+	sol := c.zeroSolution(lambda)
+	// No B can gain more than the part of Y in the range of X.
+	reach := c.normL + c.errors.y + c.errors.x*c.normY()/c.s[len(c.s)-1]
+	if c.errors.truncated && lambda > 0 {
+		// Y may lie along a direction that was dropped. All that is known is that Y·λ/λmax is feasible.
+		reach = (1 - sol.lambda/c.lambdaMax) * c.normY()
+	}
+	sol.certificate = certificate{gap: reach * reach / 2, distance: 2*reach + c.normL}
+	return sol.report(c.normL * c.normL / 2)
+}
+
 // leastSquares is the minimum-norm answer for λ = 0, W = S⁻¹L. As in any
 // pseudo-inverse, directions of X under the rounding level count as null.
 func (c *Core) leastSquares() (*Solution, error) {

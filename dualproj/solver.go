@@ -87,9 +87,7 @@ func (c *Core) newSolver(lambda float64) (*Solver, error) {
 	case s.lambda >= c.lambdaMax:
 		s.closedForm = c.zeroSolution(lambda)
 	case c.normL <= 100*c.errors.unit*c.normY():
-		// XᵀY is 0 to rounding. So is B, though its rank cannot be proved.
-		s.closedForm = c.zeroSolution(lambda)
-		s.closedForm.certificate.distance = c.normL + c.errors.y
+		s.closedForm = c.negligibleSolution(lambda)
 	case lambda == 0:
 		s.closedForm, err = c.leastSquares()
 	case s.lambda < minRatio*c.lambdaMax:

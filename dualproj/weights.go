@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // selection picks some of the indices 0, 1, …, keeping their order.
@@ -59,6 +61,9 @@ type weighting struct {
 	heaviest int // the caller's index of a row of greatest weight
 }
 
+// leastWeightShare keeps weighted sums, and the scale chosen from them, well inside the range of a float64.
+const leastWeightShare = 1e-100
+
 func newWeighting(weights []float64, rows int) (weighting, error) {
 	if weights == nil {
 		return weighting{selection: selection{count: rows}, total: float64(rows)}, nil
@@ -83,10 +88,14 @@ func newWeighting(weights []float64, rows int) (weighting, error) {
 	w.selection = selectWhere(rows, func(i int) bool { return weights[i] > 0 })
 	w.exponent = math.Ilogb(math.Sqrt(weights[w.heaviest]))
 	w.roots = make([]float64, w.count)
+	squares := make([]float64, w.count)
 	for i := range w.roots {
 		w.roots[i] = math.Ldexp(math.Sqrt(weights[w.at(i)]), -w.exponent)
-		w.total += w.roots[i] * w.roots[i]
+		if squares[i] = w.roots[i] * w.roots[i]; squares[i] < leastWeightShare {
+			return weighting{}, fmt.Errorf("%w: the weight of row %d (counting from 0) is under %g of the largest; make it 0", ErrArgument, w.at(i), leastWeightShare)
+		}
 	}
+	w.total = floats.SumCompensated(squares)
 	return w, nil
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -57,7 +58,7 @@ func (pt *Point) anchor() (*Anchor, error) {
 		NormV1: a.NormV1, V1DotY: a.V1DotY, Shifted: a.Shifted, Margin: a.Margin,
 	}
 	inRange := printed
-	inRange.NormY = a.NormL
+	inRange.NormY = cmp.Or(a.NormL, a.NormY)
 	return &Anchor{Result: pt.Result, problem: pt.problem, printed: printed, inRange: inRange}, nil
 }
 

@@ -42,6 +42,9 @@ func (s *ColumnSummary) Add(ctx context.Context, x mat.Matrix) error {
 
 // Merge adds the columns of another summary with the same rows and settings, which it does not change.
 func (s *ColumnSummary) Merge(other *ColumnSummary) error {
+	if other == nil {
+		return nil
+	}
 	return s.sketch.Merge(orDefault(s.Backend), &other.sketch)
 }
 

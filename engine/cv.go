@@ -95,6 +95,9 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, weights 
 				trainingShare := floats.Sum(shares[:i]) + floats.Sum(shares[i+1:])
 				errorsByFold[i], err = prob.scoreFold(groupCtx, fold, trainingShare, lambdas, solved)
 			}
+			if err != nil && groupCtx.Err() == nil {
+				err = fmt.Errorf("fold %d of %d, which holds out %.3g of the weight: %w", i+1, len(shares), shares[i], err)
+			}
 			return err
 		})
 	}

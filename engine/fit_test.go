@@ -199,6 +199,7 @@ func TestBadInputSaysWhere(t *testing.T) {
 		{x: x, y: y, opts: engine.Options{Plain: &engine.PlainADMM{Tau: 2}}, want: engine.ErrArgument, says: "τ"},
 		{x: x, y: y, opts: engine.Options{Weights: []float64{1, 1}}, want: engine.ErrShape, says: "2 weights for 5 rows"},
 		{x: x, y: y, opts: engine.Options{Weights: []float64{1, 1, -1, 1, 1}}, want: engine.ErrArgument, says: "row 2"},
+		{x: x, y: y, opts: engine.Options{Weights: []float64{1e300, 1, 1, 1, 1}}, want: engine.ErrArgument, says: "row 1"},
 		{x: x, y: y, opts: engine.Options{Weights: make([]float64, 5)}, want: engine.ErrArgument, says: "every weight is 0"},
 	} {
 		prob, err := engine.New(t.Context(), c.x, c.y, c.opts)

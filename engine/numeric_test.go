@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -172,6 +173,44 @@ func TestScalingRotatingAndPermutingChangeNothing(t *testing.T) {
 		turnX, turnY, order := rng.Orthonormal(p, p), rng.Orthonormal(q, q), rng.Perm(n)
 		got := fitRatio(t, Product(pickRows(d.x, order), turnX), Product(pickRows(d.y, order), turnY), opts, 0.1)
 		check(" rotated and permuted", got, got.Objective, Product(turnX, got.Coef(), turnY.T()))
+	}
+}
+
+// Long runs of one value make a plain sum drift, and the error of a mean then looks like one more direction of X.
+func TestRoundingOfMeansAddsNoRank(t *testing.T) {
+	for _, n := range []int{1000, 3000, 100_000} {
+		spike := mapped(mat.NewDense(n, 3, nil), func(i, j int, _ float64) float64 { return float64(1-min(i, 1)) * (0.1 + 0.6*float64(j)) })
+		groups := mapped(spike, func(i, j int, _ float64) float64 { return 0.1 * math.Max(1-math.Abs(float64(3*i/n-j)), 0) })
+		y := NewRand(1).Normal(n, 3)
+		for rank, x := range map[int]*mat.Dense{1: spike, 2: groups} {
+			var summary engine.RowSummary
+			Check(t, summary.Add(t.Context(), x, y, nil))
+			for _, prob := range []*engine.Problem{
+				newProblem(t, x, y, engine.Options{}), newProblem(t, x, y, engine.Options{Weights: slices.Repeat([]float64{0.1}, n)}),
+				newProblem(t, x, y, engine.Options{Standardize: true}), Must(summary.Problem(t.Context(), engine.Options{}))(t),
+			} {
+				if fit := Must(prob.Fit(t.Context(), 0))(t); prob.MaxRank() != rank || fit.Rank != rank || fit.RankLower > rank {
+					t.Errorf("n = %d: X has rank %d, but %+v", n, rank, fit.Result)
+				}
+			}
+		}
+	}
+}
+
+func TestYAlongADirectionTooSmallToKeep(t *testing.T) {
+	prob := newProblem(t, mat.NewDense(3, 2, []float64{1, 0, 0, 1e-15, 0, 0}), mat.NewDense(3, 1, []float64{0, 1, 0}), engine.Options{NoIntercept: true})
+	for _, lambda := range []float64{5e-16, 1e-16, 1e-20} {
+		share := lambda / 1e-15
+		optimum, fit := share-share*share/2, Must(prob.Fit(t.Context(), lambda))(t)
+		if fit.Converged || fit.Objective*(1-fit.Gap) > optimum || fit.RankUpper < 1 {
+			t.Errorf("the optimum is %g, at rank 1, but %+v", optimum, fit.Result)
+		}
+		if bounds := Must(Must(prob.Anchor(t.Context(), prob.LambdaMax()/2))(t).Bounds(lambda))(t); bounds.Upper < 1 {
+			t.Errorf("λ = %g: %+v", lambda, bounds)
+		}
+	}
+	if fit := Must(prob.FitRank(t.Context(), 0))(t); fit.Lambda != prob.LambdaMax() || !fit.Certified() {
+		t.Errorf("for rank 0: %+v", fit.Result)
 	}
 }
 

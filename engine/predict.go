@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/internal/words"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -121,21 +121,9 @@ func (m *Model) MatchColumns(names []string) ([]int, error) {
 	}
 	switch {
 	case missing != nil:
-		return nil, fmt.Errorf("%w: %d of the model's %d predictors are missing: %s", ErrShape, len(missing), len(places), someOf(missing))
+		return nil, fmt.Errorf("%w: %d of the model's %d predictors are missing: %s", ErrShape, len(missing), len(places), words.Some(missing))
 	case ambiguous != nil:
-		return nil, fmt.Errorf("%w: columns cannot be matched by names that repeat: %s", ErrShape, someOf(ambiguous))
+		return nil, fmt.Errorf("%w: columns cannot be matched by names that repeat: %s", ErrShape, words.Some(ambiguous))
 	}
 	return places, nil
-}
-
-func someOf(names []string) string {
-	const most = 10
-	var quoted []string
-	for _, name := range names[:min(len(names), most)] {
-		quoted = append(quoted, fmt.Sprintf("%.60q", name))
-	}
-	if len(names) > most {
-		quoted = append(quoted, "…")
-	}
-	return strings.Join(quoted, ", ")
 }

@@ -50,9 +50,11 @@ func (s *RowSummary) Add(ctx context.Context, x, y mat.Matrix, weights []float64
 	if isEmpty(x) && isEmpty(y) && len(weights) == 0 {
 		return nil
 	}
-	if !isEmpty(x) && len(weights) > 0 && !slices.ContainsFunc(weights, func(w float64) bool { return w != 0 }) {
-		if rows, _ := x.Dims(); rows == len(weights) {
-			return nil
+	if !isEmpty(x) && !isEmpty(y) && !slices.ContainsFunc(weights, func(w float64) bool { return w != 0 }) {
+		// Rows of weight 0 add nothing either, but must have the right shape.
+		xRows, p := x.Dims()
+		if yRows, q := y.Dims(); xRows == len(weights) && yRows == xRows {
+			return s.sketch.Fits(p, q)
 		}
 	}
 	if err := s.sketch.Add(ctx, orDefault(s.Backend), x, y, weights); err != nil {
@@ -64,6 +66,9 @@ func (s *RowSummary) Add(ctx context.Context, x, y mat.Matrix, weights []float64
 
 // Merge adds the rows of another summary, which it does not change.
 func (s *RowSummary) Merge(other *RowSummary) error {
+	if other == nil {
+		return nil
+	}
 	if err := s.sketch.Merge(orDefault(s.Backend), &other.sketch); err != nil {
 		return err
 	}

@@ -45,10 +45,13 @@ func (prob *Problem) SolveRank(ctx context.Context, rank int) (*Point, error) {
 	}
 	s := rankSearch{problem: prob, RankTarget: RankTarget{Rank: rank}}
 	s.NextLambda, s.hi = prob.RankBracket(rank)
-	if s.NextLambda > 0 {
+	switch {
+	case s.NextLambda > 0:
 		s.NextLambda *= 1 - tieWidth/10 // Under every value of a tie.
 		s.NextRank = rules.Lower(prob.core.Spectrum(s.NextLambda).Lower, s.NextLambda)
-	} else {
+	case rank == 0:
+		return s.atLambdaMax(ctx)
+	default:
 		// XᵀY has no more rank than this, unless rounding hides it.
 		point, err := prob.Solve(ctx, 0, nil)
 		if err != nil {
@@ -199,4 +202,13 @@ func (s *rankSearch) root() float64 {
 		return min(root, s.hi)
 	}
 	return math.Sqrt(lo) * math.Sqrt(s.hi)
+}
+
+// atLambdaMax answers for rank 0 where rounding hides whether XᵀY is 0.
+func (s *rankSearch) atLambdaMax(ctx context.Context) (*Point, error) {
+	point, err := s.problem.Solve(ctx, s.problem.LambdaMax(), nil)
+	if err == nil {
+		s.Proved, point.Target = point.Lambda == 0, &s.RankTarget
+	}
+	return point, err
 }

@@ -24,18 +24,23 @@ func (s isa) shiftScale() {
 }
 
 func (s isa) addShifted() {
-	s.function("addShifted", "func(sums, sizes, x, shift []float64, alpha float64, ahead int)")
-	sums, sizes, x, shift, alpha := base("sums"), base("sizes"), base("x"), base("shift"), s.broadcast("alpha")
+	s.function("addShifted", "func(sums, carries, sizes, x, shift []float64, alpha float64, ahead int)")
+	sums, carries, sizes, x, shift, alpha := base("sums"), base("carries"), base("sizes"), base("x"), base("shift"), s.broadcast("alpha")
 	noSign, ahead := s.constant(1<<63-1), stride("ahead")
-	s.sweep(length("x"), 2, []reg.Register{sums, sizes, x, shift}, func(part int, mask reg.Register) {
+	s.sweep(length("x"), 2, []reg.Register{sums, carries, sizes, x, shift}, func(part int, mask reg.Register) {
 		s.prefetch(x, ahead, part)
 		v, sum, size := s.load(s.at(x, part), mask), s.load(s.at(sums, part), mask), s.load(s.at(sizes, part), mask)
 		VSUBPD(s.load(s.at(shift, part), mask), v, v)
 		VMULPD(alpha, v, v)
-		VADDPD(v, sum, sum)
+		term, total := s.load(s.at(carries, part), mask), s.vec()
+		VADDPD(v, term, term)
+		VADDPD(term, sum, total)
+		VSUBPD(sum, total, sum)
+		VSUBPD(sum, term, term)
+		s.store(term, s.at(carries, part), mask)
 		VANDPD(noSign, v, v)
 		VADDPD(v, size, size)
-		s.store(sum, s.at(sums, part), mask)
+		s.store(total, s.at(sums, part), mask)
 		s.store(size, s.at(sizes, part), mask)
 	})
 	finish()

@@ -20,7 +20,7 @@ type cvFlags struct {
 	model  modelFlags
 	cv     engine.CVOptions
 	choice string
-	plot   cli.PlotFile
+	plot   string
 }
 
 type cvResult struct {
@@ -58,7 +58,7 @@ lowest rank, within one standard error of that.`,
 			if err := f.grid.check(); err != nil {
 				return err
 			}
-			return f.run(cmd, append(f.model.paths(), f.plot.Name), f.validate)
+			return f.run(cmd, append(f.model.paths(), f.plot), f.validate)
 		}),
 	}
 	f.grid.add(cmd)
@@ -67,7 +67,7 @@ lowest rank, within one standard error of that.`,
 	flags.Uint64Var(&f.cv.Seed, "seed", 0, "seed of the random folds")
 	flags.StringVar(&f.foldIDs, "fold-ids", "", "`file` with a whole number for each row, naming its fold")
 	flags.StringVar(&f.choice, "choose", "min", "refit at lambda_min (min) or lambda_1se (1se)")
-	flags.Var(&f.plot, "plot", "draw the error curve in this .svg or .png file")
+	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the error curve in this .svg or .png file")
 	f.model.add(cmd)
 	f.add(cmd)
 	cmd.MarkFlagsMutuallyExclusive("fold-ids", "folds")
@@ -105,7 +105,7 @@ func (f *cvFlags) validate(j *job) (err error) {
 	if cv.AtGridEnd {
 		j.warn(result.gridEndAdvice())
 	}
-	if err := errors.Join(f.model.write(j, fit.Model), j.outputs.Write(f.plot.Name, func(w io.Writer) error { return plot.CV(w, f.plot.Name, cv, path) })); err != nil {
+	if err := errors.Join(f.model.write(j, fit.Model), j.outputs.Write(f.plot, func(w io.Writer) error { return plot.CV(w, f.plot, cv, path) })); err != nil {
 		return err
 	}
 	return j.finish(result, result.Converged)

@@ -98,7 +98,7 @@ func (f *inputFlags) addFiles(cmd *cobra.Command) {
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample: text, .npy or .xlsx; - for standard input")
 	flags.StringVar(&f.y, "y", "", "`file` of responses, a row for each sample")
 	flags.StringVar(&f.data, "data", "", "one `file` that holds both, in place of --x and --y")
-	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, positions or ranges, such as fat:water or 1-4")
+	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, or else positions from 1 after any row names; fat:water and 1-4 are ranges")
 	flags.StringSliceVar(&f.predictors, "predictors", nil, "the `columns` that are X (default: all the others)")
 	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its squared error")
 }

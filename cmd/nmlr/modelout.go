@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/table"
 )
 
@@ -18,10 +19,10 @@ type modelFlags struct{ out, coef, xLoadings, yLoadings, scores string }
 func (f *modelFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "save the model in this .npz `file`")
-	flags.StringVar(&f.coef, "coef", "", "write the p×q matrix B to this .csv, .tsv or .npy `file`")
-	flags.StringVar(&f.xLoadings, "x-loadings", "", "write the predictors' loadings (p×rank) to this `file`")
-	flags.StringVar(&f.yLoadings, "y-loadings", "", "write the responses' loadings (q×rank) to this `file`")
-	flags.StringVar(&f.scores, "scores", "", "write the samples' scores (n×rank) to this `file`")
+	flags.Var(cli.TableFile(&f.coef), "coef", "write the p×q matrix B to this .csv, .tsv or .npy `file`")
+	flags.Var(cli.TableFile(&f.xLoadings), "x-loadings", "write the predictors' loadings (p×rank) to this `file`")
+	flags.Var(cli.TableFile(&f.yLoadings), "y-loadings", "write the responses' loadings (q×rank) to this `file`")
+	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this `file`")
 }
 
 func (f *modelFlags) paths() []string {

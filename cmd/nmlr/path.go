@@ -49,7 +49,7 @@ type pathFlags struct {
 	problemFlags
 	grid    gridFlags
 	maxRank int
-	plot    cli.PlotFile
+	plot    string
 }
 
 type pathResult struct {
@@ -73,12 +73,12 @@ func newPathCommand() *cobra.Command {
 			if err := f.grid.check(); err != nil {
 				return err
 			}
-			return f.run(cmd, []string{f.plot.Name}, f.follow)
+			return f.run(cmd, []string{f.plot}, f.follow)
 		}),
 	}
 	f.grid.add(cmd)
 	cmd.Flags().IntVar(&f.maxRank, "max-rank", 0, "stop before the rank exceeds this")
-	cmd.Flags().Var(&f.plot, "plot", "draw the singular values in this .svg or .png file")
+	cmd.Flags().Var(cli.PlotFile(&f.plot), "plot", "draw the singular values in this .svg or .png file")
 	f.add(cmd)
 	return cmd
 }
@@ -110,7 +110,7 @@ func (f *pathFlags) follow(j *job) error {
 	for _, fit := range fits {
 		result.Fits = append(result.Fits, newPointResult(fit))
 	}
-	if err := j.outputs.Write(f.plot.Name, func(w io.Writer) error { return plot.Path(w, f.plot.Name, fits) }); err != nil {
+	if err := j.outputs.Write(f.plot, func(w io.Writer) error { return plot.Path(w, f.plot, fits) }); err != nil {
 		return err
 	}
 	return j.finish(result, converged)

@@ -50,8 +50,8 @@ predictions go to standard output, as CSV.`,
 	flags.SortFlags = false
 	flags.StringVar(&f.model, "model", "", "`file` that fit or cv saved with --out")
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
-	flags.StringVar(&f.out, "out", "", "write the predictions to this .csv, .tsv or .npy `file`")
-	flags.StringVar(&f.scores, "scores", "", "write the samples' scores (n×rank) to this `file`")
+	flags.Var(cli.TableFile(&f.out), "out", "write the predictions to this .csv, .tsv or .npy `file`")
+	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this `file`")
 	addJSONFlag(cmd, &f.asJSON)
 	f.add(cmd, "x")
 	return cmd
@@ -98,8 +98,8 @@ func (f *predictFlags) predictors(s *session, x *table.Table, model *engine.Mode
 	if err := x.Doubt(); err != nil {
 		return nil, fmt.Errorf("%s: %w", x.Name, err)
 	}
-	if blanks := len(x.BlankRows()); blanks > 0 {
-		s.warn(fmt.Sprintf("%s: skipped %s between rows of data", x.Name, words.Count(blanks, "blank row")))
+	if blanks, _ := x.BlankRows(); len(blanks) > 0 {
+		s.warn(fmt.Sprintf("%s: skipped %s between rows of data", x.Name, words.Count(len(blanks), "blank row")))
 	}
 	matched, err := matchColumns(s, x, model)
 	if err != nil {

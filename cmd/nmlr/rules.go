@@ -13,7 +13,7 @@ import (
 type rulesFlags struct {
 	problemFlags
 	ruletable.Request
-	plot cli.PlotFile
+	plot string
 }
 
 type rulesResult struct {
@@ -41,7 +41,7 @@ anchor, and are sharpest next to it. The default anchor, λmax, needs no solve.`
 			if err := checkPenalties("--ratios", f.Ratios...); err != nil {
 				return err
 			}
-			return f.run(cmd, []string{f.plot.Name}, f.tabulate)
+			return f.run(cmd, []string{f.plot}, f.tabulate)
 		}),
 	}
 	flags := cmd.Flags()
@@ -49,7 +49,7 @@ anchor, and are sharpest next to it. The default anchor, λmax, needs no solve.`
 	flags.Float64SliceVar(&f.Ratios, "ratios", nil, "`shares` of λmax to bound the rank at (default: a range under the anchor)")
 	flags.IntSliceVar(&f.Ranks, "ranks", nil, "`ranks` to find thresholds for (default: m, m/2, …, 1, 0)")
 	flags.BoolVar(&f.Solve, "solve", false, "also fit at each ratio, to show the true rank")
-	flags.Var(&f.plot, "plot", "draw the rank against λ in this .svg or .png file")
+	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the rank against λ in this .svg or .png file")
 	f.add(cmd)
 	return cmd
 }
@@ -61,7 +61,7 @@ func (f *rulesFlags) tabulate(j *job) error {
 		return err
 	}
 	result := rulesResult{j.result(), table}
-	if err := j.outputs.Write(f.plot.Name, func(w io.Writer) error { return table.Plot(ctx, w, f.plot.Name) }); err != nil {
+	if err := j.outputs.Write(f.plot, func(w io.Writer) error { return table.Plot(ctx, w, f.plot) }); err != nil {
 		return err
 	}
 	return j.finish(result, table.Converged)

@@ -54,7 +54,7 @@ type pictureFlags struct {
 	n      int
 	lambda float64
 	out    string
-	plot   cli.PlotFile
+	plot   string
 }
 
 type picturesResult struct {
@@ -91,10 +91,10 @@ file it draws a shape of its own. A file named as one of the paper's eight
 pictures gets the paper's λ, and any other 1e-6 λmax. The rules, --out and --plot
 are for one picture at a time.`,
 		RunE: s.action(func(cmd *cobra.Command, paths []string) (cli.Result, error) {
-			if len(paths) > 1 && (f.out != "" || f.plot.Name != "") {
+			if len(paths) > 1 && (f.out != "" || f.plot != "") {
 				return nil, cli.Usagef("--out and --plot take one picture")
 			}
-			return withOutputs(paths, []string{f.out, f.plot.Name}, func(outputs *cli.Outputs) (cli.Result, error) {
+			return withOutputs(paths, []string{f.out, f.plot}, func(outputs *cli.Outputs) (cli.Result, error) {
 				return f.recoverAll(cmd.Context(), paths, outputs)
 			})
 		}),
@@ -102,7 +102,7 @@ are for one picture at a time.`,
 	cmd.Flags().IntVar(&f.n, "n", 0, "samples (default: the picture's height, p)")
 	cmd.Flags().Float64Var(&f.lambda, "lambda", 0, "the penalty λ")
 	cmd.Flags().StringVar(&f.out, "out", "", "draw the picture beside its recovery in this .png `file`")
-	cmd.Flags().Var(&f.plot, "plot", "draw the rules in this .svg or .png file")
+	cmd.Flags().Var(cli.PlotFile(&f.plot), "plot", "draw the rules in this .svg or .png file")
 	return cmd
 }
 
@@ -156,7 +156,7 @@ func (f pictureFlags) recoverOne(ctx context.Context, path string, withRules boo
 	}
 	return r, errors.Join(
 		outputs.Write(f.out, func(w io.Writer) error { return png.Encode(w, experiment.SideBySide(estimate)) }),
-		outputs.Write(f.plot.Name, func(w io.Writer) error { return r.Rules.Plot(ctx, w, f.plot.Name) }))
+		outputs.Write(f.plot, func(w io.Writer) error { return r.Rules.Plot(ctx, w, f.plot) }))
 }
 
 func readPicture(path string) (image.Image, error) {

@@ -19,22 +19,22 @@ type simulationResult struct {
 }
 
 func newSimulationCommand(s *settings) *cobra.Command {
-	var plot cli.PlotFile
+	var plot string
 	cmd := &cobra.Command{
 		Use:   "simulation",
 		Short: "Run the rules on the paper's simulation, from 0.1 λmax and from λmax",
 		Args:  cobra.NoArgs,
 		RunE: s.action(func(cmd *cobra.Command, _ []string) (cli.Result, error) {
-			return withOutputs(nil, []string{plot.Name}, func(outputs *cli.Outputs) (cli.Result, error) {
+			return withOutputs(nil, []string{plot}, func(outputs *cli.Outputs) (cli.Result, error) {
 				result, err := simulate(cmd.Context(), s)
 				if err != nil {
 					return nil, err
 				}
-				return result, outputs.Write(plot.Name, func(w io.Writer) error { return result.Anchors[1].Plot(cmd.Context(), w, plot.Name) })
+				return result, outputs.Write(plot, func(w io.Writer) error { return result.Anchors[1].Plot(cmd.Context(), w, plot) })
 			})
 		}),
 	}
-	cmd.Flags().Var(&plot, "plot", "draw the bounds from λmax in this .svg or .png file")
+	cmd.Flags().Var(cli.PlotFile(&plot), "plot", "draw the bounds from λmax in this .svg or .png file")
 	return cmd
 }
 

@@ -33,24 +33,24 @@ var sweepPlans = []struct {
 
 func newSweepCommand(s *settings) *cobra.Command {
 	var sizes []int
-	var plotFile cli.PlotFile
+	var plotFile string
 	cmd := &cobra.Command{
 		Use:   "sweep",
 		Short: "Time whole fits as p, q and n grow",
 		Long:  "sweep grows p, q and n in turn, with the other two at 200 and B of rank 10.",
 		Args:  cobra.NoArgs,
 		RunE: s.action(func(cmd *cobra.Command, _ []string) (cli.Result, error) {
-			return withOutputs(nil, []string{plotFile.Name}, func(outputs *cli.Outputs) (cli.Result, error) {
+			return withOutputs(nil, []string{plotFile}, func(outputs *cli.Outputs) (cli.Result, error) {
 				result, curves, err := runSweeps(cmd, s, sizes)
 				if err != nil {
 					return nil, err
 				}
-				return result, outputs.Write(plotFile.Name, func(w io.Writer) error { return plot.Scaling(w, plotFile.Name, curves) })
+				return result, outputs.Write(plotFile, func(w io.Writer) error { return plot.Scaling(w, plotFile, curves) })
 			})
 		}),
 	}
 	cmd.Flags().IntSliceVar(&sizes, "sizes", []int{1000, 10_000, 100_000, 1_000_000}, "the sizes that each dimension takes")
-	cmd.Flags().Var(&plotFile, "plot", "draw the times in this .svg or .png file")
+	cmd.Flags().Var(cli.PlotFile(&plotFile), "plot", "draw the times in this .svg or .png file")
 	return cmd
 }
 

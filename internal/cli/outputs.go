@@ -3,8 +3,6 @@ package cli
 import (
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"sync"
 
 	"github.com/nmlr-go/nmlr/internal/safefile"
@@ -49,12 +47,12 @@ func OpenOutputs(inputs []string, paths ...string) (*Outputs, error) {
 
 func (o *Outputs) open(inputs []string, path string) error {
 	for _, input := range inputs {
-		if sameFile(input, path) {
+		if safefile.Same(input, path) {
 			return fmt.Errorf("cannot write %s: it is the input %s", path, input)
 		}
 	}
 	for _, other := range o.paths {
-		if sameFile(other, path) {
+		if safefile.Same(other, path) {
 			return fmt.Errorf("cannot write %s: it is given for two outputs", path)
 		}
 	}
@@ -67,21 +65,6 @@ func (o *Outputs) open(inputs []string, path string) error {
 	defer unfinished.Unlock()
 	unfinished.files = append(unfinished.files, file)
 	return nil
-}
-
-// sameFile sees through links, and also compares files that do not exist yet.
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	if a == "-" {
-		infoA, errA = os.Stdin.Stat()
-	}
-	infoB, errB := os.Stat(b)
-	if errA == nil && errB == nil {
-		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
-	}
-	dirA, errA := os.Stat(filepath.Dir(a))
-	dirB, errB := os.Stat(filepath.Dir(b))
-	return errA == nil && errB == nil && os.SameFile(dirA, dirB) && filepath.Base(a) == filepath.Base(b)
 }
 
 // Write fills the output at path, and does nothing if the path is empty.

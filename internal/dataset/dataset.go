@@ -2,7 +2,9 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -55,6 +57,9 @@ type Set struct {
 	roles []string
 }
 
+// ErrEmpty matches the error for files that all have no rows, as some shards of a data set do.
+var ErrEmpty = errors.New("there are no samples")
+
 // Load reads and checks the files.
 func Load(ctx context.Context, request Request) (*Set, error) {
 	s := &Set{request: request}
@@ -80,12 +85,17 @@ const roleX, roleY, roleWeights, roleFolds = "X", "Y", "weights", "fold ids"
 
 func (s *Set) read(ctx context.Context) error {
 	r := s.request
+	var empty error
 	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs} {
 		if file.Path == "" {
 			continue
 		}
 		file.Memory = r.Memory
 		t, err := table.Read(ctx, file.Path, file.Options)
+		if errors.Is(err, table.ErrNoRows) {
+			empty = cmp.Or(empty, err)
+			continue
+		}
 		if err != nil {
 			return err
 		}
@@ -106,7 +116,10 @@ func (s *Set) read(ctx context.Context) error {
 		}
 		s.parts, s.roles = append(s.parts, t), append(s.roles, role)
 	}
-	return nil
+	if len(s.parts) == 0 {
+		return fmt.Errorf("%w (%w)", empty, ErrEmpty)
+	}
+	return empty
 }
 
 func (s *Set) chooseColumns(context.Context) error {
@@ -140,6 +153,9 @@ func (s *Set) chooseColumns(context.Context) error {
 			s.parts[i] = t
 		}
 		s.Inputs = append(s.Inputs, describe(s.roles[i], t))
+		if i == 1 && responses != nil && t.Columns != nil {
+			s.Inputs[i].Form = "columns " + words.Some(t.Columns)
+		}
 	}
 	return nil
 }

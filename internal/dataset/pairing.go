@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/nmlr-go/nmlr/internal/table"
@@ -41,29 +42,30 @@ func (s *Set) pairRows(ctx context.Context) error {
 	return nil
 }
 
-// settleBlankRows takes blank rows as missing values where skipping them would misalign the files.
+// settleBlankRows takes blank rows as missing values where that lines the files up, and skipping them would not.
 func (s *Set) settleBlankRows() {
-	withBlanks := func(t *table.Table) int { return rowsOf(t) + len(t.BlankRows()) }
-	first := s.parts[0]
-	if !slices.ContainsFunc(s.parts, func(t *table.Table) bool { return withBlanks(t) != withBlanks(first) }) &&
-		slices.ContainsFunc(s.parts, func(t *table.Table) bool { return !slices.Equal(t.BlankRows(), first.BlankRows()) }) {
+	least, most, aligned := 0, math.MaxInt, true
+	firstInside, _ := s.parts[0].BlankRows()
+	for _, t := range s.parts {
+		inside, after := t.BlankRows()
+		least, most = max(least, rowsOf(t)+len(inside)), min(most, rowsOf(t)+len(inside)+after)
+		aligned = aligned && rowsOf(t) == rowsOf(s.parts[0]) && slices.Equal(inside, firstInside)
+	}
+	// A header in doubt explains one row too many better than a blank line at the end does.
+	explained := slices.ContainsFunc(s.parts, func(t *table.Table) bool { return t.Doubt() != nil && rowsOf(t) == least })
+	if !aligned && least <= most && !explained {
 		for _, t := range s.parts {
-			t.RestoreBlankRows()
+			t.RestoreBlankRows(least)
 		}
 	}
 }
 
-// settleHeaders lets a file whose rows are certain say whether another's first row is a header.
+// settleHeaders lets the numbers of rows say whether a first row is a header.
 func (s *Set) settleHeaders() error {
-	samples := -1
-	if i := slices.IndexFunc(s.parts, func(t *table.Table) bool { return t.Doubt() == nil }); i >= 0 {
-		samples = rowsOf(s.parts[i])
-	} else if fewest := rowsOf(slices.MinFunc(s.parts, func(a, b *table.Table) int { return rowsOf(a) - rowsOf(b) })); slices.ContainsFunc(s.parts,
-		func(t *table.Table) bool { return rowsOf(t) > fewest }) {
-		samples = fewest
-	}
+	samples := rowsOf(slices.MinFunc(s.parts, func(a, b *table.Table) int { return rowsOf(a) - rowsOf(b) }))
+	settled := slices.ContainsFunc(s.parts, func(t *table.Table) bool { return rowsOf(t) > samples || t.DoubtfulHeader() == nil })
 	for _, t := range s.parts {
-		if err := t.Doubt(); err != nil && samples < 0 {
+		if err := t.Doubt(); err != nil && !settled {
 			return fmt.Errorf("%s: %w", t.Name, err)
 		}
 		t.SettleHeader(rowsOf(t) == samples+1)
@@ -117,6 +119,8 @@ func explainMismatch(a, b *table.Table) error {
 		message += fmt.Sprintf("; %s seems to have its samples in columns: use %s", a.Name, a.Flag("transpose"))
 	case bColumns == aRows:
 		message += fmt.Sprintf("; %s seems to have its samples in columns: use %s", b.Name, b.Flag("transpose"))
+	case rowsOf(longer) == rowsOf(shorter)+1 && longer.Columns == nil && longer.SamplesInColumns():
+		message += fmt.Sprintf("; if the first column of %s holds names, use %s yes", longer.Name, longer.Flag("row-names"))
 	case rowsOf(longer) == rowsOf(shorter)+1 && longer.Columns == nil:
 		message += fmt.Sprintf("; if the first line of %s is a header, use %s yes", longer.Name, longer.Flag("header"))
 	case aColumns == bColumns && aColumns > 1:

@@ -90,3 +90,19 @@ func Write(path string, fill func(io.Writer) error) error {
 	}
 	return f.Commit()
 }
+
+// Same reports whether writing b would replace a, which is "-" for standard input.
+// It sees through links, and also compares files that do not exist yet.
+func Same(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	if a == "-" {
+		infoA, errA = os.Stdin.Stat()
+	}
+	infoB, errB := os.Stat(b)
+	if errA == nil && errB == nil {
+		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+	}
+	dirA, errA := os.Stat(filepath.Dir(a))
+	dirB, errB := os.Stat(filepath.Dir(b))
+	return errA == nil && errB == nil && os.SameFile(dirA, dirB) && filepath.Base(a) == filepath.Base(b)
+}

@@ -27,6 +27,8 @@ type body struct {
 	blanks      []int
 	comments    int
 	wordColumns []wordColumn
+	// labelled says that one of the word columns gives the row names.
+	labelled bool
 }
 
 func (b *body) read() error {
@@ -110,7 +112,7 @@ func (b *body) begin(sample []record) (err error) {
 		return fmt.Errorf("in the header, %w", err)
 	}
 	t.doubtfulHeader, _ = t.cleanNames(b.doubtful) // Numbers are never too long.
-	t.places.firstColumn = from
+	t.doubt, t.places.firstColumn = b.doubt, from
 	b.findWordColumns(sample)
 	b.row = make([]float64, b.width-from)
 	if b.size > 0 {
@@ -142,7 +144,7 @@ func (b *body) add(r record) error {
 	}
 	cells := r.cells[b.firstValue():b.width]
 	err := b.passWords(cells)
-	if b.rowNames {
+	if b.rowNames && !b.labelled {
 		err = b.addName(r.cells[b.lead].text)
 	}
 	if err != nil {
@@ -207,6 +209,11 @@ var summaryRow = regexp.MustCompile(`(?i)^((grand )?totals?|sum|mean|average)$`)
 
 func (b *body) end() error {
 	t := b.table
+	if t.filledRows = b.sink.rows(); t.filledRows > 0 {
+		if err := b.addBlanks(); err != nil {
+			return err
+		}
+	}
 	if err := b.sink.finish(); err != nil {
 		return err
 	}

@@ -136,12 +136,15 @@ func (t *Table) count(missing *Missing, value float64, i, j int) error {
 }
 
 func (t *Table) hint(cause error, i, j int) string {
+	rows, _ := t.Dims()
 	switch row, column := t.stored(i, j); {
 	case errors.Is(cause, errDoubtful):
 		return fmt.Sprintf("; say which is the decimal mark with %s . or %[1]s ,", t.Flag("decimal"))
 	case !errors.Is(cause, errNotNumber):
 	case column == 0 && t.places.firstColumn == 0 && row > 0:
 		return fmt.Sprintf("; if this column holds row names, use %s yes", t.Flag("row-names"))
+	case i+1 < rows && !isFinite(t.At(i+1, j)):
+		return "; the column must hold plain numbers"
 	case row == 0 && t.Columns != nil:
 		return fmt.Sprintf("; if the header has more than one line, pass over all but the last with %s", t.Flag("skip"))
 	case row == 0:

@@ -35,8 +35,13 @@ func (t *Table) findRange(item string) (first, last int, err error) {
 		if mark != ':' && mark != '-' {
 			continue
 		}
-		first, firstErr := t.findColumn(item[:i])
-		if last, lastErr := t.findColumn(item[i+1:]); firstErr == nil && lastErr == nil {
+		// Both ends are names, or both are positions.
+		lookup := t
+		if !slices.Contains(t.Columns, item[:i]) || !slices.Contains(t.Columns, item[i+1:]) {
+			lookup = &Table{view: t.view}
+		}
+		first, firstErr := lookup.findColumn(item[:i])
+		if last, lastErr := lookup.findColumn(item[i+1:]); firstErr == nil && lastErr == nil {
 			if first > last {
 				return 0, 0, fmt.Errorf("the range %.40q runs backwards", item)
 			}

@@ -9,6 +9,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// verdict says how much a row of numbers looks like a header.
+type verdict int
+
+const (
+	surelyData verdict = iota
+	// faintDoubt leaves it as data unless another file has one row fewer.
+	faintDoubt
+	// realDoubt must be settled, by another file or by the user.
+	realDoubt
+	surelyHeader
+)
+
 // judgeFirstRow decides whether a first row that holds numbers is a header, as
 // wavelengths or pandas's 0, 1, 2, … are. Where it cannot tell, it leaves the row
 // as data and sets s.doubtful, for the numbers of rows of other files to settle.
@@ -42,11 +54,10 @@ func (s *survey) judgeFirstRow(first int) (isHeader bool, err error) {
 	case named && indexNames.Match(r.cells[s.lead].text):
 		return true, nil
 	}
-	isHeader, doubt := s.judgeNumbers(first, from, numbers)
-	if doubt {
+	if s.doubt = s.judgeNumbers(first, from, numbers); s.doubt == faintDoubt || s.doubt == realDoubt {
 		s.doubtful = r.cells
 	}
-	return isHeader, nil
+	return s.doubt == surelyHeader, nil
 }
 
 // judgeMixedRow tells names such as "fat, 1100, 1102" from data with a slip in it.
@@ -73,7 +84,7 @@ func (s *survey) judgeMixedRow(r record, cells []cell, numbers []float64) (bool,
 }
 
 // judgeNumbers compares a row of numbers with the rows under it.
-func (s *survey) judgeNumbers(first, from int, numbers []float64) (isHeader, doubt bool) {
+func (s *survey) judgeNumbers(first, from int, numbers []float64) verdict {
 	lo, hi := math.Inf(1), math.Inf(-1)
 	rows, ordered, whole := 0, 0, 0
 	for i := first + 1; i < len(s.content); i++ {
@@ -89,7 +100,7 @@ func (s *survey) judgeNumbers(first, from int, numbers []float64) (isHeader, dou
 		}
 	}
 	if rows == 0 {
-		return false, false
+		return surelyData
 	}
 	// Each of these is a way in which the row is unlike all the others.
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(numbers)))) == len(numbers)
@@ -97,12 +108,15 @@ func (s *survey) judgeNumbers(first, from int, numbers []float64) (isHeader, dou
 	onlyOrdered := len(numbers) > 2 && monotone(numbers) && 4*ordered <= rows
 	apart := distinct && rows > 2 && (floats.Min(numbers) > hi+(hi-lo) || floats.Max(numbers) < lo-(hi-lo))
 	switch {
-	case counts(numbers) && len(numbers) > 2 && whole == 0:
-		return true, false
-	case onlyOrdered && len(numbers) > 4 && (apart || onlyWhole):
-		return true, false
+	case counts(numbers) && len(numbers) > 2 && whole == 0,
+		onlyOrdered && len(numbers) > 4 && (apart || onlyWhole || counts(numbers)):
+		return surelyHeader
+	case counts(numbers) && (whole == 0 || len(numbers) > 3), onlyOrdered && len(numbers) > 6, onlyWhole && len(numbers) > 2, apart:
+		return realDoubt
+	case counts(numbers) && numbers[0] == 0:
+		return faintDoubt // pandas's 0, 1, 2 above small whole numbers
 	}
-	return false, (counts(numbers) && (whole == 0 || len(numbers) > 3)) || (onlyOrdered && len(numbers) > 6) || (onlyWhole && len(numbers) > 2) || apart
+	return surelyData
 }
 
 // values returns the numbers among some cells.

@@ -16,6 +16,7 @@ type layout struct {
 	rowNames, trailing bool
 	// header names the numbers, or is nil. doubtful would, if the first row of data is a header after all.
 	header, doubtful []cell
+	doubt            verdict
 	// start is the index of the first record of data in the sample.
 	start int
 }
@@ -56,12 +57,16 @@ func (in *input) findLayout(sample []record) (layout, error) {
 		}
 	}
 	if len(s.content) == 0 {
-		return layout{}, errors.New("it holds no data")
+		return layout{}, noRows("it holds no data")
 	}
 	s.measureWidth()
 	first, headerAt := s.passTitles()
 	if first == len(s.content) {
-		return layout{}, fmt.Errorf("it holds no row of numbers; line %d has %s", s.row(first-1).line, quoteCells(s.row(first-1).cells))
+		message := fmt.Sprintf("it holds no row of numbers; line %d has %s", s.row(first-1).line, quoteCells(s.row(first-1).cells))
+		if first == 1 {
+			return layout{}, noRows(message)
+		}
+		return layout{}, errors.New(message)
 	}
 	if headerAt < 0 && in.opts.Header != No && first+1 < len(s.content) {
 		isHeader, err := s.judgeFirstRow(first)
@@ -144,8 +149,8 @@ func (s *survey) passTitles() (first, headerAt int) {
 			// pandas can put the name of the index on a line of its own.
 		case headerAt >= 0:
 			return first, headerAt
-		case len(r.cells) >= s.width && s.firstColumnIsText(first+1) && !s.wordsFollow(first):
-			return first, -1 // A name with nothing but missing values.
+		case len(r.cells) >= s.width && s.sep != 0 && s.firstColumnIsText(first+1) && !s.wordsFollow(first):
+			s.table.warn("line %d is taken as a title, and not as a row of missing values: %s", r.line, quoteCells(r.cells[:r.width()]))
 		}
 	}
 	return first, headerAt
@@ -239,8 +244,13 @@ func (s *survey) headerRecord(headerAt, first int) *record {
 	if headerAt >= 0 {
 		return &s.sample[s.content[headerAt]]
 	}
-	if above := s.content[first] - 1; above >= 0 && s.opts.Header == Auto && s.sep != ' ' && s.width > 1 && s.doubtful == nil {
-		if r := s.sample[above]; r.comment && r.width() == s.width && countKinds(r.cells)[textCell] == s.width {
+	if above := s.content[first] - 1; above >= 0 && s.opts.Header == Auto && s.width > 1 && s.doubt < realDoubt {
+		r := s.sample[above]
+		if r.comment && s.sep == ' ' && string(r.cells[0].text) == "#" {
+			r.cells = r.cells[1:]
+		}
+		if r.comment && r.width() == s.width && countKinds(r.cells)[textCell] == s.width {
+			s.doubtful = nil
 			r.cells[0].text = bytes.TrimLeft(r.cells[0].text, "# ")
 			return &r
 		}
@@ -249,7 +259,21 @@ func (s *survey) headerRecord(headerAt, first int) *record {
 }
 
 // indexNames are what programs and people call a column of row labels.
-var indexNames = regexp.MustCompile(`(?i)^(id|index|row|row[ ._]?names?|unnamed: 0|\.\.\.1|(sample|subject|patient)([ ._-]?(id|no|name))?)$`)
+var indexNames = regexp.MustCompile(`(?i)^(id|index|row|row[ ._]?names?|unnamed: 0|\.\.\.1|(sample|subject|patient)([ ._-]?(id|no\.?|name|#))?|.+[ ._]id)$`)
+
+// namesVariables reports whether, with the samples in columns, the first column
+// holds gene numbers or wavelengths: distinct numbers, whole or in order, that
+// are all above the first sample's. Read as a sample they would swamp the rest.
+func (s *survey) namesVariables(first int, corner []byte) bool {
+	labels, sample := values(s.column(first, s.lead)), values(s.column(first, s.lead+1))
+	return s.opts.Transpose && len(labels) > 1 && len(sample) > 0 && (distinctWholeNumbers(s.column(first, s.lead)) || monotone(labels)) &&
+		((allWhole(labels) && !allWhole(sample)) || slices.Min(labels) > 10*slices.Max(sample) || variableNames.Match(corner))
+}
+
+var (
+	variableNames = regexp.MustCompile(`(?i)^(gene|entrez|probe|feature|variable|wave|nm$|m/z)`)
+	quantity      = regexp.MustCompile(`^-?[\d.,]+ [^\d ]{1,5}$`)
+)
 
 // name settles whether the first column holds row names, and which cells name the others.
 func (s *survey) name(header *record, first int) error {
@@ -262,13 +286,16 @@ func (s *survey) name(header *record, first int) error {
 		if s.lead = min(s.lead, max(slices.IndexFunc(header.cells, func(c cell) bool { return len(c.text) > 0 }), 0)); short {
 			s.rowNames = s.firstColumnIsLabels(first)
 		} else if corner := header.cells[min(s.lead, len(header.cells)-1)].text; s.width > s.lead+1 {
-			s.rowNames = s.rowNames || len(corner) == 0 || (indexNames.Match(corner) && s.firstColumnIsLabels(first))
+			s.rowNames = s.rowNames || len(corner) == 0 || (indexNames.Match(corner) && s.firstColumnIsLabels(first)) || s.namesVariables(first, corner)
 		}
 	}
 	if s.opts.RowNames != Auto {
 		s.rowNames = s.opts.RowNames == Yes
 	} else if cells := s.column(first, s.lead); !s.rowNames && !short && s.width > s.lead+1 && len(cells) >= 5 && counts(values(cells)) {
 		s.table.warn("the first column counts the rows, but is read as data; if it holds row names, use %s yes", s.opts.flag("row-names"))
+	}
+	if s.rowNames && s.opts.RowNames == Auto && !s.opts.Transpose && !slices.ContainsFunc(s.column(first, s.lead), func(c cell) bool { return !quantity.Match(c.text) }) {
+		s.table.warn("the first column is taken as row names; if it is a predictor, take the units off its values")
 	}
 	switch from := s.firstValue(); {
 	case from >= s.width:

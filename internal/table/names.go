@@ -65,13 +65,9 @@ func (t *Table) cleanNames(cells []cell) (names []string, err error) {
 
 // quoteCells shows the start of a row in a message.
 func quoteCells(cells []cell) string {
-	const most = 5
-	var quoted []string
-	for _, c := range cells[:min(len(cells), most)] {
-		quoted = append(quoted, fmt.Sprintf("%.24q", c.text))
+	var texts []string
+	for _, c := range cells[:min(len(cells), 20)] {
+		texts = append(texts, string(c.text))
 	}
-	if len(cells) > most {
-		quoted = append(quoted, "…")
-	}
-	return strings.Join(quoted, " ")
+	return words.Some(texts)
 }

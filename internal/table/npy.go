@@ -17,6 +17,8 @@ func (in *input) readNPY(contents io.Reader) error {
 		return err
 	}
 	switch {
+	case len(h.Shape) > 0 && h.Shape[0] == 0:
+		return noRows("it is an array of no rows")
 	case len(h.Shape) == 0 || len(h.Shape) > 2 || h.Size == 0 || h.Type.Kind == 'U':
 		return fmt.Errorf("it is an array of %s with shape %v, not a matrix of numbers", h.Type.Name(), h.Shape)
 	case in.direct() && h.Offset+h.Size > in.size:

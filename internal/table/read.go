@@ -30,6 +30,15 @@ const (
 	bombAllowance, bombRatio = 32 << 20, 400
 )
 
+// ErrNoRows matches the error for a file that is empty, or only a header.
+var ErrNoRows = errors.New("no rows")
+
+type noRows string
+
+func (e noRows) Error() string { return string(e) }
+
+func (noRows) Unwrap() error { return ErrNoRows }
+
 // Read reads delimited text, .npy or .xlsx, gzipped or not, and tells them apart
 // by their contents. Close the table when it is no longer needed.
 func Read(ctx context.Context, path string, opts Options) (*Table, error) {

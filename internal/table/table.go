@@ -25,7 +25,10 @@ type Table struct {
 	// suspect says that some entry may not be finite.
 	suspect bool
 	// blankRows were stored as missing values, and are left out of the view.
-	blankRows       []int
+	blankRows []int
+	// filledRows is how many rows are stored, up to the last that is not blank.
+	filledRows      int
+	doubt           verdict
 	doubtfulHeader  []string
 	wordColumns     []wordColumn
 	guessedEncoding bool
@@ -43,12 +46,15 @@ func (t *Table) Form() string { return cmp.Or(strings.Join(t.form, ", "), "one c
 // Flag returns the name of one of this file's flags.
 func (t *Table) Flag(name string) string { return t.opts.flag(name) }
 
+// SamplesInColumns reports whether the file was read transposed.
+func (t *Table) SamplesInColumns() bool { return t.opts.Transpose }
+
 // Transpose exchanges rows and columns.
 func (t *Table) Transpose() error {
 	if err := t.Doubt(); err != nil {
 		return err
 	}
-	t.Rows, t.Columns, t.blankRows = t.Columns, t.Rows, nil
+	t.Rows, t.Columns, t.blankRows, t.doubtfulHeader = t.Columns, t.Rows, nil, nil
 	t.rowPicks, t.columnPicks, t.transposed = t.columnPicks, t.rowPicks, !t.transposed
 	t.describe("samples in columns")
 	return nil
@@ -56,14 +62,14 @@ func (t *Table) Transpose() error {
 
 // Doubt returns an error if the first row could be data or a header, until SettleHeader says which.
 func (t *Table) Doubt() error {
-	if t.doubtfulHeader == nil {
+	if t.doubtfulHeader == nil || t.doubt != realDoubt {
 		return nil
 	}
 	return fmt.Errorf("line %d could be a header of numbers or the first row of data; say which with %s yes or %[2]s no",
 		t.places.line(0), t.Flag("header"))
 }
 
-// DoubtfulHeader returns the first row as names, if Doubt is about it.
+// DoubtfulHeader returns the first row as names, if there is any chance that it is a header.
 func (t *Table) DoubtfulHeader() []string { return t.doubtfulHeader }
 
 // SettleHeader ends the doubt about the first row.
@@ -77,13 +83,17 @@ func (t *Table) SettleHeader(isHeader bool) {
 	t.doubtfulHeader = nil
 }
 
-// BlankRows returns where the blank rows that might be missing values were, among all rows.
-func (t *Table) BlankRows() []int { return t.blankRows }
+// BlankRows tells of the blank rows that might be missing values: the places, among all
+// rows, of those before the last row of data, and how many come after it.
+func (t *Table) BlankRows() (inside []int, after int) {
+	end, _ := slices.BinarySearch(t.blankRows, t.filledRows)
+	return t.blankRows[:end], len(t.blankRows) - end
+}
 
-// RestoreBlankRows counts the blank rows as missing values. It must come before any selection.
-func (t *Table) RestoreBlankRows() {
+// RestoreBlankRows counts blank rows as missing values, until there are that many rows. It must come before any selection.
+func (t *Table) RestoreBlankRows(rows int) {
 	if t.blankRows != nil {
-		t.rowPicks, t.blankRows, t.suspect = nil, nil, true
+		t.rowPicks, t.blankRows, t.suspect = indices(0, rows), nil, true
 	}
 }
 

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/words"
 )
@@ -33,12 +32,27 @@ func (b *body) findWordColumns(sample []record) {
 			}
 			return what == numberCell || (what == textCell && spoiltNumber.Match(c.text))
 		})
+		if name := b.header[j].text; indexNames.Match(name) && distinctWholeNumbers(cellsAt(sample, b.firstValue()+j)) && len(sample) > 2 {
+			b.table.warn("the column %.30q looks like labels, but is read as data; leave it out with --predictors, or remove it", name)
+		}
 		if onlyWords && first != nil {
 			named := len(b.header[j].text) == 0 || indexNames.Match(b.header[j].text)
-			labels := named && !b.rowNames && b.opts.RowNames == Auto && !slices.ContainsFunc(b.wordColumns, func(w wordColumn) bool { return w.labels })
+			// R and pandas number the rows by default, and then this column is what identifies them.
+			labels := named && !b.labelled && b.opts.RowNames == Auto && (!b.rowNames || counts(values(cellsAt(sample, b.lead))))
+			b.labelled = b.labelled || labels
 			b.wordColumns = append(b.wordColumns, wordColumn{j, labels, b.table.places.markBad(first, errNotNumber)})
 		}
 	}
+}
+
+// cellsAt returns cell j of the records that are rows of data.
+func cellsAt(sample []record, j int) (cells []cell) {
+	for _, r := range sample {
+		if !r.comment && j < r.width() {
+			cells = append(cells, r.cells[j])
+		}
+	}
+	return cells
 }
 
 // passWords blanks a row's cells in the word columns, so that they are not
@@ -82,7 +96,7 @@ func (t *Table) WithoutWords() (rest *Table, warning string) {
 	}
 	if names != nil {
 		warning = fmt.Sprintf("%s: leaving out %s of words (%s); code a category as numbers to use it",
-			t.Name, words.Count(len(names), "column"), strings.Trim(fmt.Sprintf("%.30q", names[:min(len(names), 5)]), "[]"))
+			t.Name, words.Count(len(names), "column"), words.Some(names))
 	}
 	return t.SelectColumns(Complement(dropped, columns)), warning
 }

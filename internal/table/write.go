@@ -2,8 +2,10 @@ package table
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,6 +23,14 @@ type Layout struct {
 
 // RowSource yields rows from ≤ i < to of a matrix.
 type RowSource func(from, to int) (*mat.Dense, error)
+
+// CheckName refuses a name that promises a format that Write does not write.
+func CheckName(name string) error {
+	if extension := strings.ToLower(filepath.Ext(name)); slices.Contains([]string{".xlsx", ".xls", ".ods", ".gz", ".zip", ".npz", ".json", ".parquet", ".h5", ".rds", ".mat"}, extension) {
+		return fmt.Errorf("a matrix is written as .csv, .tsv or .npy, not %s", extension)
+	}
+	return nil
+}
 
 // entriesPerBlock bounds what Write holds at once.
 const entriesPerBlock = 1 << 18

@@ -24,3 +24,16 @@ func Printable(text string) string {
 		return r
 	}, text)
 }
+
+// Some quotes the first few names.
+func Some(names []string) string {
+	const most = 8
+	var quoted []string
+	for _, name := range names[:min(len(names), most)] {
+		quoted = append(quoted, fmt.Sprintf("%.40q", name))
+	}
+	if len(names) > most {
+		quoted = append(quoted, "…")
+	}
+	return strings.Join(quoted, ", ")
+}

@@ -1,0 +1,65 @@
+package nmlrbeam
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/log"
+
+	"github.com/nmlr-go/nmlr/engine"
+)
+
+// Config says which model to fit. Set exactly one of Lambda, Ratio and Rank.
+type Config struct {
+	// Lambda is λ itself, Ratio is λ/λmax, and Rank asks for the λ of a rank.
+	Lambda, Ratio *float64
+	Rank          *int
+
+	// These are as in engine.Options.
+	NoIntercept, Standardize bool
+	Tol                      float64
+	MaxIter                  int
+	// Weights are for wide data. RowBlocks carry their own.
+	Weights []float64
+}
+
+// Check returns an error for a configuration that no data could satisfy, before a pipeline runs for nothing.
+func (c Config) Check() error {
+	var given []float64
+	for _, value := range []*float64{c.Lambda, c.Ratio} {
+		if value != nil {
+			given = append(given, *value)
+		}
+	}
+	if c.Rank != nil {
+		given = append(given, float64(*c.Rank))
+	}
+	switch {
+	case len(given) != 1 || !(given[0] >= 0) || math.IsInf(given[0], 0):
+		return fmt.Errorf("%w: give exactly one of lambda, ratio and rank, finite and not negative", engine.ErrArgument)
+	case !(c.Tol >= 0 && c.Tol < 1) || c.MaxIter < 0:
+		return fmt.Errorf("%w: the tolerance must lie between 0 and 1, and the iteration limit must not be negative", engine.ErrArgument)
+	}
+	return nil
+}
+
+func (c Config) options() engine.Options {
+	return engine.Options{NoIntercept: c.NoIntercept, Standardize: c.Standardize, Tol: c.Tol, MaxIter: c.MaxIter, Weights: c.Weights}
+}
+
+func (c Config) solve(ctx context.Context, prob *engine.Problem) (point *engine.Point, err error) {
+	switch err = c.Check(); {
+	case err != nil:
+	case c.Rank != nil:
+		point, err = prob.SolveRank(ctx, *c.Rank)
+	case c.Ratio != nil:
+		point, err = prob.Solve(ctx, *c.Ratio*prob.LambdaMax(), nil)
+	default:
+		point, err = prob.Solve(ctx, *c.Lambda, nil)
+	}
+	if err == nil && !point.Converged {
+		log.Warnf(ctx, "nmlr: not converged; the model has a gap of %g, and says so", point.Gap)
+	}
+	return point, err
+}

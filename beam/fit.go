@@ -1,0 +1,176 @@
+package nmlrbeam
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
+
+	"github.com/nmlr-go/nmlr/engine"
+)
+
+func init() {
+	beam.RegisterType(reflect.TypeFor[part]())
+	register.DoFn3x2[context.Context, []byte, func(*Summary) bool, []byte, error](&solveRowsFn{})
+	register.DoFn3x2[context.Context, Matrix, func(*Summary) bool, []byte, error](&solveColumnsFn{})
+	register.DoFn3x2[context.Context, ColumnBlock, []byte, part, error](&projectFn{})
+	register.Function2x2(joinParts)
+	register.Iter1[Summary]()
+	register.Iter1[part]()
+}
+
+// FitRows fits tall data, a PCollection<RowBlock>. It returns a PCollection of
+// one []byte: the model's file, for WriteModel or engine.ReadModel.
+func FitRows(s beam.Scope, config Config, blocks beam.PCollection) beam.PCollection {
+	s = s.Scope("nmlr.FitRows")
+	// As a side input, the summary of no blocks is an error and not a pipeline that does nothing.
+	return beam.ParDo(s, &solveRowsFn{Config: config}, beam.Impulse(s), beam.SideInput{Input: SummarizeRows(s, blocks)})
+}
+
+// FitColumns fits wide data: a PCollection<ColumnBlock>, and Y as a PCollection
+// of one Matrix. It returns the model as FitRows does. The blocks are used twice,
+// so the runner stores them in between; FitColumnFiles reads them again instead.
+func FitColumns(s beam.Scope, config Config, blocks, y beam.PCollection) beam.PCollection {
+	s = s.Scope("nmlr.FitColumns")
+	projector := solveColumns(s, config, blocks, y)
+	return join(s, projector, beam.ParDo(s, &projectFn{}, blocks, beam.SideInput{Input: projector}))
+}
+
+func solveColumns(s beam.Scope, config Config, blocks, y beam.PCollection) beam.PCollection {
+	return beam.ParDo(s, &solveColumnsFn{Config: config}, y, beam.SideInput{Input: SummarizeColumns(s, config, blocks)})
+}
+
+func join(s beam.Scope, projector, parts beam.PCollection) beam.PCollection {
+	return beam.ParDo(s, joinParts, projector, beam.SideInput{Input: parts})
+}
+
+func onlySummary(next func(*Summary) bool) (s Summary, file *bytes.Reader, err error) {
+	if !next(&s) || len(s.File) == 0 {
+		return s, nil, fmt.Errorf("%w: there are no blocks of data", engine.ErrShape)
+	}
+	return s, bytes.NewReader(s.File), nil
+}
+
+func modelFile(model *engine.Model) ([]byte, error) {
+	var file bytes.Buffer
+	err := model.Write(&file)
+	return file.Bytes(), err
+}
+
+type solveRowsFn struct{ Config Config }
+
+func (f *solveRowsFn) ProcessElement(ctx context.Context, _ []byte, summaries func(*Summary) bool) ([]byte, error) {
+	encoded, file, err := onlySummary(summaries)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := engine.ReadRowSummary(file, file.Size())
+	if err != nil {
+		return nil, err
+	}
+	opts := f.Config.options()
+	opts.XNames, opts.YNames = orNil(encoded.XNames), orNil(encoded.YNames)
+	prob, err := summary.Problem(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	point, err := f.Config.solve(ctx, prob)
+	if err != nil {
+		return nil, err
+	}
+	fit, err := point.Fit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return modelFile(fit.Model)
+}
+
+// solveColumnsFn emits an encoded engine.Projector.
+type solveColumnsFn struct{ Config Config }
+
+func (f *solveColumnsFn) ProcessElement(ctx context.Context, responses Matrix, summaries func(*Summary) bool) ([]byte, error) {
+	_, file, summaryErr := onlySummary(summaries)
+	y, yErr := responses.dense()
+	if err := errors.Join(summaryErr, yErr); err != nil {
+		return nil, err
+	}
+	summary, err := engine.ReadColumnSummary(file, file.Size())
+	if err != nil {
+		return nil, err
+	}
+	opts := f.Config.options()
+	opts.YNames = orNil(responses.Names)
+	prob, err := summary.Problem(ctx, y, opts)
+	if err != nil {
+		return nil, err
+	}
+	point, err := f.Config.solve(ctx, prob)
+	if err != nil {
+		return nil, err
+	}
+	projector, err := point.Projector()
+	if err != nil {
+		return nil, err
+	}
+	return projector.MarshalBinary()
+}
+
+// part is a block's share of the model.
+type part struct {
+	Name          string
+	Index         int
+	Names         []string
+	Means, Values []float64
+}
+
+type projectFn struct{}
+
+func (*projectFn) ProcessElement(ctx context.Context, b ColumnBlock, encoded []byte) (part, error) {
+	return project(ctx, b, encoded)
+}
+
+func project(ctx context.Context, b ColumnBlock, encoded []byte) (part, error) {
+	var projector engine.Projector
+	x, err := b.X.dense()
+	if err := errors.Join(err, projector.UnmarshalBinary(encoded)); err != nil {
+		return part{}, fmt.Errorf("%s: %w", b.Name, err)
+	}
+	loadings, err := projector.Project(ctx, x)
+	if err != nil {
+		return part{}, fmt.Errorf("%s: %w", b.Name, err)
+	}
+	return part{b.Name, b.Index, b.X.Names, loadings.Means, loadings.Values}, nil
+}
+
+func joinParts(encoded []byte, next func(*part) bool) ([]byte, error) {
+	var parts []part
+	for p := (part{}); next(&p); p = (part{}) {
+		parts = append(parts, p)
+	}
+	slices.SortFunc(parts, func(a, b part) int { return cmp.Compare(a.Index, b.Index) })
+	var loadings []engine.Loadings
+	var names []string
+	for i, p := range parts {
+		if i > 0 && p.Index == parts[i-1].Index {
+			return nil, fmt.Errorf("%w: %s and %s both have index %d", engine.ErrArgument, parts[i-1].Name, p.Name, p.Index)
+		}
+		loadings, names = append(loadings, engine.Loadings{Means: p.Means, Values: p.Values}), append(names, p.Names...)
+	}
+	var projector engine.Projector
+	if err := projector.UnmarshalBinary(encoded); err != nil {
+		return nil, err
+	}
+	model, err := projector.Model(loadings)
+	if err != nil {
+		return nil, err
+	}
+	// Write refuses the model if only some blocks had names.
+	model.XNames = orNil(names)
+	return modelFile(model)
+}
