@@ -152,7 +152,7 @@ func (b *body) add(r record) error {
 	}
 	for j, c := range cells {
 		var ok bool
-		if b.row[j], ok = b.numbers.quick(c.text); !ok {
+		if b.row[j], ok = parseDecimal(c.text, b.numbers.mark); !ok {
 			b.row[j] = b.slowValue(c.text)
 		}
 	}

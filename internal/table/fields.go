@@ -71,6 +71,20 @@ func (s separator) String() string { return cmp.Or(separatorNames[s], fmt.Sprint
 
 func (s separator) ends(b byte) bool { return b == byte(s) || (s == ' ' && b == '\t') }
 
+// nextEnd returns where the cell that reaches i ends.
+func (s separator) nextEnd(line []byte, i int) int {
+	if s == ' ' {
+		for i < len(line) && line[i] != ' ' && line[i] != '\t' {
+			i++
+		}
+		return i
+	}
+	if length := bytes.IndexByte(line[i:], byte(s)); length >= 0 {
+		return i + length
+	}
+	return len(line)
+}
+
 // skipBlanks passes over the spaces and tabs that are not separators by themselves.
 func (s separator) skipBlanks(line []byte, i int) int {
 	for i < len(line) && (line[i] == ' ' || (line[i] == '\t' && s != '\t')) {
@@ -118,9 +132,7 @@ func (s separator) split(cells []cell, line []byte) ([]cell, splitOutcome) {
 			}
 			outcome = splitStray
 		}
-		for i < len(line) && !s.ends(line[i]) {
-			i++
-		}
+		i = s.nextEnd(line, i)
 		end := i
 		for end > start && (line[end-1] == ' ' || line[end-1] == '\t') {
 			end--

@@ -123,34 +123,9 @@ func (c cell) kind() kind {
 // decimals settles a file's decimal mark, and reads its numbers.
 type decimals struct {
 	// mark is 0 until a number shows it.
-	mark    byte
-	scratch []byte
+	mark byte
 	// grouped is an example of a number whose only mark was taken to group thousands.
 	grouped string
-}
-
-// quick reads a number of the file's usual form, or returns false.
-func (d *decimals) quick(text []byte) (float64, bool) {
-	if len(text) == 0 || text[len(text)-1]-'0' > 9 {
-		return 0, false
-	}
-	if len(text) == 1 {
-		return float64(text[0] - '0'), true
-	}
-	if d.mark != '.' {
-		if bytes.IndexByte(text, '.') >= 0 {
-			return 0, false
-		}
-		if comma := bytes.IndexByte(text, ','); comma >= 0 && d.mark == ',' {
-			d.scratch = append(d.scratch[:0], text...)
-			text, d.scratch[comma] = d.scratch, '.'
-		}
-	}
-	if bytes.IndexByte(text, '_') >= 0 {
-		return 0, false // Go's syntax allows 1_000, and a label like 3_1 must not become 31.
-	}
-	value, err := strconv.ParseFloat(viewString(text), 64)
-	return value, err == nil
 }
 
 var (

@@ -45,6 +45,7 @@ func (in *input) newSink(columns int, expectedRows int64) *sink {
 		s.limit = 0
 	default:
 		s.last = make([]float64, 0, expected)
+		adviseHugePages(s.last)
 	}
 	return s
 }
