@@ -2,6 +2,7 @@ package dualproj
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"sync"
 
@@ -31,9 +32,11 @@ func (c *Core) ShareThreads(backend linalg.Backend, folds int) (linalg.Backend, 
 
 // Fold reduces the core's data again under the training weights, centring and
 // scaling on those rows alone, and prepares to score the rows under the held
-// weights. Neither may give weight to a row that the core gave none, and the core
-// must not be from a sketch.
+// weights. Neither may give weight to a row that the core gave none.
 func (c *Core) Fold(ctx context.Context, backend linalg.Backend, training, held []float64) (*Fold, error) {
+	if c.origin != nil {
+		return nil, fmt.Errorf("%w: holding rows out needs the rows, or a summary for each fold", ErrNoData)
+	}
 	opts := Options{Backend: backend, NoIntercept: !c.centre, Standardize: c.standardize, Weights: training, Tol: c.tol}
 	if stand := c.standIn(); stand != nil {
 		core, err := Reduce(ctx, stand, c.y.matrix, opts)

@@ -129,7 +129,7 @@ func (c *Core) leastSquares() (*Solution, error) {
 	sol.certificate.distance = miss + turned
 	sol.report(0)
 	// The objective may be 0 here, so the gap is relative to that of B = 0.
-	sol.Gap = min((math.Pow(sol.certificate.distance, 2)+2*sol.unavoidableLiftError())/(c.normY()*c.normY()), 1)
+	sol.Gap = min(((miss+turned)*(miss+turned)+2*sol.unavoidableLiftError())/(c.normY()*c.normY()), 1)
 	sol.Converged = sol.Gap <= c.tol
 	return sol, nil
 }

@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
-
-	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // Solver runs ADMM at one λ. It is not safe for concurrent use, but any number
@@ -202,71 +199,4 @@ func (s *Solver) finished() bool {
 	floor, now := s.core.certify(exact), s.core.certify(s.current.pair)
 	return now.distance <= 1.1*floor.distance && now.gap <= 1.1*floor.gap &&
 		floor.gap > s.tol*(s.current.objective+s.core.outside/2)
-}
-
-// evaluate clips M and measures the pair that results.
-func (s *Solver) evaluate() error {
-	// Past the core's tolerance the solver is proving a rank, which is limited
-	// by the square of the clip's error and not by the error itself.
-	limit := min(gramErrorLimit(s.core.tol), gramErrorLimit(math.Sqrt(s.tol)/100))
-	spread := s.normM / s.lambda
-	s.precise = epsilon*spread*spread > limit
-	if err := s.clip.clip(s.m, s.clipTolerance(), s.precise); err != nil {
-		return err
-	}
-	s.normM = s.clip.values[0]
-	s.measure()
-	if !isFinite(s.current.residual) {
-		return fmt.Errorf("%w: ADMM overflowed at iteration %d", linalg.ErrNumerical, s.iterations)
-	}
-	return nil
-}
-
-// clipTolerance is the residual that a partial clip may leave: one that moves
-// c = S⁻¹E by little next to the last residual, or to the one aimed for.
-func (s *Solver) clipTolerance() float64 {
-	if s.current.number == 0 {
-		return math.Inf(1)
-	}
-	magnification := 1 / (s.core.s[0] * s.core.s[0]) // the largest ‖S⁻¹p_j‖²
-	for j, value := range s.clip.values[:s.clip.rank] {
-		squares := 0.0
-		for i, entry := range s.clip.left.Row(j) {
-			squares += entry * entry * s.core.inverseSquares[i]
-		}
-		magnification = max(magnification, squares/(value*value))
-	}
-	allowed := max(0.03*s.current.residual, 0.1*math.Sqrt(2*s.tol*s.current.objective))
-	return max(allowed/math.Sqrt(magnification), s.clip.unit*s.normM)
-}
-
-// relaxation lengthens ADMM's step; anything under 2 converges.
-const relaxation = 1.6
-
-// measure makes one pass that gives the gap, the objective and the next step.
-// ADMM's step is Sĉ − E with ĉ = (L + S(σE − W))/(1 + σS²), which is the
-// residual L − SW − c times S/(1 + σS²).
-func (s *Solver) measure() {
-	var residuals, losses, duals float64
-	for i, si := range s.core.s {
-		m := s.m.Row(i)
-		l, excess, step := s.core.l.Row(i)[:len(m)], s.clip.excess.Row(i)[:len(m)], s.step.Row(i)[:len(m)]
-		inverse, fit, gain := 1/si, si*s.sigma, relaxation*si/(1+s.sigma*si*si)
-		for j, mj := range m {
-			dual := (mj - excess[j]) * inverse
-			loss := l[j] - fit*excess[j]
-			residual := loss - dual
-			step[j] = gain * residual
-			residuals += residual * residual
-			losses += loss * loss
-			duals += dual * dual
-		}
-	}
-	p := pair{lambda: s.lambda, residual: math.Sqrt(residuals), dualNorm: math.Sqrt(duals), slack: s.clip.slack, sigma: s.sigma}
-	for _, value := range s.clip.values[:s.clip.rank] {
-		theta := s.sigma * (value - s.lambda)
-		p.nuclear += theta
-		p.frobenius = math.Hypot(p.frobenius, theta)
-	}
-	s.current = iterate{pair: p, objective: losses/2 + s.lambda*p.nuclear, number: s.iterations}
 }

@@ -77,6 +77,3 @@ type origin struct {
 	// columns says that X's own columns are gone, so that its left factor needs a Projector.
 	columns bool
 }
-
-// FromSketch reports whether the core was reduced from a sketch.
-func (c *Core) FromSketch() bool { return c.origin != nil }

@@ -50,9 +50,6 @@ type CV struct {
 // centred and scaled on its own rows, and solved at λ times its share of the
 // total weight, so that the penalty per row stays the same.
 func (prob *Problem) CrossValidate(ctx context.Context, opts CVOptions) (*CV, error) {
-	if prob.core.FromSketch() {
-		return nil, fmt.Errorf("%w: holding rows out needs the rows, or CrossValidateSummaries", ErrNoData)
-	}
 	weights, reduce, err := prob.dealFolds(opts)
 	if err != nil {
 		return nil, err

@@ -8,7 +8,14 @@
 // [New] reduces X and Y once. Every fit after that works on a core no larger
 // than min(n, p) square, and B comes back as thin factors.
 //
+// Choose λ by hand ([Problem.Fit]), by the rank that you want
+// ([Problem.FitRank]) or by [Problem.CrossValidate]. Every [Result] bounds the
+// rank of the exact solution, and [Problem.RankBounds] and [Anchor] bound it
+// where nothing was solved. For data that does not fit in memory, see
+// [BlockReader], [RowSummary] and [ColumnSummary].
+//
 // The package prints nothing, changes no process-wide state and never changes
-// its inputs. Everything in it is safe for concurrent use. Calls that take a
+// its inputs. Everything in it is safe for concurrent use, except that a summary
+// must not be used while it is being added to. Calls that take a
 // context return its error soon after it ends.
 package engine

@@ -212,7 +212,7 @@ func TestSummariesRefuseBadBlocksAndStayWhole(t *testing.T) {
 		{columns.Merge(engine.NewColumnSummary(6, engine.Options{Standardize: true})), engine.ErrArgument, "standardising"},
 		{errorOf(new(engine.RowSummary).Problem(ctx, engine.Options{})), engine.ErrShape, "no rows"},
 		{errorOf(fromColumns.Fit(ctx, 1)), engine.ErrNoData, "Projector"},
-		{errorOf(fromRows.CrossValidate(ctx, engine.CVOptions{})), engine.ErrNoData, "CrossValidateSummaries"},
+		{errorOf(fromRows.CrossValidate(ctx, engine.CVOptions{})), engine.ErrNoData, "a summary for each fold"},
 		{errorOf(Must(fromRows.Fit(ctx, 1))(t).Dual(ctx)), engine.ErrNoData, "dual"},
 		{errorOf(Must(Must(fromColumns.Solve(ctx, 1, nil))(t).Projector())(t).Model(nil)), engine.ErrShape, "0 columns, but 3"},
 		{errorOf(engine.LoadRowSummary("testdata/model-v1.npz")), engine.ErrFile, "nmlr model"},

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 )
 
@@ -218,6 +219,30 @@ func TestLQ(t *testing.T) {
 			q := identity(n).Top(min(n, 301))
 			backend.MulQ(q, factored, tau, NoTrans)
 			checkClose(t, "Q·Qᵀ", naiveProduct(q, q.Transposed()), identity(q.Rows), 1e-13)
+		}
+	})
+}
+
+func TestManyCallersAtOnce(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
+		const n = 70
+		a := randomMatrix(rng, n, 600)
+		spectrum := func() Matrix {
+			gram, values := NewMatrix(n, n), NewMatrix(1, n)
+			backend.Gram(gram, 1, a, NoTrans, 0)
+			if _, err := backend.Eigen(gram, values.Data, Wanted{Extra: n}); err != nil {
+				t.Error(err)
+			}
+			return values
+		}
+		results := make([]Matrix, 700)
+		var group sync.WaitGroup
+		for i := range results {
+			group.Go(func() { results[i] = spectrum() })
+		}
+		group.Wait()
+		for _, got := range results {
+			checkClose(t, "eigenvalues", got, results[0], 1e-10)
 		}
 	})
 }

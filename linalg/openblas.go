@@ -14,6 +14,7 @@ int LAPACKE_dpotrf_work(int layout, char uplo, int n, double *a, int lda);
 int LAPACKE_dgeqrt_work(int layout, int m, int n, int nb, double *a, int lda, double *t, int ldt, double *work);
 char *openblas_get_corename(void);
 int openblas_get_num_threads(void);
+int openblas_get_parallel(void);
 */
 import "C"
 
@@ -23,13 +24,46 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/netlib/blas/netlib"
 	"gonum.org/v1/netlib/lapack/lapacke"
 )
 
 type openBLAS struct{ products }
 
-func nativeBackends() []Backend { return []Backend{openBLAS{products{netlib.Implementation{}}}} }
+func nativeBackends() []Backend { return []Backend{openBLAS{products{gatedBLAS{}}}} }
+
+// gate limits the goroutines inside OpenBLAS.
+var gate = make(chan struct{}, mostCallers())
+
+// mostCallers is 1 if OpenBLAS has threads of its own at work, since callers
+// that compete for them spin and run a hundred times slower, or if it was built
+// with no threads, and so perhaps no locks. Otherwise it is well under its fixed
+// pool of buffers, which ends the process when it runs out.
+func mostCallers() int {
+	if C.openblas_get_num_threads() > 1 || C.openblas_get_parallel() == 0 {
+		return 1
+	}
+	return 16
+}
+
+func enter() { gate <- struct{}{} }
+func leave() { <-gate }
+
+// gatedBLAS gates the two routines that products calls.
+type gatedBLAS struct{ netlib.Implementation }
+
+func (g gatedBLAS) Dgemm(tA, tB blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+	enter()
+	defer leave()
+	g.Implementation.Dgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
+}
+
+func (g gatedBLAS) Dsyrk(ul blas.Uplo, tA blas.Transpose, n, k int, alpha float64, a []float64, lda int, beta float64, c []float64, ldc int) {
+	enter()
+	defer leave()
+	g.Implementation.Dsyrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc)
+}
 
 func (openBLAS) Name() string   { return "openblas" }
 func (openBLAS) Kernel() string { return C.GoString(C.openblas_get_corename()) }
@@ -52,6 +86,8 @@ func doubles(s []float64) *C.double { return (*C.double)(&s[0]) }
 
 // withWork asks a LAPACK routine for its best workspace size, then runs it.
 func (w *workspace) withWork(routine func(work []float64, size int) bool) bool {
+	enter()
+	defer leave()
 	if !routine(sized(&w.floats, 1), -1) || w.floats[0] > math.MaxInt32 {
 		return false
 	}
@@ -93,6 +129,8 @@ func (openBLAS) Cholesky(a Matrix) bool {
 		return true
 	}
 	a.mustHold(a.Rows, a.Rows, a.Row(0))
+	enter()
+	defer leave()
 	return C.LAPACKE_dpotrf_work(C.columnMajor, 'L', C.int(a.Rows), doubles(a.Data), C.int(a.Stride)) == 0
 }
 
@@ -135,6 +173,8 @@ func (openBLAS) LQ(a Matrix, tau []float64) {
 	panel := min(32, a.Rows)
 	work := sized(&w.floats, 2*panel*a.Rows)
 	t := work[panel*a.Rows:]
+	enter()
+	defer leave()
 	if C.LAPACKE_dgeqrt_work(C.columnMajor, C.int(a.Cols), C.int(a.Rows), C.int(panel), doubles(a.Data), C.int(a.Stride),
 		doubles(t), C.int(panel), doubles(work)) != 0 {
 		panic("linalg: dgeqrt rejected its arguments")

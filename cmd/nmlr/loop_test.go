@@ -39,7 +39,7 @@ func TestCrossValidateSaveAndPredict(t *testing.T) {
 	for to, from := range []int{5, 4, 0, 0, 3, 2, 1} {
 		shuffled.SetCol(to, mat.Col(nil, from, x))
 	}
-	writeMatrix(t, "shuffled.csv", shuffled, nil, strings.Fields("f e a extra d c b"))
+	writeMatrix(t, "shuffled.csv", shuffled, strings.Fields("f e a extra d c b"))
 	for _, input := range []string{"X.csv", "X.npy", "shuffled.csv"} {
 		got := run(t, "predict --model model.npz --x "+input)
 		Check(t, os.WriteFile("stdout.csv", []byte(got.stdout), 0o600))

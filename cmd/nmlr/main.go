@@ -30,7 +30,7 @@ B's singular values. The larger λ, the lower the rank of B; from λmax on, B = 
 Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 not converged (the
 results are still written).`,
 	}
-	cobra.EnableCommandSorting = false
+	cobra.EnableCommandSorting = false // They are listed in the order that one needs them.
 	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newPathCommand(), newCVCommand(), newPredictCommand(), newVersionCommand())
 	return root
 }

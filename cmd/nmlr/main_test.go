@@ -47,9 +47,9 @@ func runJSON[T any](t *testing.T, line, keys string) T {
 	return result
 }
 
-func writeMatrix(t *testing.T, path string, m *mat.Dense, rows, columns []string) {
+func writeMatrix(t *testing.T, path string, m *mat.Dense, columns []string) {
 	t.Helper()
-	layout := table.Layout{Rows: rows, Columns: columns}
+	layout := table.Layout{Columns: columns}
 	layout.NumRows, layout.NumColumns = m.Dims()
 	var out bytes.Buffer
 	Check(t, table.Write(&out, path, layout, rowsOf(m)))
@@ -69,8 +69,8 @@ func inFolderWithData(t *testing.T) (x, y *mat.Dense) {
 	x = rng.Normal(20, 6)
 	y = rng.Response(x, 4, 2, 0.3)
 	for _, extension := range []string{".csv", ".npy"} {
-		writeMatrix(t, "X"+extension, x, nil, strings.Fields("a b c d e f"))
-		writeMatrix(t, "Y"+extension, y, nil, strings.Fields("r s t u"))
+		writeMatrix(t, "X"+extension, x, strings.Fields("a b c d e f"))
+		writeMatrix(t, "Y"+extension, y, strings.Fields("r s t u"))
 	}
 	return x, y
 }

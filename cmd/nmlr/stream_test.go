@@ -17,7 +17,7 @@ import (
 func writeFortran(t *testing.T, path string, m *mat.Dense) {
 	t.Helper()
 	rows, columns := m.Dims()
-	writeMatrix(t, path, mat.DenseCopyOf(m.T()), nil, nil)
+	writeMatrix(t, path, mat.DenseCopyOf(m.T()), nil)
 	was, now := fmt.Sprintf("False, 'shape': (%d,%d,", columns, rows), fmt.Sprintf("True , 'shape': (%d,%d,", rows, columns)
 	Check(t, os.WriteFile(path, bytes.Replace(Must(os.ReadFile(path))(t), []byte(was), []byte(now), 1), 0o600))
 }
@@ -28,9 +28,9 @@ func TestStreamingChangesNothing(t *testing.T) {
 	rng := NewRand(1)
 	for _, shape := range [][2]int{{30, 40_000}, {40_000, 30}} {
 		x := rng.Normal(shape[0], shape[1])
-		writeMatrix(t, "Y.npy", rng.Response(x, 3, 2, 0.5), nil, nil)
-		writeMatrix(t, "X.npy", x, nil, nil)
-		writeMatrix(t, "X.csv", x, nil, nil)
+		writeMatrix(t, "Y.npy", rng.Response(x, 3, 2, 0.5), nil)
+		writeMatrix(t, "X.npy", x, nil)
+		writeMatrix(t, "X.csv", x, nil)
 		writeFortran(t, "F.npy", x)
 		const job = "cv --ratios 0.3,0.1 --folds 2 --standardize --y Y.npy --out model.npz --x "
 		want := runJSON[cvResult](t, job+"X.npy", "")

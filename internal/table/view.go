@@ -125,7 +125,8 @@ func readPicks(base storage, dst linalg.Matrix, rowPicks []int, row int, columnP
 	}
 	scratch := scratchPool.Get().(*linalg.Matrix)
 	defer scratchPool.Put(scratch)
-	for i, height := 0, 0; i < dst.Rows; i += height {
+	var height int
+	for i := 0; i < dst.Rows; i += height {
 		first := row + i
 		if height = runLength(rowPicks, first, dst.Rows-i); rowPicks != nil {
 			first = rowPicks[first]

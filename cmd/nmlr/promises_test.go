@@ -1,0 +1,15 @@
+package main
+
+import (
+	"reflect"
+	"testing"
+
+	"github.com/nmlr-go/nmlr/internal/testkit"
+)
+
+func TestReleasedFlagsAndKeysRemain(t *testing.T) {
+	testkit.CheckCommandRecord(t, "../../api/nmlr.txt", newRoot(), map[string]reflect.Type{
+		"fit": reflect.TypeFor[fitResult](), "rules": reflect.TypeFor[rulesResult](), "path": reflect.TypeFor[pathResult](),
+		"cv": reflect.TypeFor[cvResult](), "predict": reflect.TypeFor[predictResult](), "version": reflect.TypeFor[versionResult](),
+	})
+}
