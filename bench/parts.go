@@ -56,6 +56,7 @@ type ClipTiming struct {
 }
 
 // TimeClips solves the core with the partial clip allowed, and then without.
+// The times are those of a solver that reuses its memory, as it does along a path.
 func (c *Case) TimeClips(ctx context.Context) ([]ClipTiming, error) {
 	var timings []ClipTiming
 	for _, name := range []string{"partial", "full"} {
@@ -66,7 +67,8 @@ func (c *Case) TimeClips(ctx context.Context) ([]ClipTiming, error) {
 			return nil, err
 		}
 		var sol *dualproj.Solution
-		seconds, _, err := c.repeat(timed(func() error {
+		// The first few solves also pay for fresh memory, which is no part of an iteration. Enough runs outvote them.
+		seconds, err := medianSeconds(8*time.Second, timed(func() error {
 			solver, err := core.NewSolver(c.spec.Ratio*core.LambdaMax(), nil)
 			if err != nil {
 				return err
