@@ -144,6 +144,9 @@ func checkPlots(t *testing.T, line string) {
 			t.Errorf("%s --plot %s: %+v", line, name, got)
 		}
 	}
+	if !bytes.Contains(Must(os.ReadFile("plot.svg"))(t), []byte("Times,serif")) {
+		t.Errorf("%s: the SVG names no stand-in for its font", line)
+	}
 }
 
 func TestRulesAgreeWithFits(t *testing.T) {

@@ -2,6 +2,7 @@
 package plot
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"image/color"
@@ -51,7 +52,7 @@ func newPanel(title, xLabel, yLabel string) *panel {
 	p := &panel{Plot: plot.New()}
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
 	p.Title.Padding = vg.Points(6)
-	p.Legend.Top, p.Legend.XOffs = true, -vg.Points(4)
+	p.Legend.Top, p.Legend.XOffs, p.Legend.Padding = true, -vg.Points(4), vg.Points(2)
 	p.Y.Tick.Marker = roundTicks(0)
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = gridColour, gridColour
@@ -78,7 +79,7 @@ func logTicks(lo, hi float64) []plot.Tick {
 	for power := int(math.Floor(math.Log10(lo))); power <= int(math.Ceil(math.Log10(hi))); power++ {
 		for digit := 1; digit < 10; digit++ {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(power)}
-			if (digit == 1 && power%every == 0) || (decades < 3.5 && (digit == 2 || digit == 5)) {
+			if (digit == 1 && power%every == 0) || (decades < 2.5 && (digit == 2 || digit == 5)) {
 				tick.Label = strconv.FormatFloat(tick.Value, 'g', 7, 64)
 			}
 			ticks = append(ticks, tick)
@@ -149,7 +150,7 @@ func (p *panel) band(name string, lower, upper plotter.XYs) {
 // render draws panels one above the other, in the format that the name ends in.
 // Those after the first are a third as high.
 func render(w io.Writer, name string, panels ...*panel) error {
-	const width, height, margin = 7.5 * vg.Inch, 4.2 * vg.Inch, 0.12 * vg.Inch
+	const width, height, margin = 7.5 * vg.Inch, 4.2 * vg.Inch, 0.15 * vg.Inch
 	total := height + vg.Length(len(panels)-1)*height/2.5
 	var canvas vg.CanvasWriterTo = vgsvg.New(width, total)
 	if extensionOf(name) == ".png" {
@@ -172,6 +173,21 @@ func render(w io.Writer, name string, panels ...*panel) error {
 		panels[i].Draw(row[0])
 		top, size = top-size, height/2.5
 	}
+	if _, isSVG := canvas.(*vgsvg.Canvas); isSVG {
+		return writeSVG(w, canvas)
+	}
 	_, err := canvas.WriteTo(w)
+	return err
+}
+
+// writeSVG names stand-ins for the font. Text is laid out for Liberation Serif, and a viewer that lacks it
+// would otherwise pick a wider font, which overlaps. Times has the same widths.
+func writeSVG(w io.Writer, canvas io.WriterTo) error {
+	var svg bytes.Buffer
+	if _, err := canvas.WriteTo(&svg); err != nil {
+		return err
+	}
+	const font = "font-family:Liberation Serif"
+	_, err := w.Write(bytes.ReplaceAll(svg.Bytes(), []byte(font), []byte(font+",Times New Roman,Times,serif")))
 	return err
 }

@@ -29,7 +29,11 @@ type RankBounds struct {
 
 // Rules draws the rank against λ.
 func Rules(w io.Writer, name string, data RankBounds) error {
-	p := newPanel(fmt.Sprintf("Bounds on the rank of B, from an anchor at %.4g λmax", data.AnchorRatio), ratioLabel, "rank")
+	anchor := "λmax"
+	if data.AnchorRatio != 1 {
+		anchor = fmt.Sprintf("%.4g λmax", data.AnchorRatio)
+	}
+	p := newPanel("Bounds on the rank of B, from an anchor at "+anchor, ratioLabel, "rank")
 	most := 0.0
 	steps := func(pick func(engine.Bounds) int) plotter.XYs {
 		var points plotter.XYs

@@ -15,7 +15,7 @@ type Curve struct {
 
 // Scaling draws time against size on logarithmic axes.
 func Scaling(w io.Writer, name string, curves []Curve) error {
-	p := newPanel("Time of a whole fit, as one dimension grows and the other two stay at 200", "size of that dimension", "seconds")
+	p := newPanel("Time of a whole fit", "size of one dimension, with the other two at 200", "seconds")
 	p.Legend.Left, p.Legend.XOffs = true, -p.Legend.XOffs
 	for i, curve := range curves {
 		points := make(plotter.XYs, len(curve.Sizes))
