@@ -98,14 +98,14 @@ func (r fitResult) Describe(page *cli.Page) {
 
 func (r fitResult) targetOutcome() string {
 	t := r.Target
-	below := fmt.Sprintf("at λ = %.7g, just under the one below, the rank is at least %d", t.NextLambda, t.NextRank)
+	next := fmt.Sprintf("a slightly smaller λ, %.7g, gives rank %d or more", t.NextLambda, t.NextRank)
 	switch {
 	case r.Lambda == 0:
 		return "no λ gives a higher rank, so this is the least-squares fit of minimum norm"
 	case !t.Proved:
 		return "NOT proved that the λ below is the last before the rank exceeds it"
 	case r.Rank < t.Rank:
-		return "tied singular values make the rank jump over it; " + below
+		return "tied singular values make the rank jump over it; " + next
 	}
-	return below
+	return next
 }
