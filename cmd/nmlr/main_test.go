@@ -112,7 +112,7 @@ func TestExitStatuses(t *testing.T) {
 		{"fit --ratio 0.1 --x none.csv --y Y.csv", 1, "none.csv"},
 		{"fit --ratio 0.1 --coef X.csv" + data, 1, "it is the input"},
 		{"fit --ratio 0.1 --coef no/B.csv --x none.csv --y Y.csv", 1, "cannot write no/B.csv"},
-		{"fit --rank 2" + data, 0, "the rank is at least 3"},
+		{"fit --rank 2" + data, 0, "gives rank 3 or more"},
 		{"fit --rank 0" + data, 0, "which is 1 × λmax"},
 		{"fit --rank 9" + data, 0, "least-squares"},
 		{"fit --rank -1" + data, 2, "negative"},
