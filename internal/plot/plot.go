@@ -148,11 +148,11 @@ func (p *panel) band(name string, lower, upper plotter.XYs) {
 }
 
 // render draws panels one above the other, in the format that the name ends in.
-// Those after the first are a third as high.
+// Those after the first are two fifths as high.
 func render(w io.Writer, name string, panels ...*panel) error {
 	const width, height, margin = 7.5 * vg.Inch, 4.2 * vg.Inch, 0.15 * vg.Inch
 	total := height + vg.Length(len(panels)-1)*height/2.5
-	var canvas vg.CanvasWriterTo = vgsvg.New(width, total)
+	var canvas vg.CanvasWriterTo = svgCanvas{vgsvg.New(width, total)}
 	if extensionOf(name) == ".png" {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, total), vgimg.UseDPI(130))}
 	}
@@ -173,21 +173,20 @@ func render(w io.Writer, name string, panels ...*panel) error {
 		panels[i].Draw(row[0])
 		top, size = top-size, height/2.5
 	}
-	if _, isSVG := canvas.(*vgsvg.Canvas); isSVG {
-		return writeSVG(w, canvas)
-	}
 	_, err := canvas.WriteTo(w)
 	return err
 }
 
-// writeSVG names stand-ins for the font. Text is laid out for Liberation Serif, and a viewer that lacks it
+// svgCanvas names stand-ins for the font. Text is laid out for Liberation Serif, and a viewer that lacks it
 // would otherwise pick a wider font, which overlaps. Times has the same widths.
-func writeSVG(w io.Writer, canvas io.WriterTo) error {
+type svgCanvas struct{ *vgsvg.Canvas }
+
+func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
 	var svg bytes.Buffer
-	if _, err := canvas.WriteTo(&svg); err != nil {
-		return err
+	if _, err := c.Canvas.WriteTo(&svg); err != nil {
+		return 0, err
 	}
 	const font = "font-family:Liberation Serif"
-	_, err := w.Write(bytes.ReplaceAll(svg.Bytes(), []byte(font), []byte(font+",Times New Roman,Times,serif")))
-	return err
+	written, err := w.Write(bytes.ReplaceAll(svg.Bytes(), []byte(font), []byte(font+",Times New Roman,Times,serif")))
+	return int64(written), err
 }
