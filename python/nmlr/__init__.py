@@ -1,8 +1,8 @@
 """Low-rank multivariate regression with a proved rank, as scikit-learn estimators over the nmlr command."""
 
-from ._command import NmlrWarning
 from ._cv import NuclearNormRegressionCV, ReducedRankRegressionCV
 from ._estimators import NuclearNormRegression, ReducedRankRegression, load
+from ._messages import NmlrWarning
 from ._model import Certificate, RankTarget
 from ._path import RegularizationPath, nuclear_norm_path
 

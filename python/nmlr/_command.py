@@ -1,4 +1,4 @@
-"""Runs the nmlr command on arrays, and restates what it says in Python's terms.
+"""Runs the nmlr command on arrays.
 
 A Go library loaded into Python hangs after a fork, so the solver is a child process. Data goes to it as .npy and
 sparse .npz files, with flags that leave it nothing to guess.
@@ -11,43 +11,23 @@ import importlib.metadata
 import json
 import math
 import os
-import re
 import shutil
 import subprocess
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Mapping, Optional, Union
 
 import numpy as np
 from scipy import sparse
-from sklearn.exceptions import ConvergenceWarning
 
+from ._messages import ARGUMENT_OF_INPUT, MODEL_FILE, report
 from ._model import Model
 from ._types import Json, Table
 
 # Flags by name, without their dashes. None and False leave one out.
 Flags = dict[str, Optional[Union[bool, str]]]
 
-BAD_INPUT, BAD_USAGE, NOT_CONVERGED = 1, 2, 3
-MODEL_FILE = "model.npz"
 LEAST_MEMORY_MB = 512  # The command's default.
-
-# Each input file is named after the argument that it holds, so a message need only lose the extension.
-ARGUMENT_OF_INPUT = {"x": "X", "y": "y", "weights": "sample_weight", "covariates": "covariates", "fold-ids": "cv"}
-PARAMETER_OF_FLAG = {
-    **ARGUMENT_OF_INPUT,
-    "lambda": "lam",
-    "count": "n_ratios",
-    "folds": "cv",
-    "seed": "random_state",
-    "no-intercept": "fit_intercept=False",
-    "method rrr": "ReducedRankRegression",
-}
-
-
-class NmlrWarning(UserWarning):
-    """A doubt about the data or the result, such as a best λ at the end of its grid."""
 
 
 def find_binary() -> str:
@@ -129,39 +109,3 @@ def write_matrix(folder: str, argument: str, matrix: Table) -> str:
         cause = error.strerror or error
         raise OSError(f"cannot write {argument} to a temporary file ({cause}); set TMPDIR to a larger disk") from None
     return name
-
-
-def report(status: int, messages: str) -> None:
-    """Turn the command's exit status and standard error into warnings and an exception."""
-    failure = []
-    for line in messages.splitlines():
-        if line.startswith("warning: "):
-            warnings.warn(restate(line.removeprefix("warning: ")), NmlrWarning, stacklevel=2)
-        elif not line.startswith("Run 'nmlr"):
-            failure.append(line.removeprefix("nmlr: "))
-    message = restate("\n".join(failure))
-    if status == NOT_CONVERGED:
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    elif status in (BAD_INPUT, BAD_USAGE) and messages.count("\ngoroutine ") == 0:  # A crash of Go's also exits with 2.
-        raise ValueError(message)
-    elif status < 0:
-        raise RuntimeError(f"the solver was killed by signal {-status}; the system does that when memory runs out")
-    elif status != 0:
-        raise RuntimeError(f"the solver stopped with status {status}: {message}")
-
-
-def restate(message: str) -> str:
-    """Put parameters in the place of flags, and arguments in the place of files."""
-    message = message.replace("bad argument: ", "").removeprefix("not finite: ")
-    message = re.sub(r",? with --drop-missing[^;.]*", "", message)
-    message = message.replace(MODEL_FILE, "the model")
-    message = re.sub(r"\b(\w+)\.np[yz]\b", r"\1", message)
-    message = re.sub(r"--(route|proof) (auto|core|subspace|deterministic|randomised)\b", r"\1='\2'", message)
-    message = re.sub(
-        r"--(method rrr|[a-z]+(?:-[a-z]+)*)",
-        lambda flag: PARAMETER_OF_FLAG.get(flag[1], flag[1].replace("-", "_")),
-        message,
-    )
-    if re.search(r"\b(column|row|sample)s? \d", message) and "counting from" not in message:
-        message += " (counting from 1)"
-    return message

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ._categories import dummy_names, expand, find_levels
-from ._command import Flags, NmlrWarning
+from ._command import Flags
 from ._compat import as_matrix
 from ._model import Model
+from ._messages import NmlrWarning
 from ._types import Columns, Floats, Table
 
 

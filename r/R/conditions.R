@@ -55,3 +55,22 @@ count_from_one <- function(text) {
   })
   gsub(marker, "", text)
 }
+
+# The exit status with which the command still writes its results.
+status_not_converged <- 3
+
+# signal_outcome raises what the command wrote to standard error as conditions.
+signal_outcome <- function(status, lines) {
+  is_warning <- startsWith(lines, "warning: ")
+  for (line in lines[is_warning]) {
+    warn(reword(line))
+  }
+  cause <- reword(paste(lines[!is_warning], collapse = "\n"))
+  if (isTRUE(status == status_not_converged)) {
+    warn(cause, class = "nmlr_not_converged")
+  } else if (isTRUE(status < 0)) {
+    fail("the nmlr command was ended by signal ", -status, ", as happens when memory runs out")
+  } else if (!isTRUE(status == 0)) {
+    fail(if (nzchar(cause)) cause else paste("the nmlr command stopped with status", status))
+  }
+}
