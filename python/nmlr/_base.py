@@ -16,6 +16,7 @@ from . import _command, _data, _flags
 from ._categories import expand, source_columns
 from ._compat import as_matrix, check_features
 from ._model import Certificate, Model, RankTarget
+from ._threads import thread_environment
 from ._types import Columns, FilePath, Floats, Json, Table
 
 # The command's names for the columns of a file that had none.
@@ -30,13 +31,14 @@ class LowRankRegressor(
     fit_intercept: bool
     standardize: bool
     covariate_columns: Columns | None
+    n_jobs: int | None = None  # A pickle from an earlier release has none of its own.
 
     def _solve(
         self, subcommand: str, flags: _command.Flags, data: _data.TrainingData, positions: list[int]
     ) -> Json:
         """Run the command, keep its model, and return its JSON."""
         flags = {**flags, **data.flags, **_flags.scaling(self.fit_intercept, self.standardize)}
-        result, model = _command.run_for_model(subcommand, data.inputs, flags)
+        result, model = _command.run_for_model(subcommand, data.inputs, flags, thread_environment(self.n_jobs))
         data.label(model)
         self._keep(model, positions, data.y_is_vector)
         fit = result.get("fit", result)

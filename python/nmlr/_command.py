@@ -51,20 +51,22 @@ def installed_binary() -> str | None:
     return next((str(path) for path in candidates if path.is_file()), None)
 
 
-def run(subcommand: str, inputs: Mapping[str, Table], flags: Flags) -> Json:
-    """Run a subcommand on matrices, given by their flags, and return its JSON."""
+def run(subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]) -> Json:
+    """Run a subcommand on matrices, given by their flags, and return its JSON. `limits` joins its environment."""
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
-        return run_in(folder, subcommand, inputs, flags)
+        return run_in(folder, subcommand, inputs, flags, limits)
 
 
-def run_for_model(subcommand: str, inputs: Mapping[str, Table], flags: Flags) -> tuple[Json, Model]:
+def run_for_model(
+    subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]
+) -> tuple[Json, Model]:
     """Run as `run` does, and also return the fitted model."""
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
-        result = run_in(folder, subcommand, inputs, {**flags, "out": MODEL_FILE})
+        result = run_in(folder, subcommand, inputs, {**flags, "out": MODEL_FILE}, limits)
         return result, Model.load(Path(folder, MODEL_FILE))
 
 
-def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Flags) -> Json:
+def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]) -> Json:
     arguments = [find_binary(), subcommand, "--json", "--pair-by=position", f"--memory={megabytes_for(inputs)}MB"]
     for flag, matrix in inputs.items():
         arguments.append(f"--{flag}={write_matrix(folder, ARGUMENT_OF_INPUT[flag], matrix)}")
@@ -74,7 +76,7 @@ def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Fla
             arguments.append(f"--{flag}" if value is True else f"--{flag}={value}")
 
     # The child's own temporary files go in the folder too, so that killing it leaves none.
-    environment = {**os.environ, "TMPDIR": folder, "TMP": folder}
+    environment = {**os.environ, **limits, "TMPDIR": folder, "TMP": folder}
     with subprocess.Popen(
         arguments, cwd=folder, env=environment, encoding="utf-8", errors="replace",
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,

@@ -116,6 +116,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         max_iter: int = 2000,
         route: str = "auto",
         proof: str = "auto",
+        n_jobs: int | None = None,
     ) -> None:
         self.ratios = ratios
         self.n_ratios = n_ratios
@@ -132,6 +133,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.max_iter = max_iter
         self.route = route
         self.proof = proof
+        self.n_jobs = n_jobs
 
     def fit(
         self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None, groups: Table = None
@@ -180,6 +182,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         fit_intercept: bool = True,
         standardize: bool = False,
         covariate_columns: Columns | None = None,
+        n_jobs: int | None = None,
     ) -> None:
         self.max_rank = max_rank
         self.ridges = ridges
@@ -189,6 +192,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.covariate_columns = covariate_columns
+        self.n_jobs = n_jobs
 
     def fit(
         self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None, groups: Table = None

@@ -32,6 +32,9 @@ class NuclearNormRegression(LowRankRegressor):
         The relative duality gap to stop at, and the most iterations for one λ.
     route : "auto", "core" or "subspace"
     proof : "auto", "deterministic" or "randomised"
+    n_jobs : int
+        The most threads for the solver; -1 is every core. None is every core too, but in a joblib worker it is
+        that worker's share, and it never exceeds OMP_NUM_THREADS or GOMAXPROCS.
 
     Attributes
     ----------
@@ -62,6 +65,7 @@ class NuclearNormRegression(LowRankRegressor):
         max_iter: int = 2000,
         route: str = "auto",
         proof: str = "auto",
+        n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
         self.ratio = ratio
@@ -75,6 +79,7 @@ class NuclearNormRegression(LowRankRegressor):
         self.max_iter = max_iter
         self.route = route
         self.proof = proof
+        self.n_jobs = n_jobs
 
     def fit(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> NuclearNormRegression:
         """Fit the model. A weight multiplies its row's squared error, and covariates are not penalised."""
@@ -105,12 +110,14 @@ class ReducedRankRegression(LowRankRegressor):
         fit_intercept: bool = True,
         standardize: bool = False,
         covariate_columns: Columns | None = None,
+        n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
         self.ridge = ridge
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.covariate_columns = covariate_columns
+        self.n_jobs = n_jobs
 
     def fit(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> ReducedRankRegression:
         """Fit the model. A weight multiplies its row's squared error, and covariates are not constrained."""

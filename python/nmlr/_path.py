@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from . import _command, _flags
 from ._data import TrainingData
 from ._model import Certificate
+from ._threads import thread_environment
 from ._types import Floats, Numbers, Table
 
 
@@ -42,6 +43,7 @@ def nuclear_norm_path(
     max_iter: int = 2000,
     route: str = "auto",
     proof: str = "auto",
+    n_jobs: int | None = None,
 ) -> RegularizationPath:
     """Fit along a grid of λ, each with its proved rank, and stop at the first whose rank exceeds max_rank.
 
@@ -54,7 +56,7 @@ def nuclear_norm_path(
         **_flags.grid(ratios, n_ratios, min_ratio),
         **_flags.scaling(fit_intercept, standardize),
         **_flags.solver(ridge, tol, max_iter, route, proof),
-    })
+    }, thread_environment(n_jobs))
     fits = result["fits"]
     ranks = np.array([fit["rank"] for fit in fits], dtype=int)
     singular_values = np.zeros((len(fits), ranks.max(initial=0)))
