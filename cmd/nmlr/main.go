@@ -45,6 +45,7 @@ B's singular values. A larger λ tends to give a lower rank; from λmax on, B = 
 Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 not converged (the
 results are still written).`,
 	}
+	cli.AddMessagesFlag(root)
 	cobra.EnableCommandSorting = false // They are listed in the order that one needs them.
 	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newPathCommand(), newCVCommand(), newPredictCommand(), newVersionCommand())
 	return root

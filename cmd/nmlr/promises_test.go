@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/nmlr-go/nmlr/internal/cli/message"
 	"github.com/nmlr-go/nmlr/internal/testkit"
 )
 
@@ -11,5 +12,6 @@ func TestReleasedFlagsAndKeysRemain(t *testing.T) {
 	testkit.CheckCommandRecord(t, "../../api/nmlr.txt", newRoot(), map[string]reflect.Type{
 		"fit": reflect.TypeFor[fitResult](), "rules": reflect.TypeFor[rulesResult](), "path": reflect.TypeFor[pathResult](),
 		"cv": reflect.TypeFor[cvResult](), "predict": reflect.TypeFor[predictResult](), "cv(rrr)": reflect.TypeFor[reducedRankCVResult](), "version": reflect.TypeFor[versionResult](),
+		"message": reflect.TypeFor[message.Message](),
 	})
 }

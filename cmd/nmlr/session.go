@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
@@ -79,7 +78,7 @@ func (w verifiedWriter) Write(p []byte) (int, error) {
 
 func (s *session) warn(message string) {
 	s.progress.Hide()
-	s.cmd.PrintErrln("warning: " + words.Printable(message))
+	cli.Warn(s.cmd, message)
 }
 
 // report puts the output files in place and prints the result.

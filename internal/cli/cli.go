@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/cli/message"
 )
 
 // Exit statuses.
@@ -54,25 +55,24 @@ func Run(ctx context.Context, root *cobra.Command, args []string) int {
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.CompletionOptions.HiddenDefaultCmd = true
 	root.SetArgs(args)
+	readMessagesFlag(root, args)
 	cmd, err := root.ExecuteContextC(ctx)
-	if err == nil {
-		return StatusDone
-	}
-	if ctx.Err() != nil {
-		root.PrintErrf("%s: interrupted\n", root.Name())
-		return StatusInterrupted
-	}
-	if isClosedStdout(err) {
-		return StatusBrokenPipe
-	}
-	root.PrintErrf("%s: %v\n", root.Name(), printableLines(err.Error()))
 	switch {
+	case err == nil:
+		return StatusDone
+	case ctx.Err() != nil:
+		printInterrupted(root, wantsJSON(root), "")
+		return StatusInterrupted
+	case isClosedStdout(err):
+		return StatusBrokenPipe
 	case errors.Is(err, ErrNotConverged):
+		printError(cmd, message.NotConverged, err)
 		return StatusNotConverged
 	case errors.As(err, new(failure)) && !errors.As(err, new(usageError)):
+		printError(cmd, message.KindOf(err), err)
 		return StatusFailed
 	}
-	root.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+	printError(cmd, message.Usage, err)
 	return StatusUsage
 }
 

@@ -22,8 +22,10 @@ func Main(root *cobra.Command) {
 	// Caught, SIGPIPE becomes an error from the write, and the command unwinds as for any other.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), interruptions()...)
+	readMessagesFlag(root, os.Args[1:])
+	asJSON := wantsJSON(root)
 	if _, err := linalg.Open("openblas"); errors.Is(err, errors.ErrUnsupported) {
-		root.PrintErrln("warning:", err)
+		Warn(root, err.Error())
 	}
 	done := make(chan int, 1)
 	go func() { done <- Run(ctx, root, os.Args[1:]) }()
@@ -35,7 +37,7 @@ func Main(root *cobra.Command) {
 		case status = <-done:
 		case <-time.After(gracePeriod):
 			discardUnfinished()
-			root.PrintErrf("\n%s: interrupted\n", root.Name())
+			printInterrupted(root, asJSON, "\n")
 		}
 	}
 	stop()

@@ -44,8 +44,8 @@ func refuseMissing(missing table.Missing, mayBeAllowed bool) error {
 	if mayBeAllowed {
 		advice += ", or fit the observed responses with --allow-missing"
 	}
-	return fmt.Errorf("%s: the value is missing. The file has %s, in %s; %s",
-		missing.First, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"), advice)
+	return missing.ErrorAtFirst(fmt.Errorf("%s: %w. The file has %s, in %s; %s",
+		missing.First, table.ErrMissing, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"), advice))
 }
 
 // dropRows leaves rows out of every part.

@@ -32,7 +32,7 @@ func (s *Set) readVectors(context.Context) error {
 		for i, value := range column.RawMatrix().Data {
 			switch role := s.roles[2+k]; {
 			case role == roleWeights && value < 0:
-				return fmt.Errorf("%s: the weight %v is negative", t.Place(i, 0), value)
+				return t.ErrorAt(i, 0, fmt.Errorf("%s: the weight %v is negative", t.Place(i, 0), value))
 			case role == roleWeights:
 				s.Weights = append(s.Weights, value)
 			case value != math.Trunc(value) || math.Abs(value) > math.MaxInt32:

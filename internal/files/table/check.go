@@ -66,14 +66,11 @@ func (t *Table) fileColumn(k int) int {
 
 // Place says where entry (i, j) is in the file.
 func (t *Table) Place(i, j int) string {
-	row, column := t.stored(i, j)
+	cell := t.cellAt(i, j)
 	if t.IsArray() {
-		if t.source.fortran {
-			row, column = column, row
-		}
-		return fmt.Sprintf("%s: row %d, column %d (counting from 1)", t.Name, row+1, column+1)
+		return fmt.Sprintf("%s: row %d, column %d (counting from 1)", t.Name, cell.Row, cell.Column)
 	}
-	place := fmt.Sprintf("%s: line %d, column %d", t.Name, t.source.line(row), t.source.column(column)+1)
+	place := fmt.Sprintf("%s: line %d, column %d", t.Name, cell.Line, cell.Column)
 	if t.Columns != nil {
 		place += fmt.Sprintf(" (%.40q)", t.Columns[j])
 	}
@@ -88,6 +85,7 @@ type Missing struct {
 	First string
 	// EmptyRows are those of the Rows that have no value at all.
 	EmptyRows []int
+	firstCell CellError
 }
 
 // listRows takes the number of missing values in each row that has any.
@@ -130,7 +128,7 @@ func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
 				continue
 			}
 			if err := t.count(&missing, band.Data[k], i, j); err != nil {
-				return missing, err
+				return missing, t.ErrorAt(i, j, err)
 			}
 			incomplete[i]++
 		}
@@ -144,7 +142,9 @@ func (t *Table) checkEntries() (missing Missing, err error) {
 	incomplete := map[int]int{}
 	t.EachEntry(func(i, j int, value float64) {
 		if err == nil && !isFinite(value) {
-			err = t.count(&missing, value, i, j)
+			if err = t.count(&missing, value, i, j); err != nil {
+				err = t.ErrorAt(i, j, err)
+			}
 			incomplete[i]++
 		}
 	})
@@ -174,7 +174,7 @@ func (t *Table) count(missing *Missing, value float64, i, j int) error {
 	}
 	missing.Count++
 	if missing.Count == 1 {
-		missing.First = t.Place(i, j)
+		missing.First, missing.firstCell = t.Place(i, j), t.cellAt(i, j)
 	}
 	return nil
 }
