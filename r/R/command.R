@@ -52,30 +52,3 @@ run_command <- function(subcommand, problem, flags, keep = FALSE) {
   }
   report
 }
-
-# wait_for returns the command's exit status. An interrupt kills it.
-wait_for <- function(binary, arguments, folder) {
-  # processx draws an id from R's generator, which would move the caller's random numbers.
-  workspace <- globalenv()
-  seed <- workspace[[".Random.seed"]]
-  if (!is.null(seed)) {
-    on.exit(workspace[[".Random.seed"]] <- seed)
-  }
-  # An interrupt between these two steps would leave the command running.
-  suspendInterrupts({
-    child <- start_command(binary, arguments, folder)
-    on.exit(child$kill(), add = TRUE)
-  })
-  child$wait()
-  child$get_exit_status()
-}
-
-start_command <- function(binary, arguments, folder) {
-  tryCatch(
-    processx::process$new(
-      binary, arguments,
-      wd = folder, stdout = file.path(folder, "report"), stderr = file.path(folder, "messages")
-    ),
-    error = function(cause) fail("cannot start ", binary, "; is it the nmlr command for this platform?")
-  )
-}
