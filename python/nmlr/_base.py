@@ -116,13 +116,13 @@ class LowRankRegressor(
         predicted = self.predict(X, covariates)
         y = as_matrix(y, "y", allow_1d=True, allow_nan=getattr(self, "allow_missing", False))
         y = y.toarray() if sparse.issparse(y) else y
+        weights = _data.check_weights(1.0 if sample_weight is None else sample_weight, len(y))
         if not np.isnan(y).any():
-            return float(r2_score(y, predicted, sample_weight=sample_weight))
+            return float(r2_score(y, predicted, sample_weight=weights))
 
         y, predicted = _data.as_columns(y), _data.as_columns(predicted)
         if y.shape != predicted.shape:
             raise ValueError(f"y has the shape {y.shape}, but the predictions have {predicted.shape}")
-        weights = _data.check_weights(1.0 if sample_weight is None else sample_weight, len(y))
         observed = ~np.isnan(y) & (weights > 0)[:, np.newaxis]
         return float(np.mean([
             r2_score(y[rows, j], predicted[rows, j], sample_weight=weights[rows])

@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 from . import _flags
 from ._base import LowRankRegressor
 from ._command import Flags
+from ._compat import holes_as_nan
 from ._types import Columns, Floats, Json, Numbers, Table
 
 # A number of folds, a fold's label for each row, a scikit-learn splitter, or a list of (train, test).
@@ -58,14 +59,14 @@ def fold_ids(cv: Folds, X: Table, y: Table, groups: Table) -> Floats:
     if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         raise TypeError(f"cv must be a number of folds, a label for each row or a splitter, not {cv!r}")
     if not hasattr(cv, "split"):
-        cv = list(cv)
+        cv = list(holes_as_nan(cv) if isinstance(cv, np.ndarray) else cv)
         if all(np.isscalar(label) for label in cv):
             if len(cv) != n or any(label != label for label in cv):
                 raise ValueError(f"cv must have a label, which is not NaN, for each of the {n} samples")
             return np.unique(cv, return_inverse=True)[1].astype(float)
 
     ids, times_held_out = np.zeros(n), np.zeros(n)
-    for fold, (train, test) in enumerate(check_cv(cv).split(X, y, groups)):
+    for fold, (train, test) in enumerate(check_cv(cv).split(X, y, holes_as_nan(groups))):
         rows = np.arange(n)
         if not np.array_equal(np.sort(np.concatenate([rows[train], rows[test]])), rows):
             raise ValueError("each split of cv must train on all the other samples; for others, use GridSearchCV")

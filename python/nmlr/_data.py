@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ._categories import dummy_names, expand, find_levels
 from ._command import Flags
-from ._compat import as_matrix
+from ._compat import as_matrix, holes_as_nan
 from ._model import Model
 from ._messages import NmlrWarning
 from ._types import Columns, Floats, Table
@@ -33,7 +33,7 @@ def as_columns(table: Table) -> Table:
         return table.to_frame()
     if is_frame(table) or sparse.issparse(table):
         return table
-    array = np.asarray(table)
+    array = np.asarray(holes_as_nan(table))
     return array[:, np.newaxis] if array.ndim == 1 else array
 
 
