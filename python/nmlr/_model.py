@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from ._types import FilePath, Floats, Json, Table
@@ -21,6 +22,7 @@ from ._types import FilePath, Floats, Json, Table
 FORMAT = "nmlr model"
 NEWEST_VERSION = 2
 CENTRED_ENTRIES = 1 << 20  # X is centred 8 MB at a time, so that predicting never copies it whole.
+NEAR_MEAN = 1 / 32  # As a share of the mean.
 
 
 @dataclass(frozen=True)
@@ -168,11 +170,33 @@ def needs_version_2(info: Json) -> bool:
 
 
 def centred_product(X: Table, mean: Floats, factor: Floats) -> Floats:
-    """Return (X − mean)·factor. Centring a dense X first keeps the digits that large means would cancel."""
-    if sparse.issparse(X):
+    """Return (X − mean)·factor. Centring first keeps the digits that large means would cancel."""
+    if not sparse.issparse(X):
+        return product_by_blocks(X, mean, factor)
+    near = columns_near_their_mean(X, mean)
+    if not near.any():
         return np.asarray(X @ factor - mean @ factor)
+    others = np.where(near[:, np.newaxis], 0, factor)
+    return product_by_blocks(X[:, near], mean[near], factor[near]) + np.asarray(X @ others - mean @ others)
+
+
+def columns_near_their_mean(X: Table, mean: Floats) -> NDArray[np.bool_]:
+    """Mark the columns of a CSR matrix in which centring after the product would cancel more than a digit or so."""
+    if not X.has_canonical_format:
+        X = X.copy()
+        X.sum_duplicates()
+    near = np.zeros(X.shape[1], dtype=bool)
+    for start in range(0, X.nnz, CENTRED_ENTRIES):
+        entries = slice(start, min(start + CENTRED_ENTRIES, X.nnz))
+        columns = X.indices[entries]
+        near[columns[np.abs(X.data[entries] - mean[columns]) < NEAR_MEAN * np.abs(mean[columns])]] = True
+    return near
+
+
+def product_by_blocks(X: Table, mean: Floats, factor: Floats) -> Floats:
     product = np.empty((X.shape[0], factor.shape[1]))
     step = max(1, CENTRED_ENTRIES // X.shape[1])
     for start in range(0, X.shape[0], step):
-        product[start:start + step] = (X[start:start + step] - mean) @ factor
+        block = X[start:start + step]
+        product[start:start + step] = ((block.toarray() if sparse.issparse(block) else block) - mean) @ factor
     return product

@@ -125,3 +125,17 @@ def test_an_index_in_another_order_is_a_warning(problem):
     X, Y = (pd.DataFrame(a) for a in problem)
     with pytest.warns(nmlr.NmlrWarning, match="paired by position"):
         nmlr.NuclearNormRegression().fit(X, Y[::-1])
+
+
+@pytest.mark.filterwarnings("ignore::nmlr.NmlrWarning")
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.csc_array])
+@pytest.mark.parametrize("offsets, covariates", [([4e14, 0, 0, 0], None), ([0, -1.7e15, 0, 3e12], [3])])
+def test_large_means_cost_a_sparse_x_no_digits(form, offsets, covariates):
+    rng = np.random.default_rng(0)
+    spread = rng.integers(-5, 6, size=(40, 4)) * (rng.random((40, 4)) < 0.6)
+    X, Y = spread + np.array(offsets), spread @ rng.normal(size=(4, 2))
+    model = nmlr.ReducedRankRegression(2, covariate_columns=covariates).fit(form(X), Y)
+    assert_allclose(model.predict(form(X)), Y, atol=1e-9)
+    assert_allclose(model.transform(form(X)), model.transform(X), atol=1e-12)
+    X[1:] = 0  # A row's prediction does not depend on how sparse the others are.
+    assert_allclose(model.predict(form(X))[0], Y[0], atol=1e-9)
