@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _command, _data, _flags
 from ._categories import expand, source_columns
 from ._compat import as_matrix, check_features
+from ._labels import warn_of_misaligned_responses, warn_of_misaligned_rows
 from ._model import Certificate, Model, RankTarget
 from ._threads import thread_environment
 from ._types import Columns, FilePath, Floats, Json, Table
@@ -102,6 +103,10 @@ class LowRankRegressor(
 
     def predict(self, X: Table, covariates: Table = None) -> Floats:
         """Predict every response. Covariates are given as they were to fit, or as named columns of X."""
+        warn_of_misaligned_rows(X=X, covariates=covariates)
+        return self._predict(X, covariates)
+
+    def _predict(self, X: Table, covariates: Table) -> Floats:
         X, covariates = self._new_data(X, covariates)
         predicted = self._model.predict(X, self._covariate_matrix(X, covariates))
         return predicted[:, 0] if self._y_is_vector else predicted
@@ -113,7 +118,9 @@ class LowRankRegressor(
 
     def score(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> float:
         """Return R², averaged over the responses. With allow_missing, each counts its observed entries."""
-        predicted = self.predict(X, covariates)
+        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
+        predicted = self._predict(X, covariates)
+        warn_of_misaligned_responses(self._model.names["y"], _data.column_names(y))
         y = as_matrix(y, "y", allow_1d=True, allow_nan=getattr(self, "allow_missing", False))
         y = y.toarray() if sparse.issparse(y) else y
         weights = _data.check_weights(1.0 if sample_weight is None else sample_weight, len(y))

@@ -13,6 +13,7 @@ from . import _flags
 from ._base import LowRankRegressor
 from ._command import Flags
 from ._compat import holes_as_nan
+from ._labels import warn_of_misaligned_rows
 from ._types import Columns, Floats, Json, Numbers, Table
 
 # A number of folds, a fold's label for each row, a scikit-learn splitter, or a list of (train, test).
@@ -40,6 +41,8 @@ class CrossValidatedRegressor(LowRankRegressor):
             if n < 2:
                 raise ValueError(f"cannot cross-validate with n_samples={n}")
         else:
+            paired = {"X": X} if hasattr(X, "iloc") else {"y": y}
+            warn_of_misaligned_rows(**paired, cv=self.cv, groups=groups)
             data.inputs["fold-ids"] = fold_ids(self.cv, data.inputs["x"], y, groups)
         result = self._solve("cv", flags, data, positions)
         self.held_out_r_squared_by_response_ = np.array(result.get("held_out_r_squared_by_response"), dtype=float)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +11,8 @@ from scipy import sparse
 from ._categories import dummy_names, expand, find_levels
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
+from ._labels import warn_of_misaligned_rows
 from ._model import Model
-from ._messages import NmlrWarning
 from ._types import Columns, Floats, Table
 
 
@@ -79,15 +78,6 @@ def check_weights(sample_weight: Table, n: int) -> Floats:
     return weights
 
 
-def warn_of_other_order(X: Table, **others: Table) -> None:
-    """Rows pair by position, as everywhere in scikit-learn. Say so if pandas's labels would pair them otherwise."""
-    for name, other in others.items():
-        if hasattr(X, "iloc") and hasattr(other, "iloc"):
-            if not X.index.equals(other.index) and set(X.index) == set(other.index):
-                message = f"X and {name} have the same index in different orders, but rows are paired by position"
-                warnings.warn(message, NmlrWarning, stacklevel=2)
-
-
 @dataclass
 class TrainingData:
     """The command's inputs by flag, and what those files cannot hold."""
@@ -102,7 +92,7 @@ class TrainingData:
     def check(cls, X: Table, y: Table, sample_weight: Table, covariates: Table, allow_missing: bool) -> TrainingData:
         if y is None:
             raise ValueError("nmlr requires y to be passed, but the target y is None")
-        warn_of_other_order(X, y=y, sample_weight=sample_weight, covariates=covariates)
+        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
         names = {"x": column_names(X), "y": column_names(y)}
         X, y = as_matrix(X, "X"), as_matrix(y, "y", allow_1d=True, allow_nan=True)
         if not allow_missing and np.isnan(y.data if sparse.issparse(y) else y).any():

@@ -121,12 +121,6 @@ def test_the_score_counts_observed_responses(problem):
         nmlr.NuclearNormRegression().fit(X, Y)
 
 
-def test_an_index_in_another_order_is_a_warning(problem):
-    X, Y = (pd.DataFrame(a) for a in problem)
-    with pytest.warns(nmlr.NmlrWarning, match="paired by position"):
-        nmlr.NuclearNormRegression().fit(X, Y[::-1])
-
-
 @pytest.mark.filterwarnings("ignore::nmlr.NmlrWarning")
 @pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.csc_array])
 @pytest.mark.parametrize("offsets, covariates", [([4e14, 0, 0, 0], None), ([0, -1.7e15, 0, 3e12], [3])])
