@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
+
 from . import _flags
 from ._base import LowRankRegressor
 from ._command import Flags
+from ._messages import NmlrWarning
 from ._model import Certificate, Model
 from ._types import Columns, FilePath, Table
 
@@ -93,6 +96,7 @@ class NuclearNormRegression(LowRankRegressor):
             **_flags.solver(self.ridge, self.tol, self.max_iter, self.route, self.proof),
         }
         self._solve("fit", flags, *self._training_data(X, y, sample_weight, covariates))
+        warn_of_full_rank(self, self.rank)
         return self
 
 
@@ -129,7 +133,22 @@ class ReducedRankRegression(LowRankRegressor):
             "ridge": _flags.real("ridge", self.ridge),
         }
         self._solve("fit", flags, *self._training_data(X, y, sample_weight, covariates))
+        warn_of_full_rank(self, self.rank)
         return self
+
+
+def warn_of_full_rank(fitted: LowRankRegressor, rank: int | None) -> None:
+    """Say if the rank asked for is one that no B exceeds."""
+    p, q = len(fitted.x_loadings_), len(fitted.y_loadings_)
+    if rank is None or rank < min(p, q):
+        return
+    limit = f"{q} response" if q <= p else f"{p} predictor"
+    method = "ridge regression" if fitted.ridge_ else "least squares"
+    nearly = "nearly " if fitted.lam_ else ""  # With missing responses, the search for λ stops short of 0.
+    warnings.warn(
+        f"rank={rank} is no constraint with {limit}{'s' if min(p, q) > 1 else ''}, so this is {nearly}plain {method}",
+        NmlrWarning, stacklevel=3,
+    )
 
 
 def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression:

@@ -8,6 +8,8 @@ from scipy import sparse
 
 import nmlr
 
+pytestmark = pytest.mark.filterwarnings("ignore:rank=. is no constraint")
+
 FORMS = {
     "lists": np.ndarray.tolist,
     "fortran": np.asfortranarray,

@@ -10,7 +10,7 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 import nmlr
-from nmlr import NuclearNormRegression, NuclearNormRegressionCV, ReducedRankRegressionCV
+from nmlr import NuclearNormRegression, NuclearNormRegressionCV, ReducedRankRegression, ReducedRankRegressionCV
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and scripts")
 
@@ -41,6 +41,22 @@ def test_warnings_name_the_argument(problem):
     X, Y = problem
     with pytest.warns(nmlr.NmlrWarning, match="column 1 of X equals the response column 6 of y.*counting from 1"):
         NuclearNormRegression().fit(X, np.c_[Y, X[:, 0]])
+
+
+@pytest.mark.filterwarnings("error::nmlr.NmlrWarning")
+@pytest.mark.parametrize("estimator", [NuclearNormRegression, ReducedRankRegression])
+@pytest.mark.parametrize("p, rank, ridge, message", [
+    (8, 5, 0, "5 responses, so this is plain least squares"),
+    (8, 9, 2, "5 responses, so this is plain ridge regression"),
+    (3, 3, 0, "3 predictors, so this is plain least squares"),
+])
+def test_a_rank_that_constrains_nothing_is_a_warning(problem, estimator, p, rank, ridge, message):
+    X, Y = problem[0][:, :p], problem[1]
+    with pytest.warns(nmlr.NmlrWarning, match=message):
+        model = estimator(rank, ridge=ridge).fit(X, Y)
+    centred = X - X.mean(axis=0)
+    assert np.allclose(model.coef_.T, np.linalg.solve(centred.T @ centred + ridge * np.eye(p), centred.T @ Y))
+    estimator(min(p, 5) - 1, ridge=ridge).fit(X, Y)
 
 
 def test_no_convergence_is_a_warning(problem):
