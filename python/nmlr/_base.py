@@ -54,7 +54,7 @@ class LowRankRegressor(
         # If this fit fails, the last one's model must not be used under this one's feature names.
         for name in [name for name in vars(self) if name == "_model" or (name.endswith("_") and name[0] != "_")]:
             delattr(self, name)
-        X = X if _data.is_frame(X) else as_matrix(X, "X")
+        X = _data.as_table(X, may_hold_words=self.covariate_columns is not None)
         check_features(self, X, reset=True)
         positions = _data.covariate_positions(X, self.covariate_columns)
         if positions:
@@ -149,8 +149,7 @@ class LowRankRegressor(
         """Return the predictors as a matrix, and the covariates from wherever they were given."""
         check_is_fitted(self)
         levels = self._model.levels(covariate=False)
-        if not _data.is_frame(X):
-            X = _data.as_columns(X) if levels else as_matrix(X, "X")
+        X = _data.as_columns(X) if levels else _data.as_table(X, may_hold_words=bool(self._covariate_positions))
 
         if self._covariate_positions:
             if covariates is not None:
@@ -162,8 +161,8 @@ class LowRankRegressor(
             if covariates is None and wanted and set(wanted) <= set(names) - set(self._model.names["x"]):
                 X, covariates = _data.split_columns(X, [names.index(name) for name in wanted])
             check_features(self, X, reset=False)
-        if levels or _data.is_frame(X):
-            X = as_matrix(expand(X, self._model.names["x"], levels), "X")
+        if levels or _data.is_frame(X) or X.dtype.kind != "f":
+            X = expand(X, self._model.names["x"], levels, "X")
         return X, covariates
 
     def _covariate_matrix(self, X: Table, covariates: Table) -> Table:
@@ -182,8 +181,8 @@ class LowRankRegressor(
             covariates = _data.take_columns(covariates, [names.index(name) for name in wanted])
         elif names and not are_made_up(wanted):
             raise ValueError(f"covariates lacks the columns {absent}")
-        covariates = expand(covariates, self._model.names["covariate"], self._model.levels(covariate=True))
-        covariates = as_matrix(covariates, "covariates")
+        levels = self._model.levels(covariate=True)
+        covariates = expand(covariates, self._model.names["covariate"], levels, "covariates")
         if covariates.shape[1] != count:
             raise ValueError(f"covariates has {covariates.shape[1]} columns, but the model has {count}")
         _data.check_samples(X, covariates, "covariates")

@@ -6,13 +6,15 @@ import re
 from typing import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from ._types import Table
+from ._compat import as_matrix
+from ._types import Floats, Table
 
 Levels = Mapping[str, list[str]]
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*")
 TRUTH_VALUES = {"true": "1", "false": "0"}
 
 
@@ -20,27 +22,56 @@ def level_of(value: object) -> str:
     """Return a value's level. Numbers are compared by value, so 01, 1.0 and True are all 1."""
     text = str(value)
     text = TRUTH_VALUES.get(text.lower(), text)
-    return repr(float(text) + 0.0).removesuffix(".0") if NUMBER.fullmatch(text) else text
+    if not NUMBER.fullmatch(text) or (text.isdecimal() and int(text) != float(text)):  # An id too long for a float.
+        return text
+    return repr(float(text) + 0.0).removesuffix(".0")
 
 
-def find_levels(frame: Table) -> dict[str, list[str]]:
-    """Return the levels of a pandas DataFrame's categorical columns, and of those that hold words."""
+def is_category(dtype: object) -> bool:
+    """Whether pandas, or Arrow under it, declares a column of this type a category."""
+    return str(dtype).startswith(("category", "dictionary<"))
+
+
+def is_missing(value: object) -> bool:
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas's NA is neither equal nor unequal to itself.
+        return True
+
+
+def column_of(table: Table, position: int) -> Table:
+    if hasattr(table, "iloc"):
+        return table.iloc[:, position]
+    return table[:, [position]].toarray()[:, 0] if sparse.issparse(table) else np.asarray(table[:, position])
+
+
+def find_levels(table: Table, names: list[str]) -> dict[str, list[str]]:
+    """Return the levels of the categorical columns, and of those that hold words."""
+    if sparse.issparse(table):
+        return {}
     found = {}
-    for name, dtype in zip(frame.columns, frame.dtypes):
-        if getattr(dtype, "kind", "") != "O":
+    for position, name in enumerate(names):
+        column = column_of(table, position)
+        declared = is_category(column.dtype)
+        if not declared and column.dtype.kind not in "OUT":
             continue
-        column = frame[name]
-        if column.isna().any():
-            raise ValueError(f"the covariate {name!r} has a missing value")
-        levels = {level_of(value) for value in column.unique()}
+        values = set(column.tolist())
+        if any(is_missing(value) for value in values):
+            raise ValueError(f"the covariate {name!r} has a missing value (NaN)")
+        levels = {level_of(value) for value in values}
         numbers = {level for level in levels if NUMBER.fullmatch(level)}
-        if str(dtype) != "category" and numbers == levels:
+        if not declared and numbers == levels:
             continue
-        if str(dtype) != "category" and numbers:
-            raise ValueError(f"the covariate {name!r} mixes numbers and words; for a category, use astype('category')")
+        if not declared and numbers:
+            raise ValueError(
+                f"the covariate {name!r} mixes numbers and words; for a category, use pandas's astype('category')"
+            )
+        if len(levels) < len(values):  # Labels such as "1.1" and "1.10", which only their spelling tells apart.
+            levels = {value if isinstance(value, str) else level_of(value) for value in values}
+            numbers = {level for level in levels if NUMBER.fullmatch(level)}
         if len(levels) == len(column):
             raise ValueError(f"the covariate {name!r} has a level for each sample, which leaves nothing to fit")
-        found[name] = sorted(numbers, key=float) + sorted(levels - numbers)
+        found[name] = sorted(sorted(numbers), key=float) + sorted(levels - numbers)
     return found
 
 
@@ -61,24 +92,56 @@ def source_columns(names: list[str], levels: Levels) -> list[str]:
     return columns
 
 
-def expand(table: Table, names: list[str], levels: Levels) -> Table:
-    """Return the columns `names` of a table that has source_columns(names), in that order."""
+def level_codes(column: Table, name: str, levels: list[str]) -> NDArray[np.intp]:
+    """Return each value's position among the levels: that of its spelling, or else the only one of its value."""
+    by_spelling = {level: code for code, level in enumerate(levels)}
+    by_value: dict[str, list[int]] = {}
+    for code, level in enumerate(levels):
+        by_value.setdefault(level_of(level), []).append(code)
+
+    def code_of(value: object) -> int:
+        if isinstance(value, str) and value in by_spelling:
+            return by_spelling[value]
+        codes = by_value.get(level_of(value), [])
+        if not codes:
+            raise ValueError(f"{name!r} has the level {level_of(value)!r}, which the model has not seen")
+        if len(codes) > 1:
+            spellings = [levels[code] for code in codes]
+            raise ValueError(f"{name!r} has {value!r}, which could be any of {spellings}; give its levels as text")
+        return codes[0]
+
+    values = column.tolist()
+    codes = {value: code_of(value) for value in dict.fromkeys(values)}
+    return np.array([codes[value] for value in values], dtype=np.intp)
+
+
+def encode(table: Table, columns: list[str], levels: Levels, argument: str) -> Floats:
+    """Return a table as numbers, with the positions of its levels in the place of each category."""
+    if len(table.shape) != 2 or table.shape[1] != len(columns):
+        raise ValueError(f"expected the {len(columns)} columns {columns}, not the shape {table.shape}")
+    encoded = np.empty(table.shape)
+    for position, name in enumerate(columns):
+        column = column_of(table, position)
+        if name in levels:
+            encoded[:, position] = level_codes(column, name, levels[name])
+        else:
+            encoded[:, position] = as_matrix(column, argument, allow_1d=True)
+    return encoded
+
+
+def expand(table: Table, names: list[str], levels: Levels, argument: str) -> Table:
+    """Return the matrix of the columns `names`, from a table of source_columns(names). Dummies make it sparse."""
     if not levels:
-        return table
+        return as_matrix(table, argument)
     columns = source_columns(names, levels)
-    cells = np.asarray(table.toarray() if sparse.issparse(table) else table, dtype=object)
-    if cells.ndim != 2 or cells.shape[1] != len(columns):
-        raise ValueError(f"expected the {len(columns)} columns {columns}, not the shape {cells.shape}")
-    expanded = {}
-    for column, values in zip(columns, cells.T):
-        if column not in levels:
-            expanded[column] = values
-            continue
-        known = [level_of(level) for level in levels[column]]
-        given = np.array([level_of(value) for value in values])
-        unseen = given[~np.isin(given, known)]
-        if len(unseen):
-            raise ValueError(f"{column!r} has the level {str(unseen[0])!r}, which the model has not seen")
-        for level, key in zip(levels[column], known):
-            expanded[f"{column}={level}"] = (given == key).astype(float)
-    return np.column_stack([expanded[name] for name in names])
+    entries = encode(table, columns, levels, argument)
+    place_of = {name: place for place, name in enumerate(names)}
+    places = np.empty(entries.shape, dtype=np.intp)
+    for position, column in enumerate(columns):
+        choices = np.array([place_of[name] for name in dummy_names([column], levels)])
+        if column in levels:
+            places[:, position], entries[:, position] = choices[entries[:, position].astype(np.intp)], 1
+        else:
+            places[:, position] = choices[0]
+    row_starts = np.arange(len(entries) + 1) * len(columns)
+    return sparse.csr_matrix((entries.ravel(), places.ravel(), row_starts), shape=(len(entries), len(names)))

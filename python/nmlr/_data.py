@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import numbers
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from ._categories import dummy_names, expand, find_levels
+from ._categories import dummy_names, encode, find_levels, is_category
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
 from ._labels import warn_of_misaligned_rows
+from ._messages import NmlrWarning
 from ._model import Model
 from ._types import Columns, Floats, Table
 
@@ -28,12 +30,29 @@ def column_names(table: Table) -> list[str]:
 
 def as_columns(table: Table) -> Table:
     """Make one column of a Series or a vector, and leave a table as it is."""
+    if is_category(getattr(table, "dtype", None)) and not hasattr(table, "to_frame"):
+        import pandas  # It is installed, since the table is its Categorical, which NumPy would make numbers of.
+
+        table = pandas.Series(table)
     if hasattr(table, "to_frame"):
         return table.to_frame()
-    if is_frame(table) or sparse.issparse(table):
+    if sparse.issparse(table):
+        return table.tocsr()
+    if is_frame(table):
         return table
     array = np.asarray(holes_as_nan(table))
     return array[:, np.newaxis] if array.ndim == 1 else array
+
+
+def as_table(X: Table, *, may_hold_words: bool) -> Table:
+    """Return X as a matrix, unless it is a DataFrame or has words that may be covariates."""
+    if is_frame(X):
+        return X
+    if may_hold_words and not sparse.issparse(X):
+        cells = np.asarray(holes_as_nan(X))
+        if cells.ndim == 2 and cells.dtype.kind in "OUT":
+            return cells
+    return as_matrix(X, "X")
 
 
 def take_columns(table: Table, positions: list[int]) -> Table:
@@ -65,6 +84,29 @@ def covariate_positions(X: Table, columns: Columns | None) -> list[int]:
     return positions
 
 
+def name_covariates(covariates: Table) -> tuple[list[str], dict[str, list[str]]]:
+    """Return the columns' names, and each category's levels. Names are made up only where dummies need them."""
+    if len(covariates.shape) != 2:
+        raise ValueError(f"covariates must be a vector or a table, but has the shape {covariates.shape}")
+    given = column_names(covariates)
+    if len(set(given)) < len(given):
+        raise ValueError("two covariates have the same name")
+    columns = given or [f"covariate{position + 1}" for position in range(covariates.shape[1])]
+    levels = find_levels(covariates, columns)
+    return columns if levels else given, levels
+
+
+def warn_of_categorical_predictors(X: Table) -> None:
+    for position, dtype in enumerate(X.dtypes if hasattr(X, "iloc") else []):
+        # With two levels, one slope is the same model as dummies.
+        if dtype.kind == "O" and is_category(dtype) and X.iloc[:, position].nunique() > 2:
+            warnings.warn(
+                f"the column {X.columns[position]!r} of X is a category, but is fitted as a number, with one slope; "
+                "for a dummy for each level, make it a covariate or use pandas.get_dummies",
+                NmlrWarning, stacklevel=2,
+            )
+
+
 def check_weights(sample_weight: Table, n: int) -> Floats:
     if isinstance(sample_weight, numbers.Real):
         sample_weight = np.full(n, sample_weight)
@@ -94,27 +136,31 @@ class TrainingData:
             raise ValueError("nmlr requires y to be passed, but the target y is None")
         warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
         names = {"x": column_names(X), "y": column_names(y)}
+        given = X
         X, y = as_matrix(X, "X"), as_matrix(y, "y", allow_1d=True, allow_nan=True)
+        warn_of_categorical_predictors(given)
         if not allow_missing and np.isnan(y.data if sparse.issparse(y) else y).any():
             raise ValueError(
                 "Input y contains NaN. To fit the observed entries, give allow_missing=True to a nuclear-norm fit."
             )
         inputs = {"x": X, "y": y.reshape(-1, 1) if y.ndim == 1 else y}
 
+        flags: Flags = {"allow-missing": allow_missing}
         levels = {}
         if covariates is not None:
             covariates = as_columns(covariates)
-            columns = column_names(covariates)
-            if len(set(columns)) < len(columns):
-                raise ValueError("two covariates have the same name")
-            levels = find_levels(covariates) if columns and hasattr(covariates, "iloc") else {}
+            columns, levels = name_covariates(covariates)
             names["covariate"] = dummy_names(columns, levels)
-            inputs["covariates"] = as_matrix(expand(covariates, names["covariate"], levels), "covariates")
+            if levels:
+                inputs["covariates"] = encode(covariates, columns, levels, "covariates")
+                flags["covariates-categorical"] = ",".join(str(columns.index(name) + 1) for name in levels)
+            else:
+                inputs["covariates"] = as_matrix(covariates, "covariates")
         for name, matrix in inputs.items():
             check_samples(X, matrix, name)
         if sample_weight is not None:
             inputs["weights"] = check_weights(sample_weight, X.shape[0])
-        return cls(inputs, {"allow-missing": allow_missing}, names, levels, y.ndim == 1)
+        return cls(inputs, flags, names, levels, y.ndim == 1)
 
     def label(self, model: Model) -> None:
         """Give the model the names and categories that the command never saw."""

@@ -28,7 +28,7 @@ class NuclearNormRegression(LowRankRegressor):
         Penalise as if X's columns had unit variance. Coefficients stay in X's units.
     covariate_columns : list of names or positions
         Columns of X to fit with no penalty. Unlike fit's `covariates`, they follow X through a Pipeline or a search.
-        Those of a DataFrame that hold words or categories get a dummy for each level.
+        Those that hold words or categories get a dummy for each level.
     allow_missing : bool
         Fit the entries of y that are not NaN. The rank is then proved only from above.
     tol, max_iter

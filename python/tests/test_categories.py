@@ -1,0 +1,98 @@
+"""A category gets a dummy for each level, in whatever it comes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import nmlr
+
+pytestmark = pytest.mark.filterwarnings("error::nmlr.NmlrWarning")
+
+CODES = np.arange(60) % 4
+WORDS = np.array(["north", "east", "south", "west"])[CODES]
+AGE = np.linspace(20, 70, 60) ** 2
+
+
+def category(levels):
+    return pd.Series(np.array(levels)[CODES], dtype="category")
+
+
+FORMS = {
+    "named": category([1, 2, 3, 4]).rename("batch"),
+    "unnamed": category([1, 2, 3, 4]),
+    "Categorical": pd.Categorical(CODES),
+    "CategoricalIndex": pd.CategoricalIndex(CODES),
+    "integer label": pd.DataFrame({7: category([30, 10, 0.5, 2])}),
+    "unused level": pd.Categorical(CODES, categories=range(9), ordered=True),
+    "more than ten": pd.Categorical(CODES * 7),
+    "same value": category(["1.1", "1.10", "01", "1"]),
+    "long ids": category([2**60 + i for i in range(4)]),
+    "words": WORDS,
+    "list of words": WORDS.tolist(),
+    "strings": pd.Series(WORDS, dtype="string"),
+}
+
+
+@pytest.fixture
+def shifted(problem):
+    X, Y = problem
+    return X, Y + np.array([4, -4, -3, 3])[CODES, np.newaxis]
+
+
+def with_dummies(X, Y, *others):
+    Z = np.column_stack([np.eye(4)[CODES][:, 1:], *others])
+    return nmlr.ReducedRankRegression().fit(X, Y, covariates=Z).predict(X, Z)
+
+
+@pytest.mark.parametrize("covariates", FORMS.values(), ids=FORMS)
+def test_a_category_in_any_form(shifted, covariates):
+    X, Y = shifted
+    model = nmlr.ReducedRankRegression().fit(X, Y, covariates=covariates)
+    assert model.covariate_coef_.shape == (5, 4)
+    assert_allclose(model.predict(X, covariates), with_dummies(X, Y))
+
+
+@pytest.mark.parametrize("join", [
+    lambda X: pd.concat([pd.DataFrame(X), category([1, 2, 3, 4]), pd.Series(AGE)], axis=1, ignore_index=True),
+    lambda X: np.column_stack([X.astype(object), WORDS, AGE]),
+], ids=["integer labels", "objects"])
+def test_a_category_among_unnamed_columns(shifted, join):
+    X, Y = shifted
+    model = nmlr.ReducedRankRegression(covariate_columns=[9, 8]).fit(join(X), Y)
+    assert_allclose(model.predict(join(X)), with_dummies(X, Y, AGE))
+
+
+def test_many_levels_keep_their_own_coefficients(problem):
+    X, Y = problem
+    Z = pd.DataFrame({"plate": pd.Categorical(np.arange(60) % 12), "age": AGE, "constant": "a"})
+    dummies = np.c_[np.eye(12)[Z.plate.astype(int)][:, 1:], AGE]
+    expected = nmlr.NuclearNormRegression().fit(X, Y, covariates=dummies).predict(X, dummies)
+    assert_allclose(nmlr.NuclearNormRegression().fit(X, Y, covariates=Z).predict(X, Z), expected, atol=1e-6)
+
+
+def test_a_number_cannot_choose_between_spellings(shifted):
+    X, Y = shifted
+    model = nmlr.ReducedRankRegression().fit(X, Y, covariates=category(["1.1", "1.10", "2", "3"]))
+    assert_allclose(model.predict(X[2:4], [2.0, 3.0]), with_dummies(X, Y)[2:4])
+    with pytest.raises(ValueError, match="could be any of"):
+        model.predict(X[:1], [1.1])
+
+
+@pytest.mark.parametrize("covariates", [
+    pd.Categorical(CODES).remove_categories(3),
+    np.ma.masked_array(WORDS, CODES == 0),
+    [None, *WORDS[1:]],
+    pd.Series([None, *WORDS[1:]], dtype="string"),
+])
+def test_a_missing_level_is_refused(problem, covariates):
+    with pytest.raises(ValueError, match="'covariate1' has a missing value"):
+        nmlr.ReducedRankRegression().fit(*problem, covariates=covariates)
+
+
+def test_a_categorical_predictor_is_a_warning(shifted):
+    X, Y = shifted
+    frame = pd.DataFrame(X).add_prefix("x").assign(batch=category([1, 2, 3, 4]))
+    with pytest.warns(nmlr.NmlrWarning, match="'batch' of X is a category"):
+        nmlr.ReducedRankRegression().fit(frame, Y)
+    assert nmlr.NuclearNormRegression().fit(pd.get_dummies(frame), Y).coef_.shape == (5, 12)
