@@ -23,6 +23,25 @@ func TestPath(t *testing.T) {
 	checkPlots(t, "path --ratios 1,0"+data)
 }
 
+func TestGridOfLambdasKeepsEveryDigit(t *testing.T) {
+	inFolderWithData(t)
+	const grid = " --lambdas 3.141592653589793,0.7,0.1"
+	want := []float64{3.141592653589793, 0.7, 0.1}
+	var onPath []float64
+	for _, fit := range runJSON[pathResult](t, "path"+grid+data, "fits").Fits {
+		onPath = append(onPath, fit.Lambda)
+	}
+	validated := runJSON[cvResult](t, "cv"+grid+data, "lambdas").Lambdas
+	if !slices.Equal(onPath, want) || !slices.Equal(validated, want) {
+		t.Errorf("path has %v and cv %v, want %v", onPath, validated, want)
+	}
+	for _, bad := range []string{"path --lambdas -1", "path --ratios 1" + grid, "path --count 2" + grid, "cv --method rrr" + grid} {
+		if got := run(t, bad+data); got.status != 2 {
+			t.Errorf("%s: got %+v", bad, got)
+		}
+	}
+}
+
 func TestCrossValidateSaveAndPredict(t *testing.T) {
 	x, y := inFolderWithData(t)
 	Check(t, os.WriteFile("folds.txt", []byte(strings.Repeat("1\n2\n3\n4\n", 5)), 0o600))

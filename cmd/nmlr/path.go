@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +21,7 @@ import (
 // gridFlags choose the λ of a path or of cross-validation.
 type gridFlags struct {
 	ratios   []float64
+	given    []float64 // λ themselves, which a division by λmax would round
 	count    int
 	minRatio float64
 }
@@ -27,10 +29,11 @@ type gridFlags struct {
 func (f *gridFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	addNumbers(flags, &f.ratios, "ratios", "the grid, as `shares` of λmax")
+	addNumbers(flags, &f.given, "lambdas", "the grid, as `values` of λ")
 	flags.IntVar(&f.count, "count", engine.DefaultGridCount, "points in a logarithmic grid from λmax down")
 	flags.Float64Var(&f.minRatio, "min-ratio", engine.DefaultGridMinRatio, "where that grid ends, as a share of λmax")
-	cmd.MarkFlagsMutuallyExclusive("ratios", "count")
-	cmd.MarkFlagsMutuallyExclusive("ratios", "min-ratio")
+	cmd.MarkFlagsMutuallyExclusive("ratios", "lambdas", "count")
+	cmd.MarkFlagsMutuallyExclusive("ratios", "lambdas", "min-ratio")
 }
 
 func (f *gridFlags) check() error {
@@ -40,7 +43,7 @@ func (f *gridFlags) check() error {
 	case !(f.minRatio > 0 && f.minRatio <= 1):
 		return cli.Usagef("--min-ratio must be above 0 and at most 1, not %v", f.minRatio)
 	}
-	return checkPenalties("--ratios", f.ratios...)
+	return cmp.Or(checkPenalties("--ratios", f.ratios...), checkPenalties("--lambdas", f.given...))
 }
 
 // isGiven reports whether the command line says anything of the grid.
@@ -48,11 +51,14 @@ func (f *gridFlags) isGiven(cmd *cobra.Command) bool {
 	return slices.ContainsFunc(gridFlagNames, cmd.Flags().Changed)
 }
 
-var gridFlagNames = []string{"ratios", "count", "min-ratio"}
+var gridFlagNames = []string{"ratios", "lambdas", "count", "min-ratio"}
 
 func (f *gridFlags) lambdas(j *job) ([]float64, error) {
-	if err := j.leastSquaresError(); err != nil && slices.Contains(f.ratios, 0) {
+	if err := j.leastSquaresError(); err != nil && slices.Contains(slices.Concat(f.ratios, f.given), 0) {
 		return nil, err
+	}
+	if f.given != nil {
+		return f.given, nil
 	}
 	prob := j.problem
 	if f.ratios == nil {

@@ -19,7 +19,7 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
   folded <- problem
   folded$data$foldid <- as.matrix(fold_numbers(foldid, nfolds, nrow(problem$data$x)))
   grid <- c(
-    grid_flags(problem, lambda, ratio, nlambda, lambda.min.ratio), ridges,
+    grid_flags(lambda, ratio, nlambda, lambda.min.ratio), ridges,
     number_flag("max-rank", max.rank, "max.rank", whole = TRUE)
   )
   report <- run_command("cv", folded, grid, is_on(keep, "keep"))
@@ -62,6 +62,9 @@ error_curve <- function(report, method) {
   } else {
     c(lambda = "lambdas", cvm = "mse", cvsd = "se", lambda.min = "lambda_min", lambda.1se = "lambda_1se")
   }
+  # JSON's whole numbers come back as integers, and a caller's lambda should come back as it went.
+  doubles <- intersect(keys, c("lambdas", "lambda_min", "lambda_1se", "ridges", "ridge_min", "ridge_1se"))
+  report[doubles] <- lapply(report[doubles], as.double)
   stats::setNames(report[keys], names(keys))
 }
 

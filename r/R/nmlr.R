@@ -14,7 +14,7 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
     fail("`method = \"rrr\"` needs `rank`; cv.nmlr() can choose it")
   }
   if (is.null(rank) && length(c(lambda, ratio)) != 1) {
-    grid <- grid_flags(problem, lambda, ratio, nlambda, lambda.min.ratio)
+    grid <- grid_flags(lambda, ratio, nlambda, lambda.min.ratio)
     return(fit_path(problem, c(grid, number_flag("max-rank", max.rank, "max.rank", whole = TRUE))))
   }
   if (!is.null(c(nlambda, lambda.min.ratio, max.rank))) {

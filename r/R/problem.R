@@ -70,23 +70,15 @@ new_problem <- function(x, y, covariates, weights, flags) {
 }
 
 # grid_flags describes the grid of a path or a cross-validation.
-grid_flags <- function(problem, lambda, ratio, nlambda, min_ratio) {
+grid_flags <- function(lambda, ratio, nlambda, min_ratio) {
   if (!is.null(c(lambda, ratio)) && !is.null(c(nlambda, min_ratio))) {
     fail("`nlambda` and `lambda.min.ratio` make a grid, so they cannot go with `lambda` or `ratio`")
   }
-  if (!is.null(lambda)) {
-    if (!is.null(ratio)) {
-      fail("give `lambda` or `ratio`, not both")
-    }
-    check_numbers(lambda, "lambda", several = TRUE)
-    # The command takes a grid as ratios. Any warning comes again from the real run.
-    lambda_max <- suppressWarnings(run_command("path", problem, "--ratios=1"))$lambda_max
-    if (lambda_max == 0) {
-      fail("B is 0 at every `lambda`, since `x` explains none of `y`")
-    }
-    ratio <- lambda / lambda_max
+  if (!is.null(lambda) && !is.null(ratio)) {
+    fail("give `lambda` or `ratio`, not both")
   }
   c(
+    number_flag("lambdas", lambda, "lambda", several = TRUE),
     number_flag("ratios", ratio, "ratio", several = TRUE),
     number_flag("count", nlambda, "nlambda", whole = TRUE),
     number_flag("min-ratio", min_ratio, "lambda.min.ratio")

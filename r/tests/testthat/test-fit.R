@@ -116,3 +116,20 @@ test_that("first columns with the same whole numbers are data, and not ids", {
     expect_equal(unname(predict(fit, cbind(first, data$x))[, 1]), first)
   }
 })
+
+test_that("lambda and the other numbers come back with every digit", {
+  set.seed(2)
+  lambda <- sort(exp(runif(30, -3, 4)), decreasing = TRUE)
+  path <- nmlr(x, y, lambda = lambda)
+  expect_false(identical(lambda / path$lambda_max * path$lambda_max, lambda))
+  expect_identical(path$lambda, lambda)
+  for (grid in list(lambda, c(30, 3))) {
+    cv <- suppressWarnings(cv.nmlr(x, y, lambda = grid))
+    expect_identical(cv$lambda, grid)
+    expect_true(all(c(cv$lambda.min, cv$lambda.1se) %in% grid))
+  }
+  before <- options(digits = 3, OutDec = ",", scipen = -5)
+  on.exit(options(before))
+  fit <- nmlr(x, y, lambda = pi, ridge = 1 / 3, maxit = 1e5)
+  expect_identical(c(fit$lambda, fit$ridge), c(pi, 1 / 3))
+})
