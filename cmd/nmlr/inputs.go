@@ -26,8 +26,8 @@ type formatFlags struct {
 
 const formatHelp = `
 The form of each file is worked out from its contents. --sep, --decimal, --header,
---row-names, --id, --ignore, --keep, --encoding, --comment, --skip, --sheet and
---transpose override that for X and Y. Each also exists for one file alone:
+--row-names, --id, --ignore, --keep, --encoding, --comment, --skip, --sheet, --feature-type
+and --transpose override that for X and Y. Each also exists for one file alone:
 --x-header, --y-transpose, --covariates-id and so on.`
 
 func (f *formatFlags) add(cmd *cobra.Command, files ...string) {
@@ -60,6 +60,7 @@ func addFormat(flags *pflag.FlagSet, prefix string, o *table.Options) {
 	flags.StringVar(&o.Comment, prefix+"comment", "", "the `prefix` of lines to ignore, or none")
 	flags.IntVar(&o.Skip, prefix+"skip", 0, "`lines` to ignore at the top")
 	flags.StringVar(&o.Sheet, prefix+"sheet", "", "the workbook's `sheet`")
+	flags.StringSliceVar(&o.FeatureTypes, prefix+"feature-type", nil, "the `types` of feature to take from a 10x matrix, such as \"Gene Expression\" (default: all)")
 }
 
 // file returns how to read the file that a flag gave.
@@ -69,12 +70,16 @@ func (f *formatFlags) file(s *session, flag, path string) (dataset.File, error) 
 		if o.ID == nil {
 			o.ID = shared.ID
 		}
+		if o.FeatureTypes == nil {
+			o.FeatureTypes = shared.FeatureTypes
+		}
 		o = table.Options{
 			ID: o.ID, Ignore: slices.Concat(shared.Ignore, o.Ignore), Keep: slices.Concat(shared.Keep, o.Keep),
 			Separator: cmp.Or(o.Separator, shared.Separator), Decimal: cmp.Or(o.Decimal, shared.Decimal),
 			Encoding: cmp.Or(o.Encoding, shared.Encoding), Comment: cmp.Or(o.Comment, shared.Comment), Skip: cmp.Or(o.Skip, shared.Skip),
 			Header: cmp.Or(o.Header, shared.Header), RowNames: cmp.Or(o.RowNames, shared.RowNames), Sheet: cmp.Or(o.Sheet, shared.Sheet),
-			Transpose: o.Transpose || (shared.Transpose && !s.cmd.Flags().Changed(flag+"-transpose")),
+			FeatureTypes: o.FeatureTypes,
+			Transpose:    o.Transpose || (shared.Transpose && !s.cmd.Flags().Changed(flag+"-transpose")),
 		}
 	}
 	o.FlagPrefix, o.Memory = "--"+flag+"-", int64(f.memory)

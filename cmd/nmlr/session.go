@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -18,7 +19,11 @@ type session struct {
 }
 
 func openSession(cmd *cobra.Command, inputs, outputPaths []string) (*session, error) {
-	files, err := cli.OpenOutputs(inputs, outputPaths...)
+	read := slices.Clone(inputs)
+	for _, path := range inputs {
+		read = append(read, table.NameFiles(path)...)
+	}
+	files, err := cli.OpenOutputs(read, outputPaths...)
 	if err != nil {
 		return nil, err
 	}

@@ -17,6 +17,7 @@ func rowsOf(t *table.Table) int {
 
 // settleLengths lets the files' lengths decide what one file alone leaves in doubt.
 func (s *Set) settleLengths(context.Context) error {
+	s.settleCells()
 	s.settleBlankRows()
 	return s.settleHeaders()
 }

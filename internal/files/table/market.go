@@ -17,6 +17,8 @@ import (
 
 var marketSignature = pattern.New(`(?i)^"?%%?MatrixMarket\s`)
 
+var errNoBanner = errors.New("it does not start with a Matrix Market banner")
+
 // marketFile is a Matrix Market file being read.
 type marketFile struct {
 	*input
@@ -52,7 +54,7 @@ func (in *input) readMarket(lines *lineReader) error {
 	if err := f.readSize(); err != nil {
 		return err
 	}
-	in.warnOfLoneMatrix()
+	in.turnToCells(int(f.rows), int(f.columns))
 	if f.isArray {
 		in.table.describe("Matrix Market array")
 		return f.readValues()

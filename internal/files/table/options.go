@@ -36,6 +36,8 @@ type Options struct {
 	WordsAreLevels bool
 	// Sheet names a workbook's sheet.
 	Sheet string
+	// FeatureTypes lists the types of feature to take from a single-cell matrix, such as "Gene Expression". Nil takes them all.
+	FeatureTypes []string
 	// Transpose says that the samples are in columns.
 	Transpose bool
 

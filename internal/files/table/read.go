@@ -61,7 +61,7 @@ func ReadExpecting(ctx context.Context, path string, opts Options, names []strin
 	case in.isFolder:
 		err = in.readFolder(path)
 	default:
-		err = in.readTable()
+		err = in.readFile()
 	}
 	in.close()
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok && pathError.Path == path {
@@ -90,6 +90,8 @@ type input struct {
 	size, done int64
 	compressed bool
 	isFolder   bool
+	// names are those beside a single-cell matrix, or nil.
+	names *cellNames
 	// expected are the names that the variables should have, if they are known.
 	expected []string
 	// sep is a text file's separator, and 0 for a sheet.

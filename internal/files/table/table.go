@@ -52,9 +52,11 @@ type Table struct {
 	// spellings has, by sample, the text of the first variable where its number would not do as an id.
 	spellings           map[int]string
 	firstColumnWarnings []string
-	// isFolder says that it is a 10x folder, and idsOfSymbol which of its features have each symbol.
-	isFolder    bool
-	idsOfSymbol map[string][]string
+	// isFolder says that it is a single-cell matrix with its names, and turnedToCells that the flags alone would make its features the samples.
+	isFolder, turnedToCells bool
+	// idsOfSymbol says which of its features have each symbol, and typeOfFeature has the type of each id.
+	idsOfSymbol   map[string][]string
+	typeOfFeature map[string]string
 }
 
 func (t *Table) describe(words string) { t.form = append(t.form, words) }
@@ -77,7 +79,7 @@ func (t *Table) Flag(name string) string { return t.opts.flag(name) }
 // SamplesInColumns reports whether the file was read transposed.
 func (t *Table) SamplesInColumns() bool { return t.opts.Transpose }
 
-// IsFolder reports whether the table is a 10x folder, whose samples are its cells whatever the flags say.
+// IsFolder reports whether the table is a 10x folder or a matrix beside its barcodes, whose samples are its cells whatever the flags say.
 func (t *Table) IsFolder() bool { return t.isFolder }
 
 // Transpose exchanges rows and columns.

@@ -6,78 +6,151 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
 )
 
-// This file reads a folder as 10x Genomics' Cell Ranger writes it: a matrix with a column for
-// each cell, and two files that name its columns and rows. See "Sparse files" in docs/file-kinds.md.
+// This file reads a single-cell matrix with the two files that name its cells and features, as Cell Ranger,
+// STARsolo and kallisto write them. See "Single-cell matrices" in docs/file-kinds.md.
 
-// The names that each file may have, the usual one first.
-var (
-	matrixFiles  = []string{"matrix.mtx.gz", "matrix.mtx"}
-	barcodeFiles = []string{"barcodes.tsv.gz", "barcodes.tsv"}
-	featureFiles = []string{"features.tsv.gz", "features.tsv", "genes.tsv.gz", "genes.tsv"}
-)
-
-// existing returns those of the names that are files in a folder.
-func existing(folder string, names []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		info, err := os.Stat(filepath.Join(folder, name))
-		return err != nil || info.IsDir()
-	})
+// cellNames are what the files beside a matrix hold.
+type cellNames struct {
+	files              cellFiles
+	barcodes, features nameList
+	// mismatch says why the names are not those of the matrix, once its size is known.
+	mismatch error
 }
 
+// nameList has the first three fields of each line of a file.
+type nameList struct{ ids, symbols, types []string }
+
 func (in *input) readFolder(folder string) error {
-	t := in.table
-	var files [3]string
-	for i, names := range [][]string{matrixFiles, barcodeFiles, featureFiles} {
-		found := existing(folder, names)
-		if len(found) == 0 {
-			return fmt.Errorf("it is a directory, and not a 10x folder: it has no %s", strings.Join(names, " or "))
-		}
-		if files[i] = found[0]; len(found) > 1 {
+	files, err := filesInFolder(folder)
+	if err != nil {
+		return err
+	}
+	if in.names, err = in.readCellNames(files); err != nil {
+		return err
+	}
+	in.table.describe("10x folder")
+	if err := in.readPart(folder, files.matrices[0], (*input).readTable); err != nil {
+		return err
+	}
+	if errors.Is(in.names.mismatch, errNoBanner) {
+		return fmt.Errorf("%s: %w", files.matrices[0], errNoBanner)
+	}
+	if in.names.mismatch != nil {
+		return in.names.mismatch
+	}
+	return in.nameCells()
+}
+
+// readFile reads a table, with its names if it is a single-cell matrix that has them beside it.
+func (in *input) readFile() error {
+	var files cellFiles
+	if in.file != nil && in.opts.RowNames != No && len(in.opts.ID) == 0 {
+		files = filesBeside(filepath.Split(in.file.Name()))
+	}
+	if files.barcodes == nil {
+		return in.readTable()
+	}
+	t, transposeAsked := in.table, in.opts.Transpose
+	names, namesErr := in.readCellNames(files)
+	in.names = names
+	if err := in.readTable(); err != nil {
+		return err
+	}
+	if namesErr == nil && names.mismatch == nil {
+		t.describe("names from " + files.barcodes[0])
+		t.turnedToCells = t.opts.Transpose != transposeAsked
+		return in.nameCells()
+	}
+	if !files.doubtful {
+		t.warn("the names beside it are not used, so its samples pair by position (%v)", cmp.Or(namesErr, names.mismatch))
+	}
+	return nil
+}
+
+func (in *input) readCellNames(files cellFiles) (*cellNames, error) {
+	names := &cellNames{files: files, mismatch: errNoBanner}
+	err := in.readPart(files.folder, files.barcodes[0], names.barcodes.read)
+	if err == nil && files.features != nil {
+		err = in.readPart(files.folder, files.features[0], names.features.read)
+	}
+	if err != nil {
+		names.barcodes = nameList{} // Part of a list must not fit a matrix by chance.
+	}
+	return names, err
+}
+
+// turnToCells makes the cells the samples, if the names fit a matrix of that size one way or the other.
+func (in *input) turnToCells(rows, columns int) {
+	n := in.names
+	if n == nil {
+		return
+	}
+	inRows, inColumns := n.check(rows, columns, "row", "column"), n.check(columns, rows, "column", "row")
+	cellsInRows := n.files.cellsInRows
+	if (inRows == nil) != (inColumns == nil) {
+		cellsInRows = inRows == nil
+	}
+	if n.mismatch = inColumns; cellsInRows {
+		n.mismatch = inRows
+	}
+	if n.mismatch == nil {
+		in.opts.Transpose, in.table.opts.Transpose = !cellsInRows, !cellsInRows
+	}
+}
+
+// check returns an error unless there is a name for each of so many cells and features.
+func (n *cellNames) check(cells, features int, cellAxis, featureAxis string) error {
+	err := n.barcodes.check(n.files.barcodes[0], cells, cellAxis)
+	if err == nil && n.files.features != nil {
+		err = n.features.check(n.files.features[0], features, featureAxis)
+	}
+	return err
+}
+
+func (l *nameList) check(file string, count int, axis string) error {
+	var advice string
+	switch len(l.ids) {
+	case count:
+		return nil
+	case count + 1:
+		advice = "; this file should have no header"
+	}
+	return fmt.Errorf("%s: it has %s, but the matrix has %s%s", file, words.Count(len(l.ids), "name"), words.Count(count, axis), advice)
+}
+
+// nameCells gives the table its names, and leaves out the cells and features that are not wanted.
+func (in *input) nameCells() error {
+	t, n := in.table, in.names
+	for _, found := range [][]string{n.files.matrices, n.files.barcodes, n.files.features} {
+		if len(found) > 1 {
 			t.warn("reading %s, and not %s", found[0], found[1])
 		}
 	}
-	t.describe("10x folder")
-	t.isFolder, t.opts.Transpose, in.opts.Transpose = true, true, true
-	if err := in.readPart(folder, files[0], (*input).readTable); err != nil {
-		return err
+	t.isFolder, t.Rows, t.Columns = true, n.barcodes.ids, n.features.ids
+	t.indexFeatures(n.features)
+	return t.leaveOutUnwanted()
+}
+
+// SettleCells makes the features the samples after all, if the flags lay out a matrix
+// so, and another file has a row for each feature and not for each cell.
+func (t *Table) SettleCells(otherRows int) {
+	if cells, features := t.Dims(); t.turnedToCells && otherRows == features && otherRows != cells {
+		t.exchangeAxes()
+		t.opts.Transpose, t.turnedToCells, t.isFolder = !t.opts.Transpose, false, false
+		t.Rows, t.Columns, t.idsOfSymbol, t.typeOfFeature = nil, nil, nil, nil
+		t.describe("features as samples")
+		t.warn("its %d features are taken as the samples, and pair by position, since another file has that many rows; it has %d cells", features, cells)
 	}
-	if !t.IsArray() {
-		return fmt.Errorf("%s: it does not start with a Matrix Market banner", files[0])
-	}
-	cells, features := t.Dims()
-	var symbols []string
-	err := in.readPart(folder, files[1], func(part *input) (err error) {
-		t.Rows, _, err = part.readNames(cells, "column")
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	err = in.readPart(folder, files[2], func(part *input) (err error) {
-		t.Columns, symbols, err = part.readNames(features, "row")
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	t.idsOfSymbol = make(map[string][]string, features)
-	for j, symbol := range symbols {
-		t.idsOfSymbol[symbol] = append(t.idsOfSymbol[symbol], t.Columns[j])
-	}
-	return t.ignoreFeatures()
 }
 
 // readPart reads one file of a folder.
 func (in *input) readPart(folder, name string, read func(*input) error) error {
-	part := &input{ctx: in.ctx, opts: in.opts, table: in.table}
+	part := &input{ctx: in.ctx, opts: in.opts, table: in.table, names: in.names}
 	err := part.open(filepath.Join(folder, name))
 	if err == nil {
 		err = read(part)
@@ -89,89 +162,35 @@ func (in *input) readPart(folder, name string, read func(*input) error) error {
 	return nil
 }
 
-// readNames returns the first two fields of each line. There must be a line for each row or column of the matrix.
-func (in *input) readNames(count int, axis string) (ids, symbols []string, err error) {
+func (l *nameList) read(in *input) error {
 	contents, err := in.unzipped()
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	decoded, err := in.decode(contents)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	lines := newLineReader(decoded)
 	for {
 		line, err := lines.next()
 		switch {
-		case errors.Is(err, io.EOF) && len(ids) == count:
-			return ids, symbols, nil
 		case errors.Is(err, io.EOF):
-			return nil, nil, fmt.Errorf("it has %s, but the matrix has %s", words.Count(len(ids), "name"), words.Count(count, axis))
+			return nil
 		case err != nil:
-			return nil, nil, err
+			return err
 		case len(bytes.TrimSpace(line)) == 0:
 			continue
-		case len(ids) == count:
-			return nil, nil, fmt.Errorf("line %d: there are more names than the matrix's %s; this file should have no header", lines.number, words.Count(count, axis))
 		}
-		first, rest, _ := bytes.Cut(line, []byte("\t"))
-		second, _, _ := bytes.Cut(rest, []byte("\t"))
-		// R quotes them, unless it is told not to.
-		id, idErr := in.table.cleanName(bytes.Trim(first, `"`))
-		symbol, symbolErr := in.table.cleanName(bytes.Trim(second, `"`))
-		if err := cmp.Or(idErr, symbolErr); err != nil {
-			return nil, nil, fmt.Errorf("line %d: %w", lines.number, err)
+		for _, list := range []*[]string{&l.ids, &l.symbols, &l.types} {
+			var field []byte
+			field, line, _ = bytes.Cut(line, []byte("\t"))
+			// R quotes them, unless it is told not to.
+			name, err := in.table.cleanName(bytes.Trim(field, `"`))
+			if err != nil {
+				return fmt.Errorf("line %d: %w", lines.number, err)
+			}
+			*list = append(*list, name)
 		}
-		ids, symbols = append(ids, id), append(symbols, symbol)
-	}
-}
-
-// withFeatureIDs replaces each item that is a feature's symbol, and no column's name, by the ids that have it.
-func (t *Table) withFeatureIDs(items []string) (replaced []string) {
-	for _, item := range items {
-		if ids := t.idsOfSymbol[item]; ids != nil && item != "" && !slices.Contains(t.Columns, item) {
-			replaced = append(replaced, ids...)
-		} else {
-			replaced = append(replaced, item)
-		}
-	}
-	return replaced
-}
-
-// ignoreFeatures leaves out the features that Options.Ignore names. Its other items are cells, which are the file's columns.
-func (t *Table) ignoreFeatures() error {
-	var ignored []int
-	var cells []string
-	items := t.withFeatureIDs(t.opts.Ignore)
-	for j, id := range t.Columns {
-		if slices.Contains(items, id) {
-			ignored = append(ignored, j)
-		}
-	}
-	for _, item := range items {
-		if !slices.Contains(t.Columns, item) {
-			cells = append(cells, item)
-		}
-	}
-	t.opts.Ignore = cells
-	switch len(ignored) {
-	case 0:
-	case len(t.Columns):
-		return errors.New("no feature is left, after those to ignore")
-	default:
-		*t = *t.SelectColumns(Complement(ignored, len(t.Columns)))
-		t.describe(words.Count(len(ignored), "feature") + " ignored")
-	}
-	return nil
-}
-
-// warnOfLoneMatrix catches a 10x folder's matrix given alone, whose genes would be the samples.
-func (in *input) warnOfLoneMatrix() {
-	if in.file == nil || in.opts.Transpose {
-		return
-	}
-	folder, name := filepath.Split(in.file.Name())
-	if slices.Contains(matrixFiles, name) && len(existing(folder, barcodeFiles)) > 0 {
-		in.table.warn("its rows are taken as the samples, but it seems to belong to a 10x folder, whose cells are in columns; to have the cells and their names, give the folder")
 	}
 }

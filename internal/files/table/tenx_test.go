@@ -47,7 +47,7 @@ func TestTenXFolders(t *testing.T) {
 		"without any":     {opts: Options{Ignore: []string{"TBCE", "CD4"}}, want: "no feature is left"},
 		"ids":             {opts: Options{ID: []string{"1"}}, want: "has its own names"},
 		"no barcodes":     {changes: files{"barcodes.tsv.gz": ""}, want: "it has no barcodes.tsv.gz or barcodes.tsv"},
-		"a header":        {changes: files{"barcodes.tsv.gz": "x\na\nb\n"}, want: "barcodes.tsv.gz: line 3: there are more names than the matrix's 2 columns"},
+		"a header":        {changes: files{"barcodes.tsv.gz": "x\na\nb\n"}, want: "barcodes.tsv.gz: it has 3 names, but the matrix has 2 columns; this file should have no header"},
 		"few features":    {changes: files{"features.tsv.gz": "a\nb\n"}, want: "features.tsv.gz: it has 2 names, but the matrix has 3 rows"},
 		"a bad matrix":    {changes: files{"matrix.mtx.gz": general("3 2 1\n1 3 1\n")}, want: "matrix.mtx.gz: line 3: row 1, column 3 is outside"},
 		"no banner":       {changes: files{"matrix.mtx.gz": "3 2 1\n1 2 1\n"}, want: "does not start with a Matrix Market banner"},
@@ -73,13 +73,5 @@ func TestFeaturesAreFoundByIDOrSymbol(t *testing.T) {
 	table := Must(Read(t.Context(), folderWith(t, nil), Options{}))(t)
 	if places, _, err := table.FindColumns([]string{"TBCE", "G1"}); err != nil || !slices.Equal(places, []int{1, 2, 0}) {
 		t.Errorf("got %v, %v", places, err)
-	}
-}
-
-func TestAFoldersMatrixAloneIsWarnedOf(t *testing.T) {
-	path := filepath.Join(folderWith(t, nil), "matrix.mtx.gz")
-	alone, turned := Must(Read(t.Context(), path, Options{}))(t), Must(Read(t.Context(), path, transposed))(t)
-	if !strings.Contains(strings.Join(alone.Warnings, ""), "give the folder") || turned.Warnings != nil {
-		t.Errorf("got %q, and transposed %q", alone.Warnings, turned.Warnings)
 	}
 }
