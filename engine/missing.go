@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -69,7 +70,11 @@ func checkObserved(byColumn []int, names []string) error {
 	if never == nil {
 		return nil
 	}
-	return fmt.Errorf("%w: no fitted row has a value for %s of Y: %s", ErrNotFinite, words.Count(len(never), "response"), words.Some(never))
+	list := words.Some(never)
+	if len(names) != len(byColumn) {
+		list = strings.ReplaceAll(list, `"`, "") // In quotes, a position would pass for a name.
+	}
+	return fmt.Errorf("%w: no fitted row has a value for %s of Y: %s", ErrNotFinite, words.Count(len(never), "response"), list)
 }
 
 func withoutEmptyRows(weights []float64, observedByRow []int) []float64 {

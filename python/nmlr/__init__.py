@@ -2,12 +2,13 @@
 
 from ._cv import NuclearNormRegressionCV, ReducedRankRegressionCV
 from ._estimators import NuclearNormRegression, ReducedRankRegression, load
-from ._messages import NmlrWarning
+from ._messages import NmlrError, NmlrWarning
 from ._model import Certificate, RankTarget
 from ._path import RegularizationPath, nuclear_norm_path
 
 __all__ = [
     "Certificate",
+    "NmlrError",
     "NmlrWarning",
     "NuclearNormRegression",
     "NuclearNormRegressionCV",

@@ -67,7 +67,8 @@ def run_for_model(
 
 
 def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]) -> Json:
-    arguments = [find_binary(), subcommand, "--json", "--pair-by=position", f"--memory={megabytes_for(inputs)}MB"]
+    arguments = [find_binary(), subcommand, "--json", "--messages=json"]
+    arguments += ["--pair-by=position", f"--memory={megabytes_for(inputs)}MB"]
     for flag, matrix in inputs.items():
         arguments.append(f"--{flag}={write_matrix(folder, ARGUMENT_OF_INPUT[flag], matrix)}")
         arguments.append(f"--{flag}-row-names=no")  # Or first columns with the same values could be taken for ids.
@@ -87,7 +88,7 @@ def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Fla
             child.kill()
             child.wait()
             raise
-    report(child.returncode, messages.replace(folder + os.sep, ""))
+    report(child.returncode, messages, {*flags, *ARGUMENT_OF_INPUT}, folder)
     result: Json = json.loads(output)
     return result
 

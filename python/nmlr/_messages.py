@@ -1,25 +1,38 @@
-"""Restates the command's warnings and errors in Python's terms."""
+"""Restates the command's warnings and errors in Python's terms. See "Messages" in docs/command.md."""
 
 from __future__ import annotations
 
-import re
+import json
+import os
 import warnings
+from typing import Collection, Mapping
 
 from sklearn.exceptions import ConvergenceWarning
 
-BAD_INPUT, BAD_USAGE, NOT_CONVERGED = 1, 2, 3
+from ._types import Json
+
 MODEL_FILE = "model.npz"
 
-# Each input file is named after the argument that it holds, so a message need only lose the extension.
+# By flag: the argument that each input file holds.
 ARGUMENT_OF_INPUT = {"x": "X", "y": "y", "weights": "sample_weight", "covariates": "covariates", "fold-ids": "cv"}
+NAME_OF_FILE = {**ARGUMENT_OF_INPUT, "out": "the model"}
+
+# Any other flag's parameter has the same name, with underscores.
 PARAMETER_OF_FLAG = {
     **ARGUMENT_OF_INPUT,
     "lambda": "lam",
     "count": "n_ratios",
     "folds": "cv",
     "seed": "random_state",
-    "no-intercept": "fit_intercept=False",
-    "method rrr": "ReducedRankRegression",
+    "no-intercept": "fit_intercept",
+}
+SETTING_OF_SWITCH = {"no-intercept": False, "standardize": True, "allow-missing": True}
+
+# What a caller does in place of flags that are no parameter, by flag and value.
+SUBSTITUTES = {
+    ("method", "rrr"): "ReducedRankRegression",
+    ("method", "nuclear"): "NuclearNormRegression",
+    ("drop-missing", None): "a mask or dropna()",
 }
 
 
@@ -27,37 +40,94 @@ class NmlrWarning(UserWarning):
     """A doubt about the data or the result, such as a best λ at the end of its grid."""
 
 
-def report(status: int, messages: str) -> None:
-    """Turn the command's exit status and standard error into warnings and an exception."""
-    failure = []
-    for line in messages.splitlines():
-        if line.startswith("warning: "):
-            warnings.warn(restate(line.removeprefix("warning: ")), NmlrWarning, stacklevel=2)
-        elif not line.startswith("Run 'nmlr"):
-            failure.append(line.removeprefix("nmlr: "))
-    message = restate("\n".join(failure))
-    if status == NOT_CONVERGED:
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    elif status in (BAD_INPUT, BAD_USAGE) and messages.count("\ngoroutine ") == 0:  # A crash of Go's also exits with 2.
-        raise ValueError(message)
-    elif status < 0:
+class NmlrError(ValueError):
+    """The solver's refusal of the data or of a parameter.
+
+    Attributes
+    ----------
+    kind : str
+        Such as "usage", "not_finite" or "too_large". docs/command.md lists them.
+    parameter : str or None
+        The parameter that the cause names.
+    argument : str or None
+        The data that the cause names, such as "X" or "sample_weight".
+    place : (row, column) or None
+        The entry at fault, counting from 0.
+    """
+
+    kind: str = "input"
+    parameter: str | None = None
+    argument: str | None = None
+    place: tuple[int, int] | None = None
+
+
+def report(status: int, stderr: str, offered: Collection[str], folder: str) -> None:
+    """Turn the command's exit status and standard error into warnings and an exception.
+
+    `offered` has the flags that the caller can set, and `folder` is where the command ran.
+    """
+    other_lines, explained = [], status == 0
+    for line in stderr.split("\n"):
+        try:
+            message = json.loads(line)
+            kind = message["kind"]
+        except (ValueError, TypeError, KeyError):
+            other_lines.append(line)  # As from a crash.
+            continue
+        text = restate(message, offered).replace(folder + os.sep, "")
+        if kind == "warning":
+            warnings.warn(text, NmlrWarning, stacklevel=2)
+        elif kind == "not_converged":
+            warnings.warn(text, ConvergenceWarning, stacklevel=2)
+            explained = True
+        elif kind == "interrupted":
+            other_lines.append(text)
+        else:
+            raise error_of(message, text)
+    if status < 0:
         raise RuntimeError(f"the solver was killed by signal {-status}; the system does that when memory runs out")
-    elif status != 0:
-        raise RuntimeError(f"the solver stopped with status {status}: {message}")
+    if not explained:
+        raise RuntimeError(f"the solver stopped with status {status}: " + "\n".join(other_lines).strip())
 
 
-def restate(message: str) -> str:
-    """Put parameters in the place of flags, and arguments in the place of files."""
-    message = message.replace("bad argument: ", "").removeprefix("not finite: ")
-    message = re.sub(r",? with --drop-missing[^;.]*", "", message)
-    message = message.replace(MODEL_FILE, "the model")
-    message = re.sub(r"\b(\w+)\.np[yz]\b", r"\1", message)
-    message = re.sub(r"--(route|proof) (auto|core|subspace|deterministic|randomised)\b", r"\1='\2'", message)
-    message = re.sub(
-        r"--(method rrr|[a-z]+(?:-[a-z]+)*)",
-        lambda flag: PARAMETER_OF_FLAG.get(flag[1], flag[1].replace("-", "_")),
-        message,
-    )
-    if re.search(r"\b(column|row|sample)s? \d", message) and "counting from" not in message:
-        message += " (counting from 1)"
-    return message
+def error_of(message: Json, text: str) -> NmlrError:
+    error = NmlrError(text)
+    error.kind = message["kind"]
+    error.parameter = parameter_of(message["flag"]) if "flag" in message else None
+    error.argument = ARGUMENT_OF_INPUT.get(message.get("file_flag", ""))
+    if "row" in message.get("place", {}):
+        error.place = (message["place"]["row"] - 1, message["place"]["column"] - 1)
+    return error
+
+
+def restate(message: Json, offered: Collection[str]) -> str:
+    """Word a message for the caller, without the advice that the caller could not follow."""
+    cause, *others = message["clauses"]
+    parts = list(cause["parts"])
+    opening = None  # The joint of advice that was left out, which passes to its alternative.
+    for clause in others:
+        if not clause.get("alternative"):
+            opening = clause["joint"]
+        if all(can_give(part, offered) for part in clause["parts"]):
+            parts += [{"text": opening or clause["joint"]}, *clause["parts"]]
+            opening = None
+    note = " (counting from 1)" if any("position" in part for part in parts) else ""
+    return "".join(map(word, parts)) + note
+
+
+def can_give(part: Json, offered: Collection[str]) -> bool:
+    return "flag" not in part or part["flag"] in offered or (part["flag"], part.get("value")) in SUBSTITUTES
+
+
+def word(part: Mapping[str, str]) -> str:
+    if "flag" not in part:
+        return NAME_OF_FILE.get(part.get("file", ""), part["text"])
+    flag, value = part["flag"], part.get("value")
+    if (flag, value) in SUBSTITUTES:
+        return SUBSTITUTES[flag, value]
+    setting = SETTING_OF_SWITCH.get(flag, value)
+    return parameter_of(flag) + ("" if setting is None else f"={setting!r}")
+
+
+def parameter_of(flag: str) -> str:
+    return PARAMETER_OF_FLAG.get(flag, flag.replace("-", "_"))

@@ -1,6 +1,7 @@
 """Errors, warnings and interrupts."""
 
 import os
+import pickle
 import re
 import signal
 import sys
@@ -11,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 import nmlr
 from nmlr import NuclearNormRegression, NuclearNormRegressionCV, ReducedRankRegression, ReducedRankRegressionCV
+from nmlr import _command
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and scripts")
 
@@ -57,6 +59,34 @@ def test_a_rank_that_constrains_nothing_is_a_warning(problem, estimator, p, rank
     centred = X - X.mean(axis=0)
     assert np.allclose(model.coef_.T, np.linalg.solve(centred.T @ centred + ridge * np.eye(p), centred.T @ Y))
     estimator(min(p, 5) - 1, ridge=ridge).fit(X, Y)
+
+
+def test_an_error_says_what_and_where(problem):
+    X, Y = problem
+    with pytest.raises(nmlr.NmlrError) as caught:
+        NuclearNormRegression(max_iter=-1).fit(X, Y)
+    error = pickle.loads(pickle.dumps(caught.value))  # As from a worker of a parallel search.
+    assert (error.kind, error.parameter, error.argument, error.place) == ("usage", "max_iter", None, None)
+
+    X = X.copy()
+    X[4, 2] = np.inf
+    with pytest.raises(nmlr.NmlrError, match=r"^X: row 5, column 3: .*\(counting from 1\)$") as caught:
+        _command.run("fit", {"x": X, "y": Y}, {"rank": "1"}, {})
+    assert (caught.value.argument, caught.value.place) == ("X", (4, 2))
+
+
+def test_advice_is_only_what_the_caller_can_follow(problem):
+    X, Y = problem
+    with pytest.warns(nmlr.NmlrWarning, match=r"flatters the fit \(counting from 1\)$"):
+        NuclearNormRegression().fit(X, np.c_[Y, X[:, 0]])
+    Y = Y.copy()
+    Y[0, 0] = np.nan
+    with pytest.raises(ValueError, match="use route='core', or leave .* in place of allow_missing=True"):
+        NuclearNormRegression(allow_missing=True, route="subspace").fit(X, Y)
+    for offered, advises in [({"allow-missing": False}, True), ({}, False)]:
+        with pytest.raises(nmlr.NmlrError) as caught:
+            _command.run("fit", {"x": X, "y": Y}, {"rank": "1", **offered}, {})
+        assert ("allow_missing" in str(caught.value)) == advises
 
 
 def test_no_convergence_is_a_warning(problem):
@@ -112,4 +142,11 @@ def test_an_interrupt_kills_the_child_and_leaves_nothing(problem, monkeypatch, t
 def test_a_killed_solver_is_an_error(problem, monkeypatch, tmp_path):
     replace_command(monkeypatch, tmp_path, "os.kill(os.getpid(), signal.SIGKILL)")
     with pytest.raises(RuntimeError, match="signal 9"):
+        NuclearNormRegression().fit(*problem)
+
+
+@posix
+def test_a_crash_is_not_blamed_on_the_data(problem, monkeypatch, tmp_path):
+    replace_command(monkeypatch, tmp_path, "os.write(2, b'panic: oh\\n7\\n'); os._exit(2)")
+    with pytest.raises(RuntimeError, match="status 2: panic: oh"):
         NuclearNormRegression().fit(*problem)

@@ -36,7 +36,7 @@ run_command <- function(subcommand, problem, flags, keep = FALSE) {
   }
   has_model <- subcommand != "path"
   arguments <- c(
-    subcommand, "--json", write_inputs(problem$data, folder), problem$flags, flags,
+    subcommand, "--json", "--messages=json", write_inputs(problem$data, folder), problem$flags, flags,
     if (has_model) "--out=model.npz",
     if (keep) "--predictions=predictions.npy"
   )

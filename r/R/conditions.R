@@ -1,11 +1,16 @@
 # Errors and warnings, and the rewording of the command's messages in the terms of an R caller.
+# See "Messages" in docs/command.md.
 
-fail <- function(...) {
-  stop(errorCondition(paste0(...), class = "nmlr_error"))
+fail <- function(..., fields = list()) {
+  stop(new_condition(paste0(...), c("nmlr_error", "error"), fields))
 }
 
-warn <- function(..., class = NULL) {
-  warning(warningCondition(paste0(...), class = c(class, "nmlr_warning")))
+warn <- function(..., class = NULL, fields = list()) {
+  warning(new_condition(paste0(...), c(class, "nmlr_warning", "warning"), fields))
+}
+
+new_condition <- function(text, class, fields) {
+  structure(c(list(message = text, call = NULL), fields), class = c(class, "condition"))
 }
 
 # quote_some lists the first few names, for a message.
@@ -14,63 +19,83 @@ quote_some <- function(names, most = 5) {
   if (length(names) > most) paste(shown, "and", length(names) - most, "more") else shown
 }
 
-# Patterns and their replacements, in order. Any other flag or file is named after its argument.
-rewordings <- c(
-  "\\s*Run 'nmlr[^']*' for usage\\." = "",
-  "^(nmlr|warning): (bad argument: )?" = "",
-  "The file has" = "It has",
-  ",? with --drop-missing in place of --allow-missing| with --drop-missing" = "",
-  "--allow-missing" = "`allow.missing = TRUE`",
-  "--no-intercept" = "`intercept = FALSE`",
-  "--standardize" = "`standardize = TRUE`",
-  "--(method|route|proof) (rrr|nuclear|core|subspace|deterministic|randomised)\\b" = "`\\1 = \"\\2\"`",
-  "--max-iter" = "`maxit`",
-  "--min-ratio" = "`lambda.min.ratio`",
-  "--max-rank" = "`max.rank`",
-  "extend --ratios" = "extend `ratio` or `lambda`",
-  "--count" = "`nlambda`",
-  "--fold-ids" = "`foldid`",
-  "--(ratio|ridge)s\\b" = "`\\1`",
-  "--([a-z][a-z-]*)" = "`\\1`",
-  "\\b(x|y|weights|covariates|foldid)\\.np[yz]\\b" = "`\\1`",
-  "\\bmodel\\.npz\\b" = "the model",
-  "\\bpredictions\\.npy\\b" = "the predictions",
-  " \\(counting from 1\\)" = ""
+# By flag: the argument that each input file holds.
+argument_of_input <- c(x = "x", y = "y", weights = "weights", covariates = "covariates", `fold-ids` = "foldid")
+name_of_output <- c(out = "the model", predictions = "the predictions")
+
+# By flag: every argument that sets one. Advice to give any other flag is left out.
+argument_of_flag <- c(
+  argument_of_input,
+  rank = "rank", lambda = "lambda", ratio = "ratio", ratios = "ratio", ridge = "ridge", ridges = "ridge",
+  method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
+  count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
+  standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"
 )
+setting_of_switch <- c(standardize = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE")
 
-reword <- function(text) {
-  for (pattern in names(rewordings)) {
-    text <- gsub(pattern, rewordings[[pattern]], text, perl = TRUE)
+# What a caller does in place of flags that are no argument.
+substitute_for_flag <- c(`drop-missing` = "`complete.cases()`")
+
+# look_up returns NULL if there is no key, or the table lacks it.
+look_up <- function(table, key) {
+  if (isTRUE(key %in% names(table))) table[[key]]
+}
+
+can_give <- function(part) {
+  is.null(part[["flag"]]) || part[["flag"]] %in% c(names(argument_of_flag), names(substitute_for_flag))
+}
+
+word_part <- function(part) {
+  flag <- part[["flag"]]
+  argument <- c(look_up(argument_of_flag, flag), look_up(argument_of_input, part[["file"]]))
+  if (is.null(argument)) {
+    return(c(look_up(substitute_for_flag, flag), look_up(name_of_output, part[["file"]]), part[["text"]])[1])
   }
-  count_from_one(text)
+  setting <- if (is.null(part[["value"]])) look_up(setting_of_switch, flag) else dQuote(part[["value"]], FALSE)
+  paste0("`", paste(c(argument, setting), collapse = " = "), "`")
 }
 
-# count_from_one shifts the positions that the engine counts from 0.
-count_from_one <- function(text) {
-  marker <- " \\(counting from 0\\)"
-  position <- paste0("(?<=row |column |fold )\\d+(?=(, column \\d+| of \\w+)?", marker, ")")
-  found <- gregexpr(position, text, perl = TRUE)
-  regmatches(text, found) <- lapply(regmatches(text, found), function(from_zero) {
-    sprintf("%.0f", as.numeric(from_zero) + 1)
-  })
-  gsub(marker, "", text)
+# reword joins a message's clauses, without the advice that the caller could not follow.
+reword <- function(clauses) {
+  parts <- clauses[[1]]$parts
+  opening <- NULL # The joint of advice that was left out, which passes to its alternative.
+  for (clause in clauses[-1]) {
+    if (!isTRUE(clause$alternative)) {
+      opening <- clause$joint
+    }
+    if (all(vapply(clause$parts, can_give, TRUE))) {
+      parts <- c(parts, list(list(text = c(opening, clause$joint)[1])), clause$parts)
+      opening <- NULL
+    }
+  }
+  paste(vapply(parts, word_part, ""), collapse = "")
 }
 
-# The exit status with which the command still writes its results.
-status_not_converged <- 3
+fields_of <- function(said) {
+  list(
+    kind = said[["kind"]],
+    parameter = look_up(argument_of_flag, said[["flag"]]),
+    argument = look_up(argument_of_input, said[["file_flag"]]),
+    place = unlist(said[["place"]])
+  )
+}
 
 # signal_outcome raises what the command wrote to standard error as conditions.
 signal_outcome <- function(status, lines) {
-  is_warning <- startsWith(lines, "warning: ")
-  for (line in lines[is_warning]) {
-    warn(reword(line))
+  is_message <- startsWith(lines, "{") & vapply(lines, jsonlite::validate, TRUE)
+  explained <- isTRUE(status == 0)
+  for (said in lapply(lines[is_message], jsonlite::parse_json)) {
+    text <- reword(said$clauses)
+    if (!said$kind %in% c("warning", "not_converged")) {
+      fail(text, fields = fields_of(said))
+    }
+    explained <- explained || said$kind == "not_converged"
+    warn(text, class = if (said$kind == "not_converged") "nmlr_not_converged", fields = fields_of(said))
   }
-  cause <- reword(paste(lines[!is_warning], collapse = "\n"))
-  if (isTRUE(status == status_not_converged)) {
-    warn(cause, class = "nmlr_not_converged")
-  } else if (isTRUE(status < 0)) {
+  if (isTRUE(status < 0)) {
     fail("the nmlr command was ended by signal ", -status, ", as happens when memory runs out")
-  } else if (!isTRUE(status == 0)) {
-    fail(if (nzchar(cause)) cause else paste("the nmlr command stopped with status", status))
+  }
+  if (!explained) {
+    fail(paste(c(paste("the nmlr command stopped with status", status), lines[!is_message]), collapse = "\n"))
   }
 }

@@ -54,6 +54,9 @@ removed afterwards, even on an interrupt.
 \section{Conditions}{
 Errors have the class \code{"nmlr_error"}, and warnings \code{"nmlr_warning"}. A fit that does not converge is still returned, with a
 warning that also has the class \code{"nmlr_not_converged"}.
+
+A condition from the solver has a \code{kind}, such as \code{"usage"} or \code{"missing_value"}. Where they apply, it also has the
+\code{parameter} and the data's \code{argument} that its cause names, and the \code{place} of an entry, as \code{c(row, column)}.
 }
 \seealso{\code{\link{cv.nmlr}}, \code{\link{predict.nmlr}}, \code{\link{plot.nmlr}}}
 \examples{

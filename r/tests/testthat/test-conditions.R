@@ -26,6 +26,29 @@ test_that("errors are in the caller's terms", {
   expect_length(list.files(tempdir(), "^nmlr"), 0)
 })
 
+test_that("an error says what and where", {
+  hole <- expect_error(nmlr(x, replace(y, 45, NA)), "complete.cases", class = "nmlr_error")
+  expect_equal(hole$kind, "missing_value")
+  expect_equal(hole$argument, "y")
+  expect_equal(hole$place, c(row = 5, column = 2))
+  setting <- expect_error(nmlr(x, y, maxit = 0), class = "nmlr_error")
+  expect_equal(unclass(setting)[c("kind", "parameter")], list(kind = "usage", parameter = "maxit"))
+  expect_null(setting$place)
+})
+
+test_that("advice is only what the caller can follow", {
+  expect_warning(nmlr(x, cbind(y, x[, 2]), rank = 1), "flatters the fit$")
+  expect_error(
+    nmlr(x, replace(y, 5, NA), allow.missing = TRUE, rank = 1, route = "subspace"), "use `route = \"core\"`, or leave"
+  )
+  clauses <- list(
+    list(parts = list(list(text = "no"))),
+    list(joint = "; ", parts = list(list(text = "--x-id", flag = "x-id"))),
+    list(joint = ", or ", alternative = TRUE, parts = list(list(text = "--count", flag = "count")))
+  )
+  expect_equal(reword(clauses), "no; `nlambda`")
+})
+
 test_that("a bad sparse entry is placed by its row and column", {
   skip_if_not_installed("Matrix")
   sparse <- Matrix::Matrix(replace(x, 43, NA), sparse = TRUE)
