@@ -32,6 +32,8 @@ func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 		return cli.Usagef("--method rrr needs the core, so it cannot take --route subspace")
 	case f.opts.Proof != engine.ProofAuto:
 		return cli.Usagef("--method rrr has its rank by construction, so it takes no --proof")
+	case given("tol") || given("max-iter"):
+		return cli.Usagef("--method rrr has a closed form, so it takes no --tol or --max-iter")
 	}
 	return checkPenalties("--ridge", f.ridge)
 }

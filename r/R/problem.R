@@ -42,9 +42,17 @@ shared_flags <- function(method, standardize, intercept, allow_missing, tol, max
     if (is_on(standardize, "standardize")) "--standardize",
     if (!is_on(intercept, "intercept")) "--no-intercept",
     if (is_on(allow_missing, "allow.missing")) "--allow-missing",
-    number_flag("tol", tol),
-    number_flag("max-iter", maxit, "maxit", whole = TRUE)
+    stopping_flags(method, tol, maxit)
   )
+}
+
+stopping_flags <- function(method, tol, maxit) {
+  flags <- c(number_flag("tol", tol), number_flag("max-iter", maxit, "maxit", whole = TRUE))
+  if (method == "rrr" && !is.null(flags)) {
+    warn("`method = \"rrr\"` has a closed form, so `tol` and `maxit` are ignored")
+    return(NULL)
+  }
+  flags
 }
 
 new_problem <- function(x, y, covariates, weights, flags) {

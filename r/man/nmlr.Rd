@@ -28,7 +28,8 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{allow.missing}{Whether to fit the observed entries of a \code{y} that has \code{NA}. Otherwise that is an error.}
 \item{nlambda, lambda.min.ratio}{The length of the logarithmic grid (default 50), and the ratio where it ends (default 0.001).}
 \item{max.rank}{Stop the path at the first lambda where the rank exceeds this.}
-\item{tol, maxit}{The relative duality gap to stop at (default 1e-8), and the most iterations for one lambda (default 2000).}
+\item{tol, maxit}{The relative duality gap to stop at (default 1e-8), and the most iterations for one lambda (default 2000).
+  With \code{"rrr"} they are ignored, with a warning.}
 \item{route}{\code{"auto"}, \code{"core"}, or \code{"subspace"}, which is for data that is large on every side.}
 \item{proof}{On the subspace route: \code{"auto"}, \code{"deterministic"} or \code{"randomised"}.}
 }

@@ -63,6 +63,11 @@ test_that("doubts are warnings", {
   expect_warning(nmlr(x, y[40:1, ], rank = 1), "paired by position")
 })
 
+test_that("reduced-rank regression fits in spite of a rule for stopping", {
+  expect_warning(fit <- nmlr(x, y, method = "rrr", rank = 1, tol = 0.1, maxit = 1), "ignored", class = "nmlr_warning")
+  expect_equal(coef(fit), coef(nmlr(x, y, method = "rrr", rank = 1)))
+})
+
 test_that("an interrupt ends the command and removes its files", {
   skip_on_os("windows")
   script <- tempfile()
