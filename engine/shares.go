@@ -7,6 +7,7 @@ type Shares struct {
 	// ByResponse is each response's own R², or 0 for a constant one.
 	ByResponse []float64
 	// ByComponent has what each orthogonal component of XB explains, largest first. They add up to Result.Explained.
+	// These components are not B's factors, which Model.Factors and Model.Scores give.
 	ByComponent []float64
 }
 

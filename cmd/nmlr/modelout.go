@@ -13,6 +13,8 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
+const scoresHelp = "write the samples' scores, the centred X times its loadings (n×rank), to this `file`; they follow B's singular values, and not the shares by component"
+
 // modelFlags name the files that a fitted model can be written to.
 type modelFlags struct{ out, coef, xLoadings, yLoadings, scores string }
 
@@ -20,9 +22,9 @@ func (f *modelFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "save the model in this .npz `file`")
 	flags.Var(cli.TableFile(&f.coef), "coef", "write the p×q matrix B to this .csv, .tsv or .npy `file`")
-	flags.Var(cli.TableFile(&f.xLoadings), "x-loadings", "write the predictors' loadings (p×rank) to this `file`")
-	flags.Var(cli.TableFile(&f.yLoadings), "y-loadings", "write the responses' loadings (q×rank) to this `file`")
-	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this `file`")
+	flags.Var(cli.TableFile(&f.xLoadings), "x-loadings", "write the predictors' loadings, B's left singular vectors (p×rank), to this `file`")
+	flags.Var(cli.TableFile(&f.yLoadings), "y-loadings", "write the responses' loadings, B's right singular vectors (q×rank), to this `file`")
+	flags.Var(cli.TableFile(&f.scores), "scores", scoresHelp)
 }
 
 func (f *modelFlags) paths() []string {

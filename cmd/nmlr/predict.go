@@ -56,7 +56,7 @@ A model's covariates are found by name in --x, unless --covariates or
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
 	f.addCovariates(cmd)
 	flags.Var(cli.TableFile(&f.out), "out", "write the predictions to this .csv, .tsv or .npy `file`")
-	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this `file`")
+	flags.Var(cli.TableFile(&f.scores), "scores", scoresHelp)
 	addJSONFlag(cmd, &f.asJSON)
 	f.add(cmd, "x", "covariates")
 	return cmd

@@ -60,6 +60,9 @@ func (r modelResult) describe(page *cli.Page, problem problemResult) {
 	page.Field("R² (in sample)", "%.4f%s, pooled over the responses", r.Explained, scope)
 	if r.Rank > 0 {
 		page.Field("  by component", "%s", leadingValues("%.4f", r.ByComponent))
+		if r.Rank > 1 {
+			page.Field("", "of XB's principal components, which are not the factors of the loadings and scores")
+		}
 		page.Field("  by response", "%s", bestResponses(r.ByResponse, r.ResponseNames))
 	}
 	r.describeObjective(page, hasCovariates)

@@ -49,7 +49,8 @@ class NuclearNormRegression(LowRankRegressor):
     target_ : RankTarget, or None if no rank was asked for
     rank_, lam_, lam_max_, ridge_, n_iter_
     r_squared_by_response_, explained_by_component_
-        In-sample shares of variance. A saved model does not keep them.
+        In-sample shares of variance. A saved model does not keep them. The components are the principal
+        ones of XB, and not B's factors, which the loadings and `transform` give.
     n_features_in_, feature_names_in_, response_names_, covariate_names_
     """
 

@@ -25,7 +25,9 @@ plot.nmlr <- function(x, ...) {
   if (length(shares) == 0) {
     fail("the fit has rank 0, so it has no component to plot")
   }
-  defaults <- list(height = shares, names.arg = seq_along(shares), xlab = "Component", ylab = "Share of y explained")
+  defaults <- list(
+    height = shares, names.arg = seq_along(shares), xlab = "Component of XB", ylab = "Share of y explained"
+  )
   draw(graphics::barplot, defaults, ...)
   invisible(x)
 }

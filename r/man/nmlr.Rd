@@ -38,7 +38,8 @@ One fit is a list of class \code{"nmlr"}, with
 \item{lambda, ratio, lambda_max, rank, objective}{Where it was solved, and what was found.}
 \item{left, singular_values, right}{B is \code{left \%*\% (singular_values * t(right))}.}
 \item{intercept, covariate_coefficients}{The unpenalised terms.}
-\item{r_squared, r_squared_by_response, explained_by_component}{In-sample shares of what the covariates leave of \code{y}.}
+\item{r_squared, r_squared_by_response, explained_by_component}{In-sample shares of what the covariates leave of \code{y}.
+  The components are the principal ones of XB, and not the factors in \code{left} and \code{right}.}
 \item{certificate}{The exact solution's rank is from \code{rank_lower} to \code{rank_upper}; \code{unproved_because} says why they differ.
   \code{proof} is \code{"deterministic"}, \code{"randomised"} (wrong with at most \code{failure_probability}), or for \code{"rrr"},
   \code{"none"}. It also has \code{gap}, \code{converged}, \code{iterations} and \code{route}.}

@@ -23,12 +23,13 @@ best, solve again at that exact lambda, and so need the \command{nmlr} command.
 \item{newx}{The predictors. If it and the fit's both have column names, they are matched by name and other columns are ignored.
   Otherwise they are matched by position. A row with a missing number is predicted as \code{NA}.}
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
-\item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along the components.}
+\item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along B's left singular vectors.
+  These factors are not the components of \code{explained_by_component}.}
 \item{s}{One value of lambda. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's) or \code{"lambda.1se"};
   for \code{"rrr"}, \code{"rank.min"} or \code{"rank.1se"}.}
 \item{rank}{The rank wanted, in place of \code{s}.}
 \item{...}{Passed to the method for one fit, which takes no others.}
 }
 \value{
-A matrix with a column for each response, or for each component's scores. The rows of \code{coef} are the intercept, any covariates, and the predictors.
+A matrix with a column for each response, or for each factor's scores. The rows of \code{coef} are the intercept, any covariates, and the predictors.
 }
