@@ -15,7 +15,8 @@ type RankTarget struct {
 	// values make the rank jump over it, or where the data allow no more.
 	Rank int
 	// NextLambda is within 0.1% under the fit's λ, and the rank there is proved
-	// to be at least NextRank. Both are 0 if no higher rank was found.
+	// to be at least NextRank. Both are 0 if no higher rank was found. With missing
+	// responses, a rank above Rank was found there, but no more than 1 can be proved.
 	NextLambda float64
 	NextRank   int
 	// Proved says that the fit's RankUpper ≤ Rank, and that NextRank > Rank or,

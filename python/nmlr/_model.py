@@ -63,7 +63,10 @@ class Certificate:
 
 @dataclass(frozen=True)
 class RankTarget:
-    """The end of a search for `rank`: at `next_lam`, just below the fit's λ, the rank is `next_rank`."""
+    """The end of a search for `rank`. At `next_lam`, just below the fit's λ, the rank is at least `next_rank`.
+
+    That is a proved bound, so with missing responses it is at most 1, although a rank above `rank` was found there.
+    """
 
     rank: int
     next_lam: float

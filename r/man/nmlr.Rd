@@ -43,7 +43,8 @@ One fit is a list of class \code{"nmlr"}, with
 \item{certificate}{The exact solution's rank is from \code{rank_lower} to \code{rank_upper}; \code{unproved_because} says why they differ.
   \code{proof} is \code{"deterministic"}, \code{"randomised"} (wrong with at most \code{failure_probability}), or for \code{"rrr"},
   \code{"none"}. It also has \code{gap}, \code{converged}, \code{iterations} and \code{route}.}
-\item{target}{With \code{rank}: \code{next_lambda}, \code{next_rank}, and whether that crossing is \code{proved}.}
+\item{target}{With \code{rank}: \code{next_lambda}, just below \code{lambda}; \code{next_rank}, a proved lower bound on the rank there;
+  and whether that crossing is \code{proved}. With missing responses \code{next_rank} is at most 1, although a higher rank was found.}
 
 A path has the class \code{"nmlr_path"}. It has an entry of \code{lambda}, \code{ratio}, \code{rank}, \code{objective}, \code{r_squared} and
 \code{certificates}, and a row of \code{singular_values}, for each lambda. It keeps the data in place of coefficients.
