@@ -17,17 +17,21 @@ type arffRecords struct {
 	header  *record
 	columns int
 	cells   []cell
+	truths  []truthLevels
 }
 
 var (
 	arffAttribute = pattern.New(`(?i)^@attribute\s+`)
 	arffData      = pattern.New(`(?i)^@data\s*(%|$)`)
 	arffType      = pattern.New(`(?i)^(numeric|real|integer|string|date|\{)`)
+	arffWords     = pattern.New(`(?i)^(string|date)`)
 )
 
 func (in *input) readARFFPreamble(lines *lineReader) (records, error) {
 	header := record{}
 	var coded []string
+	var truths []truthLevels
+	var startsWithWords bool
 	for header.line == 0 {
 		line, err := lines.nextFilled("the @data line of an ARFF file")
 		if err != nil {
@@ -44,8 +48,15 @@ func (in *input) readARFFPreamble(lines *lineReader) (records, error) {
 			if !closed || !arffType.Match(kind) {
 				return nil, fmt.Errorf("line %d: the ARFF attribute %.40q is not numeric, nominal, string or date", lines.number, name)
 			}
+			levels := nominalLevels(kind)
+			if truth, ok := asTruth(levels, len(header.cells)); ok {
+				truths = append(truths, truth)
+			} else if header.cells == nil {
+				startsWithWords = arffWords.Match(kind) || countKinds(levels)[textCell] > 0
+			}
 			header.cells = append(header.cells, cell{text: bytes.Clone(name)})
-			if isCodedCategory(kind) {
+			// Two numbers are a dummy variable as they stand.
+			if countKinds(levels)[numberCell] > 2 {
 				coded = append(coded, string(name))
 			}
 		default:
@@ -56,16 +67,8 @@ func (in *input) readARFFPreamble(lines *lineReader) (records, error) {
 		in.table.warn("the levels of nominal attributes (%s) are read as the numbers that they spell", words.Some(coded))
 	}
 	in.sep, in.opts.Decimal = ',', "."
-	a := &arffRecords{lines: lines, header: &header, columns: len(header.cells)}
+	a := &arffRecords{lines: lines, header: &header, columns: len(header.cells), truths: in.withoutCategories(truths, header.cells, startsWithWords)}
 	return a.next, in.declareHeader("dense ARFF", header.line+1)
-}
-
-// isCodedCategory reports whether a type lists numbers as levels, too many to be a dummy variable.
-func isCodedCategory(kind []byte) bool {
-	list, nominal := bytes.CutPrefix(kind, []byte("{"))
-	list, _, _ = bytes.Cut(list, []byte("}"))
-	levels, _ := splitARFF(nil, list)
-	return nominal && countKinds(levels)[numberCell] > 2
 }
 
 func (a *arffRecords) next() (record, error) {
@@ -84,7 +87,8 @@ func (a *arffRecords) next() (record, error) {
 		switch r := (record{line: a.lines.number, cells: a.cells}); {
 		case len(r.cells) == 0:
 		case line[0] == '{':
-			return r, fmt.Errorf("it is sparse ARFF (line %d), which is not read; save it as dense ARFF or CSV", r.line)
+			return r, fmt.Errorf("it is sparse ARFF (line %d), which is not read; make it dense, as Python's liac-arff does with "+
+				`arff.dump(arff.load(open("sparse.arff")), open("dense.arff", "w"))`, r.line)
 		case !closed:
 			return r, fmt.Errorf("line %d, column %d: a quote opens and never closes", r.line, len(r.cells))
 		case len(r.cells) == a.columns+1 && bytes.HasPrefix(r.cells[a.columns].text, []byte("{")):
@@ -93,6 +97,9 @@ func (a *arffRecords) next() (record, error) {
 			return r, fmt.Errorf("line %d has %s, but the file declares %s", r.line, words.Count(len(r.cells), "value"), words.Count(a.columns, "attribute"))
 		default:
 			r.cells = r.cells[:a.columns]
+			for _, truth := range a.truths {
+				truth.respell(r.cells)
+			}
 			return r, nil
 		}
 	}

@@ -152,6 +152,18 @@ func (s separator) split(cells []cell, line []byte) ([]cell, splitOutcome) {
 	}
 }
 
+// splitLiterally ends a cell at every separator, and takes off only the quotes that stand at both ends of one.
+func (s separator) splitLiterally(cells []cell, line []byte) []cell {
+	for text := range bytes.SplitSeq(line, []byte{byte(s)}) {
+		c := cell{text: bytes.TrimSpace(text)}
+		if last := len(c.text) - 1; last > 0 && c.text[0] == '"' && c.text[last] == '"' {
+			c = cell{text: bytes.TrimSpace(c.text[1:last]), quoted: true}
+		}
+		cells = append(cells, c)
+	}
+	return cells
+}
+
 // unquote reads from just after an opening quote, and returns the place after
 // the closing one, or -1. A quote inside is doubled or, by R's write.table, follows a backslash.
 func (s separator) unquote(line []byte, start int) (text []byte, next int) {

@@ -46,6 +46,7 @@ func (in *input) readGCTPreamble(text *textRecords) (records, error) {
 		return nil, err
 	}
 	text.lines.unread(header)
+	text.width = 1 + g.geneAnnotations + g.samples
 	return g.next, in.declareExpression("GCT", text, header, g.geneAnnotations)
 }
 

@@ -20,6 +20,8 @@ type lineReader struct {
 	number int
 	// replay holds lines to return again.
 	replay [][]byte
+	// unterminated says that the last line has been scanned, and has no line end.
+	unterminated bool
 }
 
 const (
@@ -30,6 +32,7 @@ const (
 
 func newLineReader(r io.Reader) *lineReader {
 	scanner := bufio.NewScanner(r)
+	reader := &lineReader{scanner: scanner}
 	scanner.Buffer(make([]byte, readBufferBytes), maxLineBytes)
 	// searched remembers how much of an unfinished line has no end, so that a long one is searched once.
 	searched := 0
@@ -42,13 +45,13 @@ func newLineReader(r io.Reader) *lineReader {
 			searched = 0
 			return end + endLength(data[end:]), data[:end], nil
 		case atEOF && len(data) > 0:
-			searched = 0
+			searched, reader.unterminated = 0, !bytes.HasSuffix(data, []byte(dosEndOfFile))
 			return len(data), bytes.TrimSuffix(data, []byte(dosEndOfFile)), nil
 		}
 		searched = max(len(data)-longestLineEnd, 0)
 		return 0, nil, nil
 	})
-	return &lineReader{scanner: scanner}
+	return reader
 }
 
 // lineEnd searches in pieces, so that a file with only one kind of end is not searched to its last byte for the other.
@@ -137,7 +140,10 @@ func (r *lineReader) peek() ([][]byte, error) {
 			return nil, err
 		}
 		lines = append(lines, bytes.Clone(line))
-		if len(line) > 0 && line[0] != '#' {
+		// ARFF and Matrix Market may have any amount of comment above their signatures.
+		bare := skipBlanks(line)
+		leading := size.lines == 0 && (len(bare) == 0 || bare[0] == '%')
+		if len(line) > 0 && line[0] != '#' && !leading {
 			size.add(len(line))
 		}
 	}
@@ -145,6 +151,9 @@ func (r *lineReader) peek() ([][]byte, error) {
 	r.replay = append(slices.Clone(lines), r.replay...)
 	return lines, nil
 }
+
+// endsUnterminated reports whether the line just returned is the last, and has no line end.
+func (r *lineReader) endsUnterminated() bool { return r.unterminated && len(r.replay) == 0 }
 
 // unread puts back the line just returned.
 func (r *lineReader) unread(line []byte) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/files/pattern"
 )
 
@@ -29,6 +30,8 @@ type marketFile struct {
 	mirror                 float64
 	rows, columns, entries int64
 	sizeLine               int
+	// notAvailable counts the values that are R's NA.
+	notAvailable int
 }
 
 // isMarket looks for the banner among the comments at the top.
@@ -148,6 +151,9 @@ func (f *marketFile) eachLine(use func(line []byte) error) error {
 			if err := use(line); err != nil {
 				return err
 			}
+			if count == f.entries-1 && f.lines.endsUnterminated() {
+				f.table.warnOfNoNewline(f.lines.number, line)
+			}
 		case err == nil:
 			return f.errorf("there are more entries than the %d that line %d claims", f.entries, f.sizeLine)
 		case !errors.Is(err, io.EOF):
@@ -155,6 +161,9 @@ func (f *marketFile) eachLine(use func(line []byte) error) error {
 		case count < f.entries:
 			return fmt.Errorf("it is cut short: line %d claims %d entries, and the file ends after %d", f.sizeLine, f.entries, count)
 		default:
+			if f.notAvailable > 0 {
+				f.table.warn("1e308 is taken as a missing value (%s), since R's writeMM writes NA so; it writes Inf the same way", words.Count(f.notAvailable, "time"))
+			}
 			return nil
 		}
 	}
@@ -222,14 +231,27 @@ func (f *marketFile) parseValue(text []byte) (float64, error) {
 		return float64(count), nil
 	}
 	if value, ok := parseDecimal(text, '.'); ok {
-		return value, nil
+		return f.fromR(value), nil
 	}
 	if field, rest := cutField(text); len(rest) == 0 && bytes.IndexByte(field, ',') < 0 {
 		if value, _, what := parseCell(field, '.'); what != textCell {
-			return value, nil
+			return f.fromR(value), nil
 		}
 	}
 	return 0, f.errorf("%.40q should be one number", text)
+}
+
+// fromR restores the values that R's Matrix::writeMM spells as ±1e308.
+func (f *marketFile) fromR(value float64) float64 {
+	const huge = 1e308
+	switch value {
+	case huge:
+		f.notAvailable++
+		return math.NaN()
+	case -huge:
+		return math.Inf(-1)
+	}
+	return value
 }
 
 func isBlank(b byte) bool { return b == ' ' || b == '\t' }

@@ -18,7 +18,7 @@ func market(kind, body string) string { return "%%MatrixMarket matrix " + kind +
 func general(body string) string { return market("coordinate real general", body) }
 
 var marketCases = map[string]textCase{
-	"any order":       {text: general("% note\n\n2 2 4\n2 2 40\n1 2 -2\n2 1 3e-3\n1 1 1.5"), want: bare},
+	"any order":       {text: general("% note\n\n2 2 4\n2 2 40\n1 2 -2\n2 1 3e-3\n1 1 1.5\n"), want: bare},
 	"blanks":          {text: general(" 2\t2  4 \n1 1 +1.5 \n\n\t1 2 -2.\n% note\n2 1 3.0D-3\n2e+00 2.0 4E1\n\n"), want: bare},
 	"capitals":        {text: "%%MATRIXMARKET Matrix Coordinate Integer General\n1 2 1\n1 2 7\n", want: "||[[0 7]]"},
 	"repeats":         {text: general("2 2 4\n1 2 1\n2 1 5\n1 2 2\n2 1 -5\n"), want: "||[[0 3] [0 0]]"},
@@ -56,7 +56,7 @@ var marketCases = map[string]textCase{
 	"missing":          {text: general("2 3 1\n1 3 nan\n"), want: "error: row 1, column 3 (counting from 1): 1 missing"},
 	"missing, turned":  {text: general("2 3 1\n1 3 NA\n"), opts: transposed, want: "error: row 1, column 3 (counting from 1): 1 missing"},
 	"infinite":         {text: market("array real general", "2 1\n1\ninf\n"), want: "error: row 2, column 1 (counting from 1): the value is +Inf"},
-	"overflowing sum":  {text: general("1 1 2\n1 1 1e308\n1 1 1e308\n"), want: "error: the value is +Inf"},
+	"overflowing sum":  {text: general("1 1 2\n1 1 1.5e308\n1 1 1.5e308\n"), want: "error: the value is +Inf"},
 }
 
 func TestMatrixMarket(t *testing.T) {

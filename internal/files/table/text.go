@@ -19,6 +19,8 @@ type textRecords struct {
 	sep     separator
 	comment string
 	cells   []cell
+	// width is the number of cells that the last record had, or that the file declares.
+	width int
 }
 
 func (in *input) readText(contents *bufio.Reader) error {
@@ -35,19 +37,38 @@ func (in *input) readText(contents *bufio.Reader) error {
 	text.sep, _ = separatorNamed(in.opts.Separator) // Read has checked it.
 	next, err := in.readPreamble(text)
 	if next == nil && err == nil {
-		next, err = text.next, in.guessForm(text)
+		next, err = in.plainRecords(text)
 	}
 	if err != nil {
 		return err
 	}
 	in.table.opts = in.opts
-	b := tableBuilder{input: in, next: next}
+	b := tableBuilder{input: in, next: in.table.watchingForCut(next, text.lines)}
 	if in.direct() && decoded == io.Reader(contents) {
 		if b.mostRows, err = countLines(io.NewSectionReader(in.file, 0, in.size)); err != nil {
 			return err
 		}
 	}
 	return b.read()
+}
+
+// plainRecords returns the records of a file that declares nothing, unless it is of a sparse format that only looks like a table.
+func (in *input) plainRecords(text *textRecords) (records, error) {
+	if in.opts.Header != Auto || in.opts.Skip > 0 || in.opts.Comment != "" {
+		return text.next, in.guessForm(text)
+	}
+	preview, err := text.lines.peek()
+	if err := cmp.Or(err, refuseLIBSVM(preview)); err != nil {
+		return nil, err
+	}
+	switch suspect := suspectBannerless(preview); {
+	case suspect == nil:
+		return text.next, in.guessForm(text)
+	case suspect.isRagged:
+		return nil, suspect.refusal(in.opts)
+	default:
+		return suspect.counting(text.next, in.opts), in.guessForm(text)
+	}
 }
 
 // guessForm finds the separator of a file that declares nothing, and any header of a known kind.
@@ -118,6 +139,12 @@ func (t *textRecords) contentLines(preview [][]byte) (lines [][]byte) {
 	return lines
 }
 
+// hasLooseQuote reports whether a quote has swallowed cells of a line that has just the right number of tabs.
+// Programs that write tabs seldom quote, so a description may start with a quote and never close it.
+func (t *textRecords) hasLooseQuote(line []byte) bool {
+	return t.sep == '\t' && len(t.cells) < t.width && bytes.Count(line, []byte{'\t'})+1 == t.width
+}
+
 // next returns a record that is valid until the next call.
 func (t *textRecords) next() (record, error) {
 	line, err := t.lines.next()
@@ -130,11 +157,17 @@ func (t *textRecords) next() (record, error) {
 	for joined := 0; err == nil; joined++ {
 		var outcome splitOutcome
 		t.cells, outcome = t.sep.split(t.cells[:0], line)
+		if joined == 0 && t.hasLooseQuote(line) {
+			t.cells, outcome = t.sep.splitLiterally(t.cells[:0], line), splitClean
+		}
 		r.cells = t.cells
 		switch {
 		case outcome == splitTooWide:
 			return r, fmt.Errorf("line %d has more than the limit of %d columns", r.line, maxColumns)
-		case outcome != splitOpen || r.comment:
+		case r.comment || len(line) == 0:
+			return r, nil
+		case outcome != splitOpen:
+			t.width = len(r.cells)
 			return r, nil
 		}
 		open := append(bytes.Clone(line), ' ')
