@@ -1,9 +1,10 @@
 package main
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -27,7 +28,7 @@ type predictResult struct {
 	P    int `json:"p"`
 	Q    int `json:"q"`
 	Rank int `json:"rank"`
-	// Out is the file written. Without one, the predictions are here.
+	// Out is the file written. Without one, the predictions are here, and streamJSON writes them.
 	Out         string      `json:"out,omitempty"`
 	Columns     []string    `json:"columns,omitempty"`
 	Rows        []string    `json:"rows,omitempty"`
@@ -138,14 +139,48 @@ func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.Ne
 		}
 		return s.outputs.Commit()
 	case f.out == "":
-		all, err := predictions(0, result.N)
+		s.progress.Hide()
+		result.Columns, result.Rows = layout.Columns, layout.Rows
+		if err := result.streamJSON(s.outputs.verified(cli.ResultStream(s.cmd.OutOrStdout())), predictions); err != nil {
+			return err
+		}
+		return s.outputs.Commit()
+	}
+	return s.report(result, f.asJSON)
+}
+
+// streamJSON writes the result as if it held the predictions, which exist only a band at a time.
+func (r predictResult) streamJSON(w io.Writer, predictions table.RowSource) error {
+	const bandEntries, indent = 1 << 18, "  "
+	head, err := json.MarshalIndent(r, "", indent)
+	if err != nil {
+		return err
+	}
+	// Nothing is written before the first band is known, so a small job that fails prints no half of an object.
+	text := bytes.NewBuffer(bytes.TrimSuffix(head, []byte("\n}")))
+	text.WriteString(",\n" + indent + `"predictions": [`)
+	separator, height := "\n", max(bandEntries/r.Q, 1)
+	for from := 0; from < r.N; from += height {
+		band, err := predictions(from, min(from+height, r.N))
 		if err != nil {
 			return err
 		}
-		result.Columns, result.Rows = layout.Columns, layout.Rows
-		result.Predictions = slices.Collect(slices.Chunk(all.RawMatrix().Data, result.Q))
+		for i := range band.RawMatrix().Rows {
+			row, err := json.MarshalIndent(band.RawRowView(i), indent+indent, indent)
+			if err != nil {
+				return err
+			}
+			text.WriteString(separator + indent + indent)
+			text.Write(row)
+			separator = ",\n"
+		}
+		if _, err := text.WriteTo(w); err != nil {
+			return err
+		}
 	}
-	return s.report(result, f.asJSON)
+	text.WriteString("\n" + indent + "]\n}\n")
+	_, err = text.WriteTo(w)
+	return err
 }
 
 func (r predictResult) Describe(page *cli.Page) {

@@ -39,12 +39,17 @@ func (p *Page) Table(header string, rows []string) {
 // Result is what a command prints: its own JSON encoding, or the page that it describes.
 type Result interface{ Describe(*Page) }
 
-// Print writes a result as text or as one JSON object. Where it would spoil an
-// output file that is standard output, it goes to standard error.
-func Print(w io.Writer, asJSON bool, result Result) error {
+// ResultStream returns where a result goes: w, or standard error where it would spoil an output file that is standard output.
+func ResultStream(w io.Writer) io.Writer {
 	if w == os.Stdout && stdoutTaken.Load() {
-		w = os.Stderr
+		return os.Stderr
 	}
+	return w
+}
+
+// Print writes a result to its stream, as text or as one JSON object.
+func Print(w io.Writer, asJSON bool, result Result) error {
+	w = ResultStream(w)
 	if asJSON {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")
