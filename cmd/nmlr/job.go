@@ -131,7 +131,7 @@ func (j *job) run(work func(*job) error) (err error) {
 // reduce ends the read phase, and starts the solve phase.
 func (j *job) reduce(x, y mat.Matrix) (err error) {
 	j.seconds.Read = j.lap()
-	j.flags.opts.Memory = cli.MachineMemory()
+	j.flags.opts.Memory = cli.SpareMemory()
 	if j.flags.showsRounds {
 		j.flags.opts.Progress = func(round, rank int, gap float64) {
 			j.progress.Show(fmt.Sprintf("round %d: rank %d, gap %.0e", round, rank, gap), 0, 0)

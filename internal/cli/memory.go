@@ -6,13 +6,52 @@ import (
 	"math"
 	"os"
 	"path"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// MachineMemory returns the bytes that this process can have at most, or 0 where the system does not tell.
-func MachineMemory() float64 { return memoryLimit(os.DirFS("/")) }
+// SpareMemory returns the bytes that this process can plan to use beyond what it holds, or 0 where the system does not tell.
+func SpareMemory() float64 {
+	return spareMemory(os.DirFS("/"), func() float64 {
+		var heap runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&heap)
+		return float64(heap.HeapIdle)
+	})
+}
+
+// spareMemory heeds the memory, and any caps on the process's address space. idleHeap
+// returns the addresses that the runtime has taken and can use again.
+func spareMemory(system fs.FS, idleHeap func() float64) float64 {
+	// The heap never gives addresses back or closes its gaps, garbage waits to be collected, and each new thread takes some too.
+	const usableShare = 0.7
+	limit := memoryLimit(system)
+	if limit == 0 {
+		return 0
+	}
+	status, limits := readText(system, "/proc/self/status"), readText(system, "/proc/self/limits")
+	held := func(field string) float64 { return 1024 * numberAfter(status, field, 0) }
+	spare := limit - held("RssAnon:")
+	addresses := min(
+		numberAfter(limits, "Max address space", math.Inf(1))-held("VmSize:"),
+		numberAfter(limits, "Max data size", math.Inf(1))-held("VmData:"))
+	if usableShare*addresses < spare {
+		spare = min(spare, usableShare*(addresses+idleHeap()))
+	}
+	return max(spare, 1)
+}
+
+// numberAfter returns the number that follows a label, if one does.
+func numberAfter(text, label string, otherwise float64) float64 {
+	var number uint64
+	_, rest, _ := strings.Cut(text, label)
+	if _, err := fmt.Sscan(rest, &number); err != nil {
+		return otherwise
+	}
+	return float64(number)
+}
 
 // memoryLimit is the least of a Linux system's memory and its cgroups' limits.
 // What cannot be read limits nothing. The files are described in cgroups(7) and proc(5).
