@@ -62,6 +62,9 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *f
 	if err != nil {
 		return nil, err
 	}
+	if err := folds.checkScores(float64(len(lambdas)), "use fewer folds, or a shorter grid"); err != nil {
+		return nil, err
+	}
 	cv := &CV{Folds: len(folds.shares), folds: folds}
 	folds.plan(ctx, len(lambdas))
 	for levelled := false; len(lambdas) > 0; {

@@ -60,7 +60,7 @@ func (p *foldPath) score(ctx context.Context, lambda float64) (float64, error) {
 	}
 	if !p.onCore && (lambda > 0 || p.set.problem.lambdaMax == 0) {
 		mean, err := p.scoreOnSubspace(ctx, lambda)
-		if !p.set.problem.shouldMove(err) {
+		if !p.set.coreFits || !p.set.problem.shouldMove(err) {
 			return mean, err
 		}
 	}
@@ -85,6 +85,12 @@ func (p *foldPath) scoreOnSubspace(ctx context.Context, lambda float64) (mean fl
 		}
 	}
 	goal := p.set.problem.newGoal(p.set.problem.prepared, &p.spent)
+	if watch := goal.Watch; !p.set.coreFits {
+		goal.Watch = func(round subspace.Round) error {
+			_ = watch(round) // It could only say that the core would be cheaper.
+			return nil
+		}
+	}
 	if p.lastOnSubspace, err = p.subspaceFold.Solve(ctx, max(lambda, math.SmallestNonzeroFloat64), p.lastOnSubspace, goal); err != nil {
 		return 0, err
 	}

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"math"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -27,6 +28,8 @@ type foldSet struct {
 
 	backend linalg.Backend
 	workers int
+	// coreFits says that a fold's core has room beside the whole data's.
+	coreFits bool
 	// turns admits that many folds at once, in the order that they asked.
 	turns *semaphore.Weighted
 	// inUse guards the paths once the set has been handed to a caller.
@@ -51,16 +54,18 @@ func (prob *Problem) newFoldSet(weights []float64, onCore reduce.FoldMaker) *fol
 }
 
 // plan chooses the route that the folds start on, for so many solves each, and how many to work on at once.
+// With math.MaxInt solves they take the core, if there is one.
 func (s *foldSet) plan(ctx context.Context, solves int) {
 	prob := s.problem
 	s.backend, s.workers = prob.opts.Backend, 1
 	if m := prob.masked; m != nil {
 		if len(m.numbers.Y.Data)+len(m.numbers.Basis.Data) < smallMaskedEntries {
-			s.backend, s.workers = m.numbers.Core.Backend.Split(len(s.paths))
+			s.backend, s.workers = m.numbers.Core.Backend.Split(reduce.FoldsAtOnce(prob.foldMemory(), prob.prepared.MaskedFootprint(), len(s.paths)))
 		}
 		return
 	}
-	if !prob.startsOnCore(solves) {
+	s.coreFits = prob.foldMemory().Holds(prob.prepared.CoreFootprint())
+	if !prob.startsOnCore(solves) || (!s.coreFits && prob.subspace != nil && solves < math.MaxInt) {
 		return // A fold's basis is large, and it keeps the threads busy by itself.
 	}
 	for i := range s.paths {
@@ -75,19 +80,20 @@ func (s *foldSet) plan(ctx context.Context, solves int) {
 // smallMaskedEntries is the size of Y and U under which folds with missing responses run side by side.
 const smallMaskedEntries = 1 << 21
 
-// keptEntries, 512 MB, is how much of the folds' cores may be kept from one sweep to the next.
-const keptEntries = 1 << 26
-
 // each runs one sweep over the folds.
 func (s *foldSet) each(ctx context.Context, work func(context.Context, *foldPath) error) error {
-	prob := s.problem
-	keep := float64(len(s.paths))*reduce.Footprint(prob.n, prob.p, prob.q)/3 < 8*keptEntries
+	return s.eachAmong(ctx, 0, len(s.paths), work)
+}
+
+// eachAmong is each for the folds from ≤ i < to.
+func (s *foldSet) eachAmong(ctx context.Context, from, to int, work func(context.Context, *foldPath) error) error {
+	keep := s.keepsCores()
 	group, groupCtx := errgroup.WithContext(ctx)
 	// Folds that are kept anyway all start, and take turns, so that no thread idles through the last of them.
 	if s.turns = semaphore.NewWeighted(int64(s.workers)); !keep || s.workers == 1 || !s.allOnCores() {
 		group.SetLimit(s.workers)
 	}
-	for i := range s.paths {
+	for i := from; i < to; i++ {
 		group.Go(func() error {
 			p := &s.paths[i]
 			s.awaitTurn()

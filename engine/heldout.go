@@ -20,8 +20,10 @@ type HeldOut struct {
 	RSquared []float64
 	folds    *foldSet
 	fit      *Fit
-	// models has one for each fold, and then the one that all the rows gave. It is nil until they are needed.
+	// models has one for each fold. It is nil until they are needed.
 	models []*Model
+	// table has the folds' predictions in place of the models, where that is the smaller.
+	table *mat.Dense
 }
 
 // HeldOut fits each fold as `fit` was fitted, which must have come from the same problem.
@@ -48,7 +50,7 @@ func (s *foldSet) heldOut(ctx context.Context, fit *Fit) (*HeldOut, error) {
 	if s.allOnCores() {
 		return h, h.scoreOnCores(ctx)
 	}
-	if err := h.formModels(ctx); err != nil {
+	if err := h.prepare(ctx); err != nil {
 		return nil, err
 	}
 	return h, h.score(ctx)
@@ -89,6 +91,7 @@ func (p *foldPath) trainingProblem(ctx context.Context) (*Problem, error) {
 	opts := prob.opts
 	opts.Weights, _ = reduce.SplitWeights(opts.Weights, p.set.foldOf, p.number)
 	opts.Backend, opts.Ridge, opts.Progress = p.set.backend, opts.Ridge*p.share, nil
+	opts.Memory = float64(prob.foldMemory())
 	x, _ := prob.prepared.Matrices()
 	return New(ctx, x.Matrix(), prob.responses().Matrix(), opts)
 }
@@ -120,7 +123,7 @@ func (h *HeldOut) Predictions(ctx context.Context, from, to int) (*mat.Dense, er
 		return nil, fmt.Errorf("%w: rows %d to %d of %d", ErrShape, from, to, h.folds.problem.n)
 	}
 	h.folds.inUse.Lock()
-	err := h.formModels(ctx)
+	err := h.prepare(ctx)
 	h.folds.inUse.Unlock()
 	if err != nil {
 		return nil, err
@@ -130,20 +133,29 @@ func (h *HeldOut) Predictions(ctx context.Context, from, to int) (*mat.Dense, er
 
 func (h *HeldOut) predict(from, to int, unweightedToo bool) (*mat.Dense, error) {
 	prob := h.folds.problem
-	rowsOf := make([][]int, len(h.models))
+	all := mat.NewDense(to-from, prob.q, nil)
+	// The rows of weight 0 come after the folds.
+	unweighted := len(h.folds.paths)
+	rowsOf := make([][]int, unweighted+1)
 	for row := from; row < to; row++ {
-		if prob.weight(row) > 0 {
-			rowsOf[h.folds.foldOf[row]] = append(rowsOf[h.folds.foldOf[row]], row)
-		} else if last := len(h.models) - 1; unweightedToo {
-			rowsOf[last] = append(rowsOf[last], row)
+		switch fold := h.folds.foldOf[row]; {
+		case prob.weight(row) > 0 && h.table != nil:
+			all.SetRow(row-from, h.table.RawRowView(row))
+		case prob.weight(row) > 0:
+			rowsOf[fold] = append(rowsOf[fold], row)
+		case unweightedToo:
+			rowsOf[unweighted] = append(rowsOf[unweighted], row)
 		}
 	}
-	all := mat.NewDense(to-from, prob.q, nil)
 	for fold, rows := range rowsOf {
 		if rows == nil {
 			continue
 		}
-		predicted, err := prob.predictRows(h.models[fold], rows)
+		model := h.fit.Model
+		if fold < unweighted {
+			model = h.models[fold]
+		}
+		predicted, err := prob.predictRows(model, rows)
 		if err != nil {
 			return nil, fmt.Errorf("among rows %d to %d: %w", from, to-1, err)
 		}

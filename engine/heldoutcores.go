@@ -21,24 +21,29 @@ func (s *foldSet) allOnCores() bool {
 func (h *HeldOut) scoreOnCores(ctx context.Context) error {
 	s := h.folds
 	_, y := s.problem.prepared.Matrices()
-	errorsByFold := make([][]float64, len(s.paths))
-	err := s.each(ctx, func(ctx context.Context, p *foldPath) error {
-		fold, sol, err := p.solveLike(ctx, h.fit)
-		if err == nil {
-			errorsByFold[p.number], err = fold.ErrorsByResponse(ctx, sol, y)
+	// The folds' errors are added in order, so that the bits do not depend on the threads. Only a batch of them waits.
+	const batchEntries = 1 << 21
+	batch := max(batchEntries/y.Cols, s.workers)
+	misses := make([]float64, y.Cols)
+	for first := 0; first < len(s.paths); first += batch {
+		errorsByFold := make([][]float64, min(batch, len(s.paths)-first))
+		err := s.eachAmong(ctx, first, first+len(errorsByFold), func(ctx context.Context, p *foldPath) error {
+			fold, sol, err := p.solveLike(ctx, h.fit)
+			if err == nil {
+				errorsByFold[p.number-first], err = fold.ErrorsByResponse(ctx, sol, y)
+			}
+			return err
+		})
+		if err != nil {
+			return err
 		}
-		return err
-	})
-	if err != nil {
-		return err
+		for k, errors := range errorsByFold {
+			floats.AddScaled(misses, s.shares[first+k]*y.Weights.Total, errors)
+		}
 	}
 	squares, err := squaresAboutCentres(ctx, y)
 	if err != nil {
 		return err
-	}
-	misses := make([]float64, y.Cols)
-	for k, share := range s.shares {
-		floats.AddScaled(misses, share*y.Weights.Total, errorsByFold[k])
 	}
 	h.RSquared = make([]float64, y.Cols)
 	for j, total := range squares {
@@ -90,20 +95,4 @@ func squaresAboutCentres(ctx context.Context, y *data.Matrix) ([]float64, error)
 		y.AddSquares(unused, squares, tile.Row, observed, observed)
 	}
 	return squares, nil
-}
-
-// formModels fits the folds' models, the first time that they are needed. The caller holds inUse.
-func (h *HeldOut) formModels(ctx context.Context) error {
-	if h.models != nil {
-		return nil
-	}
-	models := append(make([]*Model, len(h.folds.paths)), h.fit.Model)
-	err := h.folds.each(ctx, func(ctx context.Context, p *foldPath) (err error) {
-		models[p.number], err = p.model(ctx, h.fit)
-		return err
-	})
-	if err == nil {
-		h.models = models
-	}
-	return err
 }

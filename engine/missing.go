@@ -100,7 +100,7 @@ func newMasked(ctx context.Context, x mat.Matrix, m *masked, opts Options) (*Pro
 		return nil, fmt.Errorf("%w: the paper's iteration cannot take missing responses", ErrArgument)
 	}
 	rows := reduce.Data{X: x, Y: m.y.Matrix(), Z: opts.Covariates, Weights: opts.Weights}
-	prepared, numbers, err := reduce.PrepareMasked(ctx, rows, opts.spec(), opts.settings(), opts.Memory)
+	prepared, numbers, err := reduce.PrepareMasked(ctx, rows, opts.spec(), opts.settings())
 	if err != nil {
 		return nil, err
 	}
@@ -203,12 +203,10 @@ func (p *foldPath) scoreMasked(ctx context.Context, lambda float64) (mean float6
 	if err != nil {
 		return 0, err
 	}
-	var rows []int
-	var weights []float64
-	for row, fold := range p.set.foldOf {
-		if fold == p.number && prob.weight(row) > 0 {
-			rows, weights = append(rows, row), append(weights, prob.weight(row))
-		}
+	rows := p.heldRows()
+	weights := make([]float64, len(rows))
+	for i, row := range rows {
+		weights[i] = prob.weight(row)
 	}
 	predicted, err := prob.predictRows(fit.Model, rows)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -113,7 +114,9 @@ func (o Options) spec() reduce.Spec {
 	return reduce.Spec{NoIntercept: o.NoIntercept, Standardize: o.Standardize, Ridge: o.Ridge}
 }
 
-func (o Options) settings() reduce.Settings { return reduce.Settings{Backend: o.Backend, Tol: o.Tol} }
+func (o Options) settings() reduce.Settings {
+	return reduce.Settings{Backend: o.Backend, Tol: o.Tol, Memory: data.Memory(o.Memory)}
+}
 
 func (o Options) newSolver(core *dualproj.Core, lambda float64, warm *dualproj.Solution) (*dualproj.Solver, error) {
 	if o.Plain != nil {

@@ -136,7 +136,7 @@ func (prob *Problem) Fit(ctx context.Context, lambda float64) (*Fit, error) {
 	const largeFactor = 1 << 17
 	var zeros []float64
 	var reserving sync.WaitGroup
-	if lower, upper := prob.boundsAtHand(lambda); 8*(upper-lower) <= lower && prob.p*lower >= largeFactor && prob.opts.Backend.Threads() > 1 {
+	if lower, upper := prob.boundsAtHand(lambda); 8*(upper-lower) <= lower && prob.p*lower >= largeFactor && prob.opts.Backend.Threads() > 1 && prob.prepared.CheckFactors(upper) == nil {
 		reserving.Go(func() { zeros = pages.Touched(prob.p * upper) })
 	}
 	point, err := prob.Solve(ctx, lambda, nil)

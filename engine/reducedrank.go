@@ -142,6 +142,9 @@ func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedR
 		cv.Ridges = defaultRidges(first.reduction.Core)
 	}
 	most := min(cmp.Or(opts.MaxRank, math.MaxInt), len(first.reduction.Core.S), prob.prepared.MaxRank())
+	if err := folds.checkScores(float64(len(cv.Ridges))*float64(most+1), "use fewer folds or ridges, or limit the rank"); err != nil {
+		return nil, err
+	}
 	folds.plan(ctx, math.MaxInt)
 	folds.watch(opts.Progress, len(cv.Ridges))
 	byFold := make([][][]float64, cv.Folds)

@@ -44,7 +44,7 @@ const mostDeterministic = 4096
 // start finds λmax, by the route that suits the data.
 func (prob *Problem) start(ctx context.Context) error {
 	prepared := prob.prepared
-	prob.noCore = prepared.CheckCore(prob.opts.Memory)
+	prob.noCore = prepared.CheckCore()
 	if prob.opts.Route == RouteSubspace {
 		prob.noCore = fmt.Errorf("%w: the subspace route was asked for, and has no core", ErrArgument)
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/cli/plot"
 	"github.com/nmlr-go/nmlr/internal/files/table"
+	"github.com/nmlr-go/nmlr/internal/reduce"
 )
 
 type cvFlags struct {
@@ -115,6 +116,9 @@ func (f *cvFlags) crossValidate(j *job) (cv *engine.CV, path []engine.Result, er
 	}
 	// The path runs beside the folds, which seldom share the cores evenly.
 	group, ctx := errgroup.WithContext(j.cmd.Context())
+	if !j.hasRoomForTwoSolves() {
+		group.SetLimit(1)
+	}
 	group.Go(func() error {
 		return dense.Guarded(func() (err error) {
 			path, _, err = solvePath(ctx, j.problem, engine.PathOptions{Lambdas: grid}, func(int) {})
@@ -142,6 +146,18 @@ func (f *cvFlags) crossValidate(j *job) (cv *engine.CV, path []engine.Result, er
 		j.warn(fmt.Sprintf("the grid ends at ratio %.4g, since beyond it the rank is too high for either route", ratioOf(cv.Lambdas[kept-1], j.problem.LambdaMax())))
 	}
 	return cv, path, nil
+}
+
+// hasRoomForTwoSolves says no where in doubt. The engine counts the memory of each call as if it ran alone.
+func (j *job) hasRoomForTwoSolves() bool {
+	// An accurate core takes about three plain ones, and missing responses some 16 copies of Y and of X's vectors.
+	const coresPerSolve, copiesWithHoles = 4, 16
+	n, p, q := j.problem.Dims()
+	each := coresPerSolve * reduce.Footprint(n, p, q)
+	if j.data.HasHoles() {
+		each += 8 * copiesWithHoles * float64(n) * float64(min(n, p)+q)
+	}
+	return j.flags.opts.Memory == 0 || 2*each <= j.flags.opts.Memory
 }
 
 func (f *cvFlags) chooseLambda(j *job) error {

@@ -6,9 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/pages"
-	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // Matrix is X or Y as the solver sees it. It exists one tile at a time. Its entries are
@@ -83,52 +81,4 @@ func (m *Matrix) UseCallersUnits() {
 		}
 	}
 	floats.Scale(math.Ldexp(1, m.Weights.Exponent), m.scale)
-}
-
-// Block is a tile of a Matrix, and its place among the weighted rows and live columns.
-type Block struct {
-	linalg.Matrix
-	FirstRow, FirstCol int
-}
-
-// TileBuffer is the storage that Load reuses.
-type TileBuffer struct {
-	raw                  ReadBuffer
-	mapped, coefficients linalg.Matrix
-}
-
-// Load returns the solver's view of a tile. It may be overwritten, and is valid until buffer is used again.
-func (m *Matrix) Load(t Tile, buffer *TileBuffer, threads int) (Block, error) {
-	raw, err := m.Read(t, &buffer.raw)
-	if err != nil {
-		return Block{}, err
-	}
-	row, rows := m.Weights.Within(t.Row, t.Rows)
-	col, cols := m.Live.Within(t.Col, t.Cols)
-	buffer.mapped.Resize(rows, cols)
-	out := buffer.mapped
-	dense.Split(threads, rows, cols, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			in := raw.Row(m.Weights.At(row+i) - t.Row)
-			root := m.Weights.Root(row + i)
-			if cols == t.Cols {
-				dense.Vector.ShiftScale(out.Row(i), in, m.Shift[t.Col:], m.Mean[t.Col:], m.scale[t.Col:], root, prefetchDistance(raw))
-				continue
-			}
-			for k, j := range m.Live.picks[col : col+cols] {
-				out.Row(i)[k] = (in[j-t.Col] - m.Shift[j] - m.Mean[j]) * m.scale[j] * root
-			}
-		}
-	})
-	b := Block{Matrix: out, FirstRow: row, FirstCol: col}
-	if m.projection != nil {
-		m.projection.subtract(b, m.Live, &buffer.coefficients)
-	}
-	return b, nil
-}
-
-// prefetchDistance is how many entries ahead to fetch in a tile: whole rows, and at least a page.
-func prefetchDistance(tile linalg.Matrix) int {
-	const pageEntries = 512
-	return tile.Stride * (1 + pageEntries/tile.Cols)
 }

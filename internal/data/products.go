@@ -28,11 +28,16 @@ func (m *Matrix) RowGram(ctx context.Context, pass Pass) (linalg.Matrix, GramRou
 	return grams.Total(), GramRounding{}, err
 }
 
-// RowProducts returns MOᵀ, for other rows O over the same columns.
-func (m *Matrix) RowProducts(ctx context.Context, pass Pass, other *Matrix) (linalg.Matrix, error) {
-	products := pass.NewSums(m.Weights.Count, other.Weights.Count)
+// RowProducts returns MOᵀ, for a band of other rows O over the same columns.
+func (m *Matrix) RowProducts(ctx context.Context, pass Pass, other *Matrix, band Tile) (linalg.Matrix, error) {
+	_, count := other.Weights.Within(band.Row, band.Rows)
+	products := pass.NewSums(m.Weights.Count, count)
 	width := pass.Band(other.Source, other.Rows+m.Rows, TileDepth)
-	err := pass.eachPair(ctx, m, m.ColumnTiles(width), other, other.ColumnTiles(width), func(w Worker, own, others Block) {
+	otherTiles := other.ColumnTiles(width)
+	for i := range otherTiles {
+		otherTiles[i].Row, otherTiles[i].Rows = band.Row, band.Rows
+	}
+	err := pass.eachPair(ctx, m, m.ColumnTiles(width), other, otherTiles, func(w Worker, own, others Block) {
 		w.Backend.Mul(products[w.Index], 1, own.Matrix, linalg.NoTrans, others.Matrix, linalg.Trans, 1)
 	})
 	return products.Total(), err
@@ -49,7 +54,7 @@ type NormalEquations struct {
 
 // NewNormalEquations forms those of x and y.
 func NewNormalEquations(ctx context.Context, pass Pass, x, y *Matrix) (NormalEquations, error) {
-	if x.sparseGramSuits(linalg.Trans) {
+	if x.Live.Count > 0 && x.sparseGramSuits(linalg.Trans) {
 		return sparseNormalEquations(ctx, pass.whole, x, y)
 	}
 	p, q := x.Live.Count, y.Live.Count

@@ -68,3 +68,9 @@ func (m *Matrix) AddSquares(misses, squares []float64, first int, observed, pred
 		}
 	}
 }
+
+// WeightedRows returns the tile of whole rows that holds so many of those with weight, from the first-th on.
+func (m *Matrix) WeightedRows(first, count int) Tile {
+	top := m.Weights.At(first)
+	return Tile{Row: top, Rows: m.Weights.At(first+count-1) + 1 - top, Cols: m.Cols}
+}

@@ -35,6 +35,23 @@ func (s Selection) At(i int) int {
 	return s.picks[i]
 }
 
+// place undoes At, if the index is picked.
+func (s Selection) place(index int) (i int, picked bool) {
+	if s.picks == nil {
+		return index, true
+	}
+	return slices.BinarySearch(s.picks, index)
+}
+
+// of returns the picked values, in new storage.
+func (s Selection) of(values []float64) []float64 {
+	picked := make([]float64, s.Count)
+	for i := range picked {
+		picked[i] = values[s.At(i)]
+	}
+	return picked
+}
+
 // Within returns the place of the first pick in [start, start+length), and how many there are.
 func (s Selection) Within(start, length int) (first, count int) {
 	if s.picks == nil {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/sparse"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -115,9 +116,39 @@ func (m *Matrix) sparseGramSuits(op linalg.Op) bool {
 	return bySparse && !slices.ContainsFunc(m.scale, func(s float64) bool { return s > mostScale || (s != 0 && s < 1/mostScale) })
 }
 
+// withoutDeadColumns returns a sparse matrix with no covariates as one that has only its live columns.
+func (m *Matrix) withoutDeadColumns() *Matrix {
+	if m.Live.Count == m.Cols {
+		return m
+	}
+	whole := m.Sparse()
+	live := &sparse.CSR{
+		Rows: m.Rows, Cols: m.Live.Count, Starts: make([]int, 1, m.Rows+1),
+		Columns: make([]int32, 0, len(whole.Values)), Values: make([]float64, 0, len(whole.Values)),
+	}
+	for i := range m.Rows {
+		columns, values := whole.Row(i)
+		for k, j := range columns {
+			if place, isLive := m.Live.place(int(j)); isLive {
+				live.Columns, live.Values = append(live.Columns, int32(place)), append(live.Values, values[k])
+			}
+		}
+		live.Starts = append(live.Starts, len(live.Values))
+	}
+	narrow := m.onRows(Source{Name: m.Name, Rows: live.Rows, Cols: live.Cols, stored: live}, m.Weights)
+	narrow.Shift, narrow.Mean, narrow.scale = m.Live.of(m.Shift), m.Live.of(m.Mean), m.Live.of(m.scale)
+	if m.InverseDeviations != nil {
+		narrow.InverseDeviations = narrow.scale
+	}
+	narrow.KeepAllColumns()
+	return narrow
+}
+
 // sparseNormalEquations is NewNormalEquations for sparse X.
 func sparseNormalEquations(ctx context.Context, backend linalg.Backend, x, y *Matrix) (normal NormalEquations, err error) {
-	const panel = 64 // columns of Y that are dense at once
+	const mostPanel = 64 // columns of Y that are dense at once
+	panel := min(max(BandEntries/y.Weights.Count, 1), mostPanel)
+	x = x.withoutDeadColumns()
 	o, err := x.NewOperator(ctx, backend)
 	if err != nil {
 		return normal, err
@@ -137,14 +168,6 @@ func sparseNormalEquations(ctx context.Context, backend linalg.Backend, x, y *Ma
 		}
 		normal.SquaresY += b.SumSquares()
 	}
-	live := x.Live
-	for i := 0; i < live.Count && live.Count < x.Cols; i++ {
-		copy(normal.Cross.Row(i), normal.Cross.Row(live.At(i)))
-		for j := i; j < live.Count; j++ {
-			normal.Gram.Row(i)[j] = normal.Gram.Row(live.At(i))[live.At(j)]
-		}
-	}
-	normal.Gram, normal.Cross = normal.Gram.View(0, 0, live.Count, live.Count), normal.Cross.Top(live.Count)
 	return normal, nil
 }
 

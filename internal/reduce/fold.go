@@ -98,7 +98,7 @@ func (h *heldRows) isFactored() bool { return h.heldX.Weights.Count > len(h.Core
 // for each of them, so that together they use no more threads than one fit.
 func (r *Reduction) ShareThreads(backend linalg.Backend, folds int) (linalg.Backend, int) {
 	const largeCore = 2560 // It keeps the threads busy by itself, and memory is better spared.
-	if each, workers := r.coreBackend.Split(folds); workers > 1 && len(r.Core.S) <= largeCore {
+	if each, workers := r.coreBackend.Split(FoldsAtOnce(r.FoldMemory(), r.accurateFootprint(), folds)); workers > 1 && len(r.Core.S) <= largeCore {
 		return each, workers
 	}
 	return backend, 1
@@ -111,11 +111,11 @@ func (r *Reduction) Fold(ctx context.Context, backend linalg.Backend, training, 
 	if r.summary != nil {
 		return nil, fmt.Errorf("%w: holding rows out needs the rows, or a summary for each fold", data.ErrNoData)
 	}
-	settings := Settings{Backend: backend, Tol: r.tol}
+	settings := Settings{Backend: backend, Tol: r.tol, Memory: r.FoldMemory()}
 	if fold, err := r.foldCoordinates(ctx, settings, training, held); fold != nil || err != nil {
 		return fold, err
 	}
-	p, err := r.WithWeights(ctx, backend, training)
+	p, err := r.withWeights(ctx, settings, training)
 	if err != nil {
 		return nil, err
 	}
@@ -163,12 +163,13 @@ func (r *Reduction) foldCoordinates(ctx context.Context, settings Settings, trai
 // newRowCoordinates returns US, which has at most n columns and the same inner products
 // between rows as a wide X. Up to a shift and a rotation it is X, so every fold
 // of it has the same predictions, and X need not be multiplied again.
-// It returns nil for tall X, for standardising, which is not blind to a rotation, and for
-// covariates, which each fold must take out on its own rows.
+// It returns nil for tall X, for standardising, which is not blind to a rotation, for
+// covariates, which each fold must take out on its own rows, and where rows of weight 0 would make it large.
 func (r *Reduction) newRowCoordinates() *mat.Dense {
 	basis, wide := r.basis.(wideBasis)
 	s := r.Core.S
-	if !wide || r.spec.Standardize || r.covariates != nil || len(s) == 0 {
+	mostlyUnweighted := r.x.Rows > 2*r.x.Weights.Count && float64(r.x.Rows)*float64(len(s)) > bandEntries
+	if !wide || r.spec.Standardize || r.covariates != nil || len(s) == 0 || mostlyUnweighted {
 		return nil
 	}
 	weights, u := r.x.Weights, basis.ut.Top(len(s)).Transposed()
@@ -202,10 +203,8 @@ func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float
 	} else {
 		held.xt, held.yt = linalg.NewMatrix(k, x.Weights.Count), linalg.NewMatrix(m, x.Weights.Count)
 	}
-	err := r.basis.project(ctx, r, x, func(w data.Worker, projected data.Block) error {
-		first := y.Weights.At(projected.FirstRow)
-		last := y.Weights.At(projected.FirstRow + projected.Rows - 1)
-		loaded, err := y.Load(data.Tile{Row: first, Rows: last - first + 1, Cols: y.Cols}, &w.Second, w.Threads)
+	err := held.project(ctx, func(w data.Worker, projected data.Block) error {
+		loaded, err := y.Load(y.WeightedRows(projected.FirstRow, projected.Rows), &w.Second, w.Threads)
 		if err != nil {
 			return err
 		}
@@ -228,6 +227,19 @@ func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float
 		}
 		return accurate.newFold(ctx, x, y, weight)
 	}}, err
+}
+
+// project hands over the rows of X in the core's coordinates, in bands so thin that
+// the same rows of Y, dead columns and all, take no more room than UᵀY or a plain band.
+func (h *heldRows) project(ctx context.Context, use func(data.Worker, data.Block) error) error {
+	height := max(max(len(h.Core.S)*h.y.Live.Count, data.BandEntries)/h.y.Cols, 1)
+	return h.basis.project(ctx, h.Reduction, h.heldX, func(w data.Worker, projected data.Block) (err error) {
+		for first := 0; first < projected.Rows && err == nil; first += height {
+			band := projected.View(first, 0, min(height, projected.Rows-first), projected.Cols)
+			err = use(w, data.Block{Matrix: band, FirstRow: projected.FirstRow + first})
+		}
+		return err
+	})
 }
 
 // toCoreColumns turns rows of Y, in place, to the core's columns, and adds the rest of them to outside.

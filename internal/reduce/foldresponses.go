@@ -43,8 +43,7 @@ func (h *heldRows) errorsByResponse(ctx context.Context, left, right linalg.Matr
 	var buffer data.TileBuffer
 	// Column i of scores is for the held-out row firstRow + i.
 	addMisses := func(scores linalg.Matrix, firstRow int) error {
-		first, last := y.Weights.At(firstRow), y.Weights.At(firstRow+scores.Cols-1)
-		misses, err := y.Load(data.Tile{Row: first, Rows: last - first + 1, Cols: y.Cols}, &buffer, 1)
+		misses, err := y.Load(y.WeightedRows(firstRow, scores.Cols), &buffer, 1)
 		if err != nil {
 			return err
 		}
@@ -58,7 +57,7 @@ func (h *heldRows) errorsByResponse(ctx context.Context, left, right linalg.Matr
 	}
 	var err error
 	if h.isFactored() {
-		err = h.basis.project(ctx, h.Reduction, h.heldX, func(_ data.Worker, projected data.Block) error {
+		err = h.project(ctx, func(_ data.Worker, projected data.Block) error {
 			return addMisses(dense.Product(backend, left, linalg.NoTrans, projected.Matrix, linalg.Trans), projected.FirstRow)
 		})
 	} else {

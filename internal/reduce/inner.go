@@ -43,9 +43,15 @@ func (in *Inner) Lift(left, right linalg.Matrix) (predictors, responses linalg.M
 }
 
 // Settings returns those that the data was prepared with.
-func (p *Prepared) Settings() Settings { return Settings{Backend: p.backend, Tol: p.tol} }
+func (p *Prepared) Settings() Settings {
+	return Settings{Backend: p.backend, Tol: p.tol, Memory: p.memory}
+}
 
 // WithWeights prepares the same problem on other weights.
 func (p *Prepared) WithWeights(ctx context.Context, backend linalg.Backend, weights []float64) (*Prepared, error) {
-	return Prepare(ctx, Data{X: p.x.Matrix(), Y: p.y.Matrix(), Z: p.covariateRows(), Weights: weights}, p.spec, Settings{Backend: backend, Tol: p.tol})
+	return p.withWeights(ctx, Settings{Backend: backend, Tol: p.tol, Memory: p.memory}, weights)
+}
+
+func (p *Prepared) withWeights(ctx context.Context, settings Settings, weights []float64) (*Prepared, error) {
+	return Prepare(ctx, Data{X: p.x.Matrix(), Y: p.y.Matrix(), Z: p.covariateRows(), Weights: weights}, p.spec, settings)
 }

@@ -59,6 +59,9 @@ func (r *Reduction) Factors(ctx context.Context, sol *Solution, zeros []float64)
 	if r.ofColumnSummary() {
 		return left, right, fmt.Errorf("%w: the loadings need a second pass over the columns of X, by a Projector", data.ErrNoData)
 	}
+	if err := r.CheckFactors(sol.Rank()); err != nil {
+		return left, right, err
+	}
 	coreLeft, right := r.signedFactors(sol)
 	left.Data = zeros
 	left.Resize(r.x.Cols, sol.Rank())
@@ -106,6 +109,9 @@ func (r *Reduction) Dual(ctx context.Context, sol *Solution, lambda float64) (li
 	}
 	if r.summary != nil && !r.summary.ofColumns {
 		return linalg.Matrix{}, fmt.Errorf("%w: the dual solution has a row for each row of the data", data.ErrNoData)
+	}
+	if err := r.CheckDual(); err != nil {
+		return linalg.Matrix{}, err
 	}
 	residual, err := r.basis.liftDual(ctx, r, r.withoutRidge(sol))
 	if err != nil {

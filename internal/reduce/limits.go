@@ -31,16 +31,6 @@ func checkPass(x, y data.Source) error {
 	return nil
 }
 
-// CheckCore returns an error unless the core is within its limits, and within so many bytes; 0 means any number.
-func (p *Prepared) CheckCore(memory float64) error {
-	rows, predictors, responses := p.x.Rows, p.x.Cols, p.y.Cols
-	if needed := Footprint(rows, predictors, responses); memory > 0 && needed > memory && min(rows, predictors) <= MaxOrder {
-		return fmt.Errorf("%w: a problem of %d × %d → %d needs about %.3g GB for its core, and there is %.3g GB",
-			data.ErrTooLarge, rows, predictors, responses, needed/1e9, memory/1e9)
-	}
-	return checkSize(rows, predictors, responses)
-}
-
 // CoreFlops estimates the time of reducing the data and solving once at low rank, as that of so many flops in a large product.
 func (p *Prepared) CoreFlops() float64 {
 	n, q := float64(p.x.Weights.Count), float64(p.y.Live.Count)
@@ -58,12 +48,4 @@ func (p *Prepared) CoreFlops() float64 {
 	}
 	// The spectrum of XᵀY and the proof of the clip each take a Gram product and a factorisation.
 	return gram + eigenFlops*k*k*k + responses + 4*k*m*m + eigenFlops/2*m*m*m
-}
-
-// Footprint estimates the bytes that reducing and solving a problem take, beyond X, Y and the factors of B.
-func Footprint(n, p, q int) float64 {
-	k := float64(min(n, p))
-	m := min(k, float64(q))
-	// The eigenproblem of X, Y's reflectors, the solver's state, and the columns' centres and scales.
-	return 8 * (5*k*k + k*float64(q) + 12*k*m + 4*(float64(p)+float64(q)))
 }

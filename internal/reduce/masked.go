@@ -1,8 +1,8 @@
 package reduce
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -54,12 +54,12 @@ type MaskedSolution struct {
 }
 
 // PrepareMasked takes NaN in Y as not observed. Every response must be observed somewhere.
-func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings, memory float64) (*Prepared, *Masked, error) {
+func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings) (*Prepared, *Masked, error) {
 	x, y, weights, err := rows.open()
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := checkMaskedSize(x.Rows, x.Cols, y.Cols, memory); err != nil {
+	if err := checkMasked(x, y, maskedResponses(y), settings.Memory); err != nil {
 		return nil, nil, err
 	}
 	var holes [][]int
@@ -70,20 +70,11 @@ func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings,
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := cmp.Or(checkMasked(x, y, p.MaskedFootprint(), p.memory), checkSize(p.liveDims())); err != nil {
+		return nil, nil, err
+	}
 	m, err := p.mask(ctx, holes)
 	return p, m, err
-}
-
-func checkMaskedSize(rows, predictors, responses int, memory float64) error {
-	// Anderson's history is nearly all of the copies of W and of the holes.
-	const copiesOfY, copiesOfU, copiesOfW = 12, 3, 16
-	n, k, q := float64(rows), float64(min(rows, predictors)), float64(responses)
-	needed := 8 * (copiesOfY*n*q + copiesOfU*n*k + copiesOfW*k*q)
-	if memory > 0 && needed > memory {
-		return fmt.Errorf("%w: with missing responses, a problem of %d × %d → %d needs about %.3g GB, and there is %.3g GB",
-			data.ErrTooLarge, rows, predictors, responses, needed/1e9, memory/1e9)
-	}
-	return checkSize(rows, predictors, responses)
 }
 
 func (p *Prepared) mask(ctx context.Context, holes [][]int) (*Masked, error) {

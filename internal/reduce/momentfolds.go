@@ -30,7 +30,11 @@ func (r *Reduction) Folds(ctx context.Context, weights []float64, foldOf []int, 
 	const spareEntries = 1 << 22
 	width := float64(r.x.Cols + r.y.Cols)
 	entries := float64(folds) * float64(r.x.Cols+data.TileDepth) * width
-	if r.isWide() || r.summary != nil || r.covariates != nil || entries > max(2*float64(r.x.Rows)*width, spareEntries) || entries > mostMomentEntries {
+	// They also have every column, live or not, and a fold's eigenproblem is on them all.
+	mostlyDead := r.x.Cols > max(2*r.x.Live.Count, data.TileDepth) || r.y.Cols > max(2*r.y.Live.Count, data.TileDepth)
+	tooLarge := entries > min(max(2*float64(r.x.Rows)*width, spareEntries), mostMomentEntries) ||
+		!r.FoldMemory().Holds(2*(8*entries+Footprint(r.x.Cols, r.x.Cols, r.y.Cols)))
+	if r.isWide() || r.summary != nil || r.covariates != nil || mostlyDead || tooLarge {
 		return fromRows, nil
 	}
 	moments, err := data.GroupMoments(ctx, r.pass(int(entries)), r.x, r.y, foldOf, folds)

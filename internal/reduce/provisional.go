@@ -91,8 +91,11 @@ func (r *Reduction) Accurate(ctx context.Context) (*Reduction, error) {
 		return r, nil
 	}
 	return r.accurate.Get(ctx, func() (*Reduction, error) {
+		err := r.checkAccurate()
+		if err != nil {
+			return nil, err
+		}
 		var d diagonalised
-		var err error
 		if r.isWide() {
 			d, err = r.wideByLQ(ctx, r.compressed)
 		} else {

@@ -40,9 +40,10 @@ type basis interface {
 
 // Prepared is X and Y as the solver sees them, with what every way to the core needs.
 type Prepared struct {
-	spec Spec
-	tol  float64
-	x, y *data.Matrix
+	spec   Spec
+	tol    float64
+	memory data.Memory
+	x, y   *data.Matrix
 	// covariates, if set, are already taken out of x and y.
 	covariates *data.Covariates
 	// backend is the caller's. Of its parts, passBackend multiplies tiles of the data, and coreBackend works on the core.
@@ -96,10 +97,10 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	if err != nil {
 		return nil, err
 	}
-	if err := checkPass(x, y); err != nil {
+	if err := cmp.Or(checkPass(x, y), checkLines(x, y, settings.Memory)); err != nil {
 		return nil, err
 	}
-	p := &Prepared{spec: spec, tol: settings.Tol, backend: settings.Backend}
+	p := &Prepared{spec: spec, tol: settings.Tol, memory: settings.Memory, backend: settings.Backend}
 	p.chooseBackends(settings.Backend, weights.Count, x.Cols, y.Cols)
 	if p.x, err = data.Prepare(ctx, x, weights, spec.ofX(), p.passBackend.Threads()); err != nil {
 		return nil, err
@@ -186,7 +187,7 @@ func (p *Prepared) MaxRank() int { return min(p.freeRows(), p.x.Live.Count, p.y.
 
 // Reduce finishes FromData.
 func (p *Prepared) Reduce(ctx context.Context) (*Reduction, error) {
-	if err := checkSize(p.x.Rows, p.x.Cols, p.y.Cols); err != nil {
+	if err := p.CheckCore(); err != nil {
 		return nil, err
 	}
 	diagonalise := p.tallByGram
@@ -230,7 +231,12 @@ func (p *Prepared) newCore(d diagonalised) *Reduction {
 
 // pass plans a pass over X in which each worker sums into so many entries of its own.
 func (p *Prepared) pass(private int) data.Pass {
-	return data.NewPass(p.passBackend, float64(p.x.Rows)*float64(p.x.Cols+p.y.Cols), float64(private))
+	entries := float64(p.x.Rows) * float64(p.x.Cols+p.y.Cols)
+	if p.memory > 0 {
+		// The workers' sums are a share of this, and sparse or streamed data can have far more entries than would fit.
+		entries = min(entries, float64(p.memory)/4)
+	}
+	return data.NewPass(p.passBackend, entries, float64(private))
 }
 
 // freeRows is the dimension that the columns of the centred X and Y live in.

@@ -42,6 +42,8 @@ type Settings struct {
 	Backend linalg.Backend
 	// Tol is the relative duality gap that the core must allow; 0 means DefaultTol.
 	Tol float64
+	// Memory limits what is used beyond X and Y.
+	Memory data.Memory
 }
 
 // DefaultTol is the tolerance that 0 stands for.

@@ -72,7 +72,7 @@ func (p *Prepared) tallByQR(ctx context.Context) (diagonalised, error) {
 	for i := range factors {
 		factors[i] = newRunningQR(pass.Backend, predictors, responses)
 	}
-	err := pass.EachRowBand(ctx, p.x, p.y, absorbDepth(predictors), func(w data.Worker, x, y data.Block) {
+	err := pass.EachRowBand(ctx, p.x, p.y, depthBeside(predictors, responses), func(w data.Worker, x, y data.Block) {
 		factors[w.Index].absorbRows(x.Matrix, y.Matrix, linalg.NoTrans)
 	})
 	if err != nil {

@@ -80,6 +80,11 @@ func sideBySide(dst *linalg.Matrix, left, right linalg.Matrix, op linalg.Op) {
 // old triangle again, so it should be the smaller part.
 func absorbDepth(order int) int { return max(2*order, data.TileDepth) }
 
+// depthBeside is absorbDepth for rows that bring so many responses with them.
+func depthBeside(order, responses int) int {
+	return max(2*order, min(data.TileDepth, data.BandEntries/max(responses, 1)))
+}
+
 // runningQR stands for any number of rows of [X Y]: for every B,
 //
 //	‖Y − XB‖² = ‖Z − RB‖² + outside,

@@ -40,6 +40,9 @@ func (b wideBasis) liftLeft(ctx context.Context, r *Reduction, sol *Solution, le
 // singular values of X. It repeats the triangular factorisation, keeping its
 // reflectors this time, and runs them backwards.
 func (b wideBasis) liftLeftByReflectors(ctx context.Context, r *Reduction, left, out linalg.Matrix) error {
+	if err := r.checkReflectors(); err != nil {
+		return err
+	}
 	var steps []lqStep
 	if _, err := r.triangulate(ctx, &steps); err != nil {
 		return err
@@ -57,15 +60,25 @@ func (b wideBasis) liftLeftByReflectors(ctx context.Context, r *Reduction, left,
 // project uses xV = (xXᵀ)US⁻¹.
 func (b wideBasis) project(ctx context.Context, r *Reduction, x *data.Matrix, use func(data.Worker, data.Block) error) error {
 	c := r.Core
-	inner, err := r.x.RowProducts(ctx, r.pass(r.x.Weights.Count*x.Weights.Count), x)
-	if err != nil {
-		return err
+	// The other rows may far outnumber these, so a band has no more of them, unless it is small anyway.
+	own := r.x.Weights.Count
+	height := max(own, data.BandEntries/max(own, data.TileDepth))
+	for first := 0; first < x.Weights.Count; first += height {
+		count := min(height, x.Weights.Count-first)
+		inner, err := r.x.RowProducts(ctx, r.pass(own*count), x, x.WeightedRows(first, count))
+		if err != nil {
+			return err
+		}
+		projected := dense.Product(c.Backend, b.ut.Top(len(c.S)), linalg.NoTrans, inner, linalg.NoTrans)
+		projected.ScaleRows(dense.Reciprocals(c.S))
+		err = data.InOrder(r.passBackend).Run(ctx, 1, func(w data.Worker, _ int) error {
+			return use(w, data.Block{Matrix: projected.Transposed(), FirstRow: first})
+		})
+		if err != nil {
+			return err
+		}
 	}
-	projected := dense.Product(c.Backend, b.ut.Top(len(c.S)), linalg.NoTrans, inner, linalg.NoTrans)
-	projected.ScaleRows(dense.Reciprocals(c.S))
-	return data.InOrder(r.passBackend).Run(ctx, 1, func(w data.Worker, _ int) error {
-		return use(w, data.Block{Matrix: projected.Transposed()})
-	})
+	return nil
 }
 
 // liftDual returns Uc, plus the part of Y that X cannot reach.
