@@ -20,6 +20,11 @@ type Fit struct {
 func (pt *Point) Fit(ctx context.Context) (*Fit, error) { return pt.fit(ctx, nil) }
 
 func (pt *Point) fit(ctx context.Context, zeros []float64) (*Fit, error) {
+	if pt.onSubspace != nil { // A core makes this check for itself.
+		if err := pt.problem.prepared.CheckModel(pt.Rank); err != nil {
+			return nil, err
+		}
+	}
 	left, right, err := pt.solved.factors(ctx, zeros)
 	if err != nil {
 		return nil, err
@@ -57,6 +62,9 @@ func (pt *Point) newModel(left, right linalg.Matrix) *Model {
 // the residual. With weights w the constraint is on Xᵀ·diag(w)·C, and a row of
 // weight 0 is 0. With a ridge α it is on XᵀC − (α/λ)B. It is 0 where Y is missing. There is none at λ = 0.
 func (f *Fit) Dual(ctx context.Context) (*mat.Dense, error) {
+	if err := f.point.problem.prepared.CheckDual(); err != nil {
+		return nil, err
+	}
 	dual, err := f.point.solved.dual(ctx)
 	if err != nil {
 		return nil, err

@@ -110,9 +110,6 @@ func (r *Reduction) Dual(ctx context.Context, sol *Solution, lambda float64) (li
 	if r.summary != nil && !r.summary.ofColumns {
 		return linalg.Matrix{}, fmt.Errorf("%w: the dual solution has a row for each row of the data", data.ErrNoData)
 	}
-	if err := r.CheckDual(); err != nil {
-		return linalg.Matrix{}, err
-	}
 	residual, err := r.basis.liftDual(ctx, r, r.withoutRidge(sol))
 	if err != nil {
 		return linalg.Matrix{}, err

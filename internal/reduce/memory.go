@@ -115,12 +115,29 @@ func (p *Prepared) ModelFootprint(rank int) float64 {
 	return 8 * entries
 }
 
-// CheckFactors returns an error unless there is room, beside the core, for a model of that rank.
-func (p *Prepared) CheckFactors(rank int) error {
+// CheckFactors is CheckModel beside a core.
+func (p *Prepared) CheckFactors(rank int) error { return p.checkModel(rank, p.keptFootprint()) }
+
+// CheckModel returns an error unless there is room to form a model of that rank.
+func (p *Prepared) CheckModel(rank int) error {
+	return p.checkModel(rank, lineFootprint(p.x.Source, p.y.Source))
+}
+
+func (p *Prepared) checkModel(rank int, held float64) error {
 	// A caller gets a copy of the factors, and splitting R² takes some more of the right one.
 	const copies, furtherCopiesOfRight = 2, 3
-	needed := copies*p.ModelFootprint(rank) + 8*furtherCopiesOfRight*float64(rank)*float64(p.y.Live.Count) + p.keptFootprint()
-	return p.memory.Check(needed, fmt.Sprintf("a model of rank %d for a problem of %s", rank, p.shape()), "ask for a lower rank, or a larger λ")
+	needed := held + copies*p.ModelFootprint(rank) + 8*furtherCopiesOfRight*float64(rank)*float64(p.y.Live.Count)
+	what, advice := fmt.Sprintf("a model of rank %d for a problem of %s", rank, p.shape()), "ask for a lower rank, or a larger λ"
+	if p.covariates != nil {
+		// Every column's regression on the covariates is held, and is made again in the caller's units.
+		count := p.covariates.Source().Cols
+		regressions := 8 * (2*float64(p.x.Weights.Count-p.freeRows()) + float64(count)) * (float64(p.x.Cols) + float64(p.y.Cols))
+		if regressions > needed {
+			what, advice = fmt.Sprintf("%s, with %d covariates,", what, count), "use fewer covariates or levels, or fewer columns"
+		}
+		needed += regressions
+	}
+	return p.memory.Check(needed, what, advice)
 }
 
 // CheckDual returns an error unless there is room for the dual solution, and the residual that it is made from.

@@ -64,9 +64,17 @@ func (b *basis) reserve(count int) error {
 	}
 	// Solutions, a product's work space and the old storage come to about as much again.
 	needed := 2 * 8 * float64(count) * float64(r.x.Rows+r.x.Cols+r.y.Cols)
-	if count > mostColumns || (r.opts.Memory > 0 && needed > r.opts.Memory) || needed > math.MaxInt {
-		return fmt.Errorf("%w: the rank has grown to about %d, for which the subspace route needs %.3g GB; its limits are a rank of about %d, and the memory that there is",
-			data.ErrTooLarge, count/4, needed/1e9, mostColumns/4)
+	const advice = "ask for a lower rank, or a larger λ"
+	if count > mostColumns {
+		return fmt.Errorf("%w: the rank has grown to about %d, and the subspace route's limit is about %d; %s", data.ErrTooLarge, count/4, mostColumns/4, advice)
+	}
+	what, instead := fmt.Sprintf("the rank has grown to about %d, for which the subspace route", count/4), advice
+	if b.p.Cols == 0 && count <= 4*FirstWidth {
+		what = fmt.Sprintf("even at the lowest ranks, the subspace route for a problem of %d × %d → %d", r.x.Rows, r.x.Cols, r.y.Cols)
+		instead = "leave out rows and columns, the empty ones first"
+	}
+	if err := data.Memory(r.opts.Memory).Check(needed, what, instead); err != nil {
+		return err
 	}
 	for m, rows := range map[*linalg.Matrix]int{&b.p: r.x.Cols, &b.z: r.x.Rows, &b.h: r.y.Cols} {
 		wider := linalg.NewMatrix(rows, count)
