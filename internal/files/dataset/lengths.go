@@ -15,6 +15,11 @@ func rowsOf(t *table.Table) int {
 	return rows
 }
 
+func columnsOf(t *table.Table) int {
+	_, columns := t.Dims()
+	return columns
+}
+
 // settleLengths lets the files' lengths decide what one file alone leaves in doubt.
 func (s *Set) settleLengths(context.Context) error {
 	s.settleCells()
