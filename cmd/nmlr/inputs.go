@@ -28,7 +28,8 @@ const formatHelp = `
 The form of each file is worked out from its contents. --sep, --decimal, --header,
 --row-names, --id, --ignore, --keep, --encoding, --comment, --skip, --sheet, --feature-type
 and --transpose override that for X and Y. Each also exists for one file alone:
---x-header, --y-transpose, --covariates-id and so on.`
+--x-header, --y-transpose, --covariates-id and so on. So does --missing-code, which
+applies to the covariates too.`
 
 func (f *formatFlags) add(cmd *cobra.Command, files ...string) {
 	flags := cmd.Flags()
@@ -54,6 +55,7 @@ func addFormat(flags *pflag.FlagSet, prefix string, o *table.Options) {
 	flags.StringSliceVar(&o.ID, prefix+"id", nil, "the `columns` that name the file's rows: names, or positions from 1 in the file as saved")
 	flags.StringSliceVar(&o.Ignore, prefix+"ignore", nil, "the `columns` to leave out, given as for --id")
 	flags.StringSliceVar(&o.Keep, prefix+"keep", nil, "the `columns` that are data, although they look like ids or annotations")
+	flags.StringSliceVar(&o.MissingCodes, prefix+"missing-code", nil, "the `values` that stand for a missing one, such as -9,-999 or ND")
 	flags.StringVar(&o.Separator, prefix+"sep", "", "the separator: comma, tab, semicolon, space or one `character`")
 	flags.StringVar(&o.Decimal, prefix+"decimal", "", "the decimal `mark`: . or ,")
 	flags.StringVar(&o.Encoding, prefix+"encoding", "", "the text's `encoding`, such as windows-1251")
@@ -80,7 +82,11 @@ func (f *formatFlags) file(s *session, flag, path string) (dataset.File, error) 
 			Header: cmp.Or(o.Header, shared.Header), RowNames: cmp.Or(o.RowNames, shared.RowNames), Sheet: cmp.Or(o.Sheet, shared.Sheet),
 			FeatureTypes: o.FeatureTypes,
 			Transpose:    o.Transpose || (shared.Transpose && !s.cmd.Flags().Changed(flag+"-transpose")),
+			MissingCodes: o.MissingCodes,
 		}
+	}
+	if flag == "x" || flag == "y" || flag == "covariates" {
+		o.MissingCodes = slices.Concat(f.shared.MissingCodes, o.MissingCodes)
 	}
 	o.FlagPrefix, o.Memory = "--"+flag+"-", int64(f.memory)
 	if path == "-" {

@@ -91,7 +91,7 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 	for _, step := range slices.Concat(
 		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findIDs, s.shapeVectors},
 		pairing,
-		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfLeaks, s.warnOfOutliers, s.makeDummies},
+		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaks, s.warnOfOutliers, s.makeDummies},
 	) {
 		if err := step(ctx); err != nil {
 			s.Close()

@@ -31,7 +31,7 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 	defer s.giveWarnings()
 	r := &NewRows{set: s}
 	r.predictors, r.covariates = schemasOf(model)
-	for _, step := range []step{r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, r.makeDummies} {
+	for _, step := range []step{r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies} {
 		if err := step(ctx); err != nil {
 			s.Close()
 			return nil, err
@@ -74,7 +74,7 @@ func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted s
 		return err
 	}
 	s.files, s.parts, s.roles = append(s.files, t), append(s.parts, t), append(s.roles, role)
-	if err := t.ChooseArrayColumns(); err != nil {
+	if err := applyOptions(t); err != nil {
 		return err
 	}
 	// A first row of numbers is a header if it holds the model's names.

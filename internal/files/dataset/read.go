@@ -36,7 +36,7 @@ func (s *Set) read(ctx context.Context) error {
 		if r.Memory > 0 {
 			r.Memory = max(r.Memory-t.Bytes(), 1)
 		}
-		if err := t.ChooseArrayColumns(); err != nil {
+		if err := applyOptions(t); err != nil {
 			return err
 		}
 		role := []string{roleX, roleY, roleWeights, roleFolds, roleCovariates}[i]
@@ -52,4 +52,12 @@ func (s *Set) read(ctx context.Context) error {
 		return fmt.Errorf("%w (%w)", empty, ErrEmpty)
 	}
 	return empty
+}
+
+// applyOptions applies those that the reading of the file left.
+func applyOptions(t *table.Table) error {
+	if err := t.ChooseArrayColumns(); err != nil {
+		return err
+	}
+	return t.ApplyMissingCodes()
 }

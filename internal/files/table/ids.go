@@ -54,7 +54,7 @@ func (t *Table) FirstColumnMayBeIDs() bool {
 
 // FirstColumnAsNames returns the start of the first column, as the file spells it. It is nil if a value is missing.
 func (t *Table) FirstColumnAsNames(rows int) ([]string, error) {
-	column, err := t.SelectColumns([]int{0}).Band(0, rows)
+	column, err := t.asWritten([]int{0}).Band(0, rows)
 	if err != nil {
 		return nil, err
 	}

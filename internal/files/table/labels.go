@@ -31,7 +31,7 @@ func (t *Table) ColumnsThatMayLabel() (places []int) {
 // Labels returns the first rows of each of those columns as names. A cell is "" if it
 // is missing, or a fraction, or a word that was not kept.
 func (t *Table) Labels(places []int, rows int) ([][]string, error) {
-	band, err := t.SelectColumns(places).Band(0, rows)
+	band, err := t.asWritten(places).Band(0, rows)
 	if err != nil {
 		return nil, err
 	}

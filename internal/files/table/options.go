@@ -34,6 +34,8 @@ type Options struct {
 	Variables []string
 	// WordsAreLevels says that the file's columns of words are categories, so one that repeats holds no ids.
 	WordsAreLevels bool
+	// MissingCodes are numbers or words that stand for a missing value, once ApplyMissingCodes is called.
+	MissingCodes []string
 	// Sheet names a workbook's sheet.
 	Sheet string
 	// FeatureTypes lists the types of feature to take from a single-cell matrix, such as "Gene Expression". Nil takes them all.

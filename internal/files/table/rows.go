@@ -13,9 +13,6 @@ import (
 // This file turns one record into a row of numbers, once the layout is known. It decides
 // what a blank row, a comment or a bad cell among the data means. See "A missing value" in docs/input.md.
 
-// plinkMissing stands for a missing phenotype in PLINK's files, but could be a real one.
-const plinkMissing = -9
-
 func (b *tableBuilder) add(r record) error {
 	if r.comment {
 		return b.skipComment(r)
@@ -45,10 +42,6 @@ func (b *tableBuilder) add(r record) error {
 		return fmt.Errorf("line %d: %w", r.line, err)
 	}
 	b.parseRow(cells)
-	if b.table.plink && slices.Contains(b.row, plinkMissing) {
-		b.table.plink = false
-		b.table.warn("line %d has %d, which is read as a number; where it is PLINK's mark of a missing value, write NA", r.line, plinkMissing)
-	}
 	return b.store(r.line)
 }
 

@@ -45,7 +45,7 @@ type Table struct {
 	idsGiven bool
 	// ignored says that some of the file's columns are left out.
 	ignored bool
-	// plink says that the header is one of PLINK's, and no -9 has been warned of yet.
+	// plink says that the header is one of PLINK's.
 	plink bool
 	// lacking are those of Options.Optional that the file does not have.
 	lacking []string

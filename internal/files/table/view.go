@@ -31,6 +31,8 @@ type view struct {
 	base                  storage
 	transposed            bool
 	rowPicks, columnPicks []int
+	// codes are read as missing values.
+	codes missingCodes
 }
 
 // Dims returns the numbers of rows and columns.
@@ -55,7 +57,7 @@ func (v view) Matrix() mat.Matrix {
 		return v.compressed()
 	}
 	dense, ok := v.base.(inMemory)
-	if !ok || !isRun(v.rowPicks) || !isRun(v.columnPicks) {
+	if !ok || v.codes != nil || !isRun(v.rowPicks) || !isRun(v.columnPicks) {
 		return v
 	}
 	rows, columns := v.Dims()
@@ -71,7 +73,7 @@ func (v view) inFileOrder() view {
 	if !v.transposed {
 		return v
 	}
-	return view{base: v.base, rowPicks: v.columnPicks, columnPicks: v.rowPicks}
+	return view{base: v.base, rowPicks: v.columnPicks, columnPicks: v.rowPicks, codes: v.codes}
 }
 
 func isRun(picks []int) bool { return runLength(picks, 0, len(picks)) == len(picks) }
@@ -122,6 +124,7 @@ func (view) OverwritesBlocks() {}
 // ReadBlock implements engine.BlockReader.
 func (v view) ReadBlock(dst *mat.Dense, row, column int) error {
 	out := linalg.Matrix(dst.RawMatrix())
+	defer v.codes.eraseIn(out)
 	if v.IsSparse() && !isRun(v.inFileOrder().columnPicks) {
 		v.lookUp(out, row, column)
 		return nil

@@ -1,0 +1,93 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// This file applies Options.MissingCodes. A dense table is recoded as its blocks are read, so that one
+// which is streamed or mapped stays so, and an id that is spelt like a code is kept. See "Missing codes" in docs/input.md.
+
+// missingCodes are the stored values that stand for a missing one, by their bits, since a word is stored as a NaN.
+type missingCodes []uint64
+
+func (c missingCodes) has(value float64) bool { return slices.Contains(c, levelKey(value)) }
+
+func (c missingCodes) erase(values []float64) {
+	for k, value := range values {
+		if c.has(value) {
+			values[k] = math.NaN()
+		}
+	}
+}
+
+func (c missingCodes) eraseIn(block linalg.Matrix) {
+	for i := 0; c != nil && i < block.Rows; i++ {
+		c.erase(block.Row(i))
+	}
+}
+
+// ApplyMissingCodes makes missing values of the entries that Options.MissingCodes lists.
+func (t *Table) ApplyMissingCodes() error {
+	codes := t.storedCodes()
+	if codes == nil {
+		return nil
+	}
+	switch base := t.base.(type) {
+	case compressedRows:
+		if codes.has(0) {
+			return fmt.Errorf("%s: 0 cannot be a missing code in a sparse file, which does not store its zeros; give that code for the other files alone, as in --y-missing-code 0, or save this one as a dense table", t.Name)
+		}
+		codes.erase(base.Values)
+	case inMemory:
+		if !slices.ContainsFunc(base.RawMatrix().Data, codes.has) {
+			return nil
+		}
+		t.codes = codes
+	default:
+		t.codes = codes
+	}
+	t.mayBeNonFinite = true
+	return nil
+}
+
+// storedCodes matches numbers by value, and words as they are spelt.
+func (t *Table) storedCodes() (codes missingCodes) {
+	var spellings []string
+	for _, code := range t.opts.MissingCodes {
+		code = strings.TrimSpace(code)
+		spellings = append(spellings, code)
+		value, err := strconv.ParseFloat(code, 64)
+		if err != nil || math.IsNaN(value) {
+			continue
+		}
+		codes = append(codes, levelKey(value))
+		// An array of float32 has rounded a code such as -999.9 or 1e20.
+		if rounded := float64(float32(value)); t.IsArray() && isFinite(rounded) && rounded != 0 {
+			codes = append(codes, levelKey(rounded))
+		}
+	}
+	numbers := codes
+	for index, cell := range t.texts.cells {
+		value, err := strconv.ParseFloat(cell.text, 64)
+		if slices.Contains(spellings, cell.text) || (err == nil && numbers.has(value)) {
+			codes = append(codes, levelKey(textValue(index)))
+		}
+	}
+	return codes
+}
+
+// asWritten returns those columns without regard to the missing codes.
+func (t *Table) asWritten(places []int) *Table {
+	picked := t.SelectColumns(places)
+	picked.codes = nil
+	return picked
+}
+
+// IsPlink reports whether the header is one of PLINK's, in whose files -9 usually stands for a missing value.
+func (t *Table) IsPlink() bool { return t.plink }
