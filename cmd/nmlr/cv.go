@@ -81,7 +81,7 @@ With --method rrr it chooses the rank and the ridge of reduced-rank regression.`
 	flags := cmd.Flags()
 	flags.IntVar(&f.cv.Folds, "folds", engine.DefaultFolds, "number of random folds")
 	flags.Uint64Var(&f.cv.Seed, "seed", 0, "seed of the random folds")
-	flags.StringVar(&f.foldIDs, "fold-ids", "", "`file` with a whole number for each row, naming its fold")
+	flags.StringVar(&f.foldIDs, "fold-ids", "", "`file` with a whole number or a word for each row, naming its fold")
 	flags.StringVar(&f.choice, "choose", "min", "refit at the least error (min), or at the simplest model within one standard error of it (1se)")
 	flags.IntVar(&f.maxRank, "max-rank", 0, "with --method rrr, the highest rank to try")
 	addNumbers(flags, &f.ridges, "ridges", "with --method rrr, the `ridges` to try; --ridge fixes one")

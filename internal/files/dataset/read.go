@@ -18,6 +18,7 @@ func (s *Set) read(ctx context.Context) error {
 	r.X.Variables = slices.Concat(r.CovariateColumns, r.Categorical)
 	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
 	r.Covariates.Needed = r.Covariates.Variables
+	r.FoldIDs.HoldsGroups = true
 	var empty error
 	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs, r.Covariates} {
 		if file.Path == "" {

@@ -1,9 +1,15 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"strconv"
+
+	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
 // This file checks and reads the weights and the fold ids. See "Weights and fold ids" in docs/input.md.
@@ -15,32 +21,66 @@ func (s *Set) shapeVectors(context.Context) error {
 			return fmt.Errorf("%s has %d columns, but the %s must be one; name its ids with %s, and leave others out with %s",
 				t.Name, columns, s.roles[i], t.Flag("id"), t.Flag("ignore"))
 		}
+		if s.roles[i] == roleFolds {
+			t.MarkCategories([]int{0}) // So that it may hold words.
+		}
 	}
 	return nil
 }
 
-func (s *Set) readVectors(context.Context) error {
-	for k, t := range s.parts[2:] {
-		if s.roles[2+k] == roleCovariates {
-			continue
-		}
-		rows, _ := t.Dims()
-		column, err := t.Band(0, rows)
-		if err != nil {
+func (s *Set) readVectors(context.Context) (err error) {
+	if i := slices.Index(s.roles, roleWeights); i >= 0 {
+		if s.Weights, err = readWeights(s.parts[i]); err != nil {
 			return err
 		}
-		for i, value := range column.RawMatrix().Data {
-			switch role := s.roles[2+k]; {
-			case role == roleWeights && value < 0:
-				return t.ErrorAt(i, 0, fmt.Errorf("%s: the weight %v is negative", t.Place(i, 0), value))
-			case role == roleWeights:
-				s.Weights = append(s.Weights, value)
-			case value != math.Trunc(value) || math.Abs(value) > math.MaxInt32:
-				return fmt.Errorf("%s: the fold %v is not a whole number of nine digits at most", t.Place(i, 0), value)
-			default:
-				s.FoldIDs = append(s.FoldIDs, int(value))
-			}
+	}
+	if i := slices.Index(s.roles, roleFolds); i >= 0 {
+		s.FoldIDs, err = s.readFolds(s.parts[i])
+	}
+	return err
+}
+
+func readWeights(t *table.Table) ([]float64, error) {
+	column, err := t.Band(0, rowsOf(t))
+	if err != nil {
+		return nil, err
+	}
+	weights := column.RawMatrix().Data
+	if i := slices.IndexFunc(weights, func(w float64) bool { return w < 0 }); i >= 0 {
+		return nil, t.ErrorAt(i, 0, fmt.Errorf("%s: the weight %v is negative", t.Place(i, 0), weights[i]))
+	}
+	return weights, nil
+}
+
+// readFolds keeps folds that are all numbers as they are. If any is a word, it numbers them from 1, in sorted order.
+func (s *Set) readFolds(t *table.Table) ([]int, error) {
+	columns, err := t.Labels([]int{0}, rowsOf(t))
+	if err != nil {
+		return nil, err
+	}
+	labels, folds := columns[0], make([]int, rowsOf(t))
+	var number, word string
+	for i, label := range labels {
+		value, err := strconv.ParseFloat(label, 64)
+		switch {
+		case label == "" || (err == nil && math.Abs(value) > math.MaxInt32) || value != math.Trunc(value):
+			return nil, fmt.Errorf("%s: the fold %v is not a whole number of nine digits at most, or a word", t.Place(i, 0), cmp.Or(value, t.At(i, 0)))
+		case err == nil:
+			number, folds[i] = label, int(value)
+		default:
+			word = label
 		}
 	}
-	return nil
+	if word == "" {
+		return folds, nil
+	}
+	levels := slices.Compact(slices.Sorted(slices.Values(labels)))
+	for i, label := range labels {
+		place, _ := slices.BinarySearch(levels, label)
+		folds[i] = place + 1
+	}
+	if number != "" {
+		s.warn("%s: the folds mix numbers and words, such as %s and %.30q, and each is a fold of its own: %s in all", t.Name, number, word, words.Count(len(levels), "fold"))
+	}
+	return folds, nil
 }

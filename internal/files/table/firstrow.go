@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -78,6 +79,19 @@ func (s *layoutSearch) isHeaderOfNumbers(first int) (bool, error) {
 		s.candidateHeader = r.cells
 	}
 	return s.firstRow == surelyHeader, nil
+}
+
+// startsWithGroup reports whether a row of words is no header, in a file of groups: its label comes again below, or in the row if that is all there is.
+func (s *layoutSearch) startsWithGroup(i int) bool {
+	if !s.opts.HoldsGroups || s.opts.Header != Auto || s.row(i).width() != s.width {
+		return false
+	}
+	labels := cellTexts(s.row(i).cells[s.margin:s.width])
+	if len(s.filled) == 1 && countDistinct(labels) < len(labels) {
+		s.opts.RowNames = cmp.Or(s.opts.RowNames, No)
+		return true
+	}
+	return slices.Contains(cellTexts(s.column(i+1, s.width-1)), labels[len(labels)-1])
 }
 
 // cellsFrom returns those that a record has between a column and the table's right edge.

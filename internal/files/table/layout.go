@@ -87,6 +87,9 @@ func (in *input) findLayout(preview []record) (layout, error) {
 // findHeader returns the first row of data, and the row of the header or noHeader.
 func (s *layoutSearch) findHeader() (first, headerAt int, err error) {
 	first, headerAt = s.skipTitles()
+	if headerAt != noHeader && s.startsWithGroup(headerAt) {
+		return headerAt, noHeader, nil
+	}
 	if first == len(s.filled) {
 		last := s.row(first - 1)
 		message := fmt.Sprintf("it holds no row of numbers; line %d has %s", last.line, quoteCells(last.cells))

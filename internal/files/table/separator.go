@@ -62,6 +62,13 @@ func (in *input) chooseSeparator(lines [][]byte) (separator, error) {
 			return s, nil
 		}
 	}
+	// Ids beside groups of words have no number to judge by. Lines that repeat have no ids, so a space in them is part of a label.
+	if in.opts.HoldsGroups && math.IsInf(leastCost, 1) {
+		repeats := len(slices.CompactFunc(slices.SortedFunc(slices.Values(lines), bytes.Compare), bytes.Equal)) < len(lines)
+		if s, found := separatorOfWords(lines); found && (s != ' ' || !repeats) {
+			return s, nil
+		}
+	}
 	// A single line such as "1,5" is one sample of two variables.
 	loneLine := len(lines) == 1 && in.opts.Decimal == ""
 	if best != ',' || in.opts.Decimal == "." || loneLine {
