@@ -58,7 +58,7 @@ func (s *Set) findCategoriesInFile(ctx context.Context, z *table.Table) (ofX []s
 		return nil, err
 	}
 	if x := s.parts[0]; z.Rows == nil && x.Rows != nil && z.IsCategory(0) && !slices.Contains(places, 0) {
-		if names, _ := z.FirstColumnAsNames(rowsOf(z)); !distinct(names) && matchNames(names, x.Rows).sharesMost(rowsOf(x)) {
+		if names, _ := z.FirstColumnAsNames(rowsOf(z)); !distinct(names) && matchSpellings(names, x.Rows).sharesMost(rowsOf(x)) {
 			asIDs, _ := z.FirstColumnFlags()
 			return nil, fmt.Errorf("%s: %s repeats, as a category does, and holds the row names of %s; if it is ids, use %s; if it is a covariate, name it in --categorical",
 				z.Name, z.VariableName(0), x.Name, asIDs)

@@ -19,6 +19,8 @@ type match struct {
 	shared int
 	// repeated is a shared name that either list has twice, or "".
 	repeated string
+	// affix describes what was left off a name to match it, or is "".
+	affix string
 }
 
 // inOrder reports whether every name is in the same place in the other list.
@@ -51,16 +53,41 @@ func matchRows(a, b *table.Table) match {
 	return best
 }
 
-// matchNames matches names as they are spelt or, if that finds more, as another program would respell them.
+// matchNames is matchSpellings or, if only that matches most of the names, matchAffixed.
 func matchNames(wanted, names []string) match {
-	exact := matchExactly(wanted, names)
-	if exact.shared == min(len(wanted), len(names)) {
-		return exact
+	m := matchSpellings(wanted, names)
+	if m.sharesMost(len(names)) {
+		return m
 	}
-	if respelt := matchExactly(respellAll(wanted), respellAll(names)); respelt.shared > exact.shared {
-		return respelt
+	if affixed := matchAffixed(wanted, names); affixed.sharesMost(len(names)) {
+		return affixed
 	}
-	return exact
+	return m
+}
+
+// matchSpellings matches names as they are spelt or, if that finds more, as another program would respell them.
+func matchSpellings(wanted, names []string) match {
+	best := matchExactly(wanted, names)
+	for _, respelling := range []func([]string) []string{respellAll, respellParts} {
+		if best.shared == min(len(wanted), len(names)) {
+			break
+		}
+		if m := matchExactly(respelling(wanted), respelling(names)); m.shared > best.shared {
+			best = m
+		}
+	}
+	return best
+}
+
+// respellParts respells each part of an id of several, whatever joins them: "7 01" is 7_1, and ACG-1 is ACG_1.
+func respellParts(names []string) []string {
+	respelt := make([]string, len(names))
+	for i, name := range names {
+		respelt[i] = name[:len(name)-len(strings.TrimLeft(name, "-"))] // A sign joins nothing.
+		parts := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune(" _-:", r) })
+		respelt[i] += strings.Join(respellAll(parts), " ")
+	}
+	return respelt
 }
 
 func matchExactly(wanted, names []string) match {

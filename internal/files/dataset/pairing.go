@@ -65,7 +65,7 @@ func (s *Set) pairRows(ctx context.Context) error {
 		case m.inOrder():
 		case m.shared == rowsOf(t) && m.repeated == "":
 			s.parts[i] = t.SelectRows(m.places)
-			s.warn("%s has the rows of %s in another order, so they are matched by name; if either was renumbered, use --pair-by position", t.Name, lead.Name)
+			s.warn("%s has the rows of %s in another order%s, so they are matched by name; if either was renumbered, use --pair-by position", t.Name, lead.Name, m.describeAffix())
 		default:
 			if err := s.refuseOverlap(lead, t); err != nil {
 				return err
@@ -102,7 +102,7 @@ func (s *Set) refuseOverlap(a, b *table.Table) error {
 		return nil
 	}
 	message := fmt.Sprintf("%s has %s and %s has %d, and %d ids are in both%s",
-		a.Name, words.Count(rowsOf(a), "sample"), b.Name, rowsOf(b), m.shared, describeUnshared(a, b, m))
+		a.Name, words.Count(rowsOf(a), "sample"), b.Name, rowsOf(b), m.shared, m.describeAffix()+describeUnshared(a, b, m))
 	if m.repeated == "" {
 		message += fmt.Sprintf("; to keep those %d, use --pair-by name", m.shared)
 	} else {
@@ -190,7 +190,9 @@ func (s *Set) findSamplesOfX(part int) ([]int, error) {
 	case m.shared == 0:
 		return nil, fmt.Errorf("%s and %s have no id in common%s", x.Name, t.Name, describeUnshared(x, t, m))
 	case m.repeated != "":
-		return nil, fmt.Errorf("%s and %s: %s", x.Name, t.Name, describeRepeat(m))
+		return nil, fmt.Errorf("%s and %s: %s", x.Name, t.Name, describeRepeat(m)+m.describeAffix())
+	case m.affix != "":
+		s.warn("%s and %s are matched by ids that are the same%s", x.Name, t.Name, m.describeAffix())
 	}
 	for i, name := range x.Rows {
 		if name == "" || name == "NA" {
