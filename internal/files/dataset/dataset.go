@@ -70,7 +70,9 @@ type Set struct {
 	roles []string
 	// These are places in the first file, or nil if they were not given.
 	responses, predictors, covariates, categorical []int
-	warnings                                       []string
+	// modelNames are the variables of a model that is to predict from the files.
+	modelNames []string
+	warnings   []string
 }
 
 // ErrEmpty matches the error for files that all have no rows, as some shards of a data set do.
@@ -89,7 +91,7 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 		slices.Reverse(pairing)
 	}
 	for _, step := range slices.Concat(
-		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findIDs, s.shapeVectors},
+		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.warnOfNumberings, s.shapeVectors},
 		pairing,
 		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaks, s.warnOfOutliers, s.makeDummies},
 	) {

@@ -101,8 +101,7 @@ func (s *Set) askAboutIDs(likelihoods []idLikelihood, witnesses []string) error 
 func (s *Set) findCandidates() (candidates []*candidate, err error) {
 	glanced := make([]*candidate, len(s.parts))
 	for i, t := range s.parts {
-		askedFor := i == 0 && slices.Contains(slices.Concat(s.responses, s.predictors, s.covariates, s.categorical), 0)
-		if len(s.parts) > 1 && !askedFor && t.FirstColumnMayBeIDs() {
+		if len(s.parts) > 1 && !s.isAskedFor(i, 0) && t.FirstColumnMayBeIDs() {
 			if glanced[i], err = newCandidate(t, min(rowsOf(t), glanceRows)); err != nil {
 				return nil, err
 			}

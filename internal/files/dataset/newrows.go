@@ -31,6 +31,7 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 	defer s.giveWarnings()
 	r := &NewRows{set: s}
 	r.predictors, r.covariates = schemasOf(model)
+	s.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
 	for _, step := range []step{r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies} {
 		if err := step(ctx); err != nil {
 			s.Close()
@@ -87,7 +88,7 @@ func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted s
 func (r *NewRows) pair(ctx context.Context) error {
 	s := r.set
 	if len(s.parts) > 1 {
-		for _, step := range []step{s.settleLengths, s.findIDs, s.pairRows} {
+		for _, step := range []step{s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.pairRows} {
 			if err := step(ctx); err != nil {
 				return err
 			}
@@ -101,7 +102,7 @@ func (r *NewRows) pair(ctx context.Context) error {
 	if blanks, _ := x.BlankRows(); len(blanks) > 0 {
 		s.warn("%s: skipped %s between rows of data", x.Name, words.Count(len(blanks), "blank row"))
 	}
-	return nil
+	return s.takeNumberings(ctx)
 }
 
 // match leaves the predictors as the first part, and the covariates as the others.

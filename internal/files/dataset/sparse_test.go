@@ -32,6 +32,7 @@ func TestSparseFilesGetTheWarningsOfDenseOnes(t *testing.T) {
 		for _, m := range []*mat.Dense{x, y} {
 			m.Apply(func(int, int, float64) float64 { return float64(int(rng.Float64() + density)) }, m)
 		}
+		x.SetCol(1+rng.IntN(5), mat.Col(nil, rng.IntN(3), y))
 		x.Set(rng.IntN(n), 0, float64(rng.IntN(2)*1000))
 		want := load(t, Request{X: array(t, "x", x, false), Y: array(t, "y", y, false)}).said
 		leaks, outliers = leaks+strings.Count(want, "equals"), outliers+strings.Count(want, "variance")

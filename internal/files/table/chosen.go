@@ -79,7 +79,7 @@ func plinkIDs(names []string) []int {
 		return nil
 	}
 	switch first := strings.TrimPrefix(names[0], "#"); {
-	case first == "FID" && names[1] == "IID":
+	case strings.EqualFold(first, "FID") && strings.EqualFold(names[1], "IID"):
 		return []int{0, 1}
 	case first == "IID":
 		return []int{0}

@@ -95,7 +95,7 @@ func (t *Table) TakeFirstColumnAsIDs(names []string) {
 		t.describe("row names")
 	}
 	*t = *t.SelectColumns(indices(1, columns))
-	t.Rows = names
+	t.Rows, t.spellings = names, nil // The spellings were of that column.
 	t.Warnings = slices.DeleteFunc(t.Warnings, func(w string) bool { return slices.Contains(t.firstColumnWarnings, w) })
 }
 

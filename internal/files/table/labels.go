@@ -20,8 +20,7 @@ func (t *Table) ColumnsThatMayLabel() (places []int) {
 		if !holdsWords && j >= edge && j < columns-edge {
 			continue
 		}
-		isData := slices.Contains(t.kept, t.fileColumn(j)) || (t.Columns != nil && t.opts.isVariable([]byte(t.Columns[j])))
-		if !isData && (j > 0 || t.opts.RowNames != No) {
+		if !t.isCalledData(j) && (j > 0 || t.opts.RowNames != No) {
 			places = append(places, j)
 		}
 	}
