@@ -109,11 +109,11 @@ func TestCovariatesInAnyFormGiveOneFit(t *testing.T) {
 	s.save(t, "Xage.csv", "id a age b c d")
 	s.save(t, "all.csv", "batch a b r s t age c d")
 	writeMatrix(t, "Z.npy", s.matrix(t, "age batch1 batch2"), nil)
-	for _, options := range []string{"--ratio 0.1", "--ratio 0.1 --ridge 2 --standardize --weights w.csv --memory 1", "--method rrr --rank 2 --ridge 1", "--ratio 0.1 --route subspace"} {
-		fit := "fit --tol 1e-13 --out m.npz " + options
-		if strings.Contains(options, "subspace") {
-			fit = "fit --tol 1e-11 --out m.npz " + options
-		}
+	for _, options := range []string{
+		"--ratio 0.1 --tol 1e-13", "--ratio 0.1 --tol 1e-13 --ridge 2 --standardize --weights w.csv --memory 1",
+		"--method rrr --rank 2 --ridge 1", "--ratio 0.1 --tol 1e-11 --route subspace",
+	} {
+		fit := "fit --out m.npz " + options
 		want := runJSON[fitResult](t, fit+data+"--covariates dummies.csv", "covariate_coefficients covariate_names")
 		wantFitted := predicted(t, "--x X.csv --covariates dummies.csv")
 		for form, forPredict := range map[string]string{
@@ -191,8 +191,8 @@ func TestCategoricalPredictorsEqualTheirDummies(t *testing.T) {
 	s.save(t, "dummies.csv", "id "+byHand)
 	s.save(t, "Y.csv", "r s t")
 	s.save(t, "one.csv", "chr b dose a batch", 5)
-	for _, options := range []string{"--ratio 0.05", "--ratio 0.05 --memory 1 --standardize", "--method rrr --rank 2 --ridge 1"} {
-		fit := "fit --y Y.csv --tol 1e-13 --out m.npz --coef B.csv " + options
+	for _, options := range []string{"--ratio 0.05 --tol 1e-13", "--ratio 0.05 --tol 1e-13 --memory 1 --standardize", "--method rrr --rank 2 --ridge 1"} {
+		fit := "fit --y Y.csv --out m.npz --coef B.csv " + options
 		want := runJSON[fitResult](t, fit+" --x dummies.csv", "")
 		wantFitted := predicted(t, "--x dummies.csv")
 		Near(t, options, runJSON[fitResult](t, fit+" --x X.csv --categorical batch,dose,chr", "").Objective, want.Objective, 1e-11)

@@ -42,7 +42,7 @@ func TestReducedRankIsLeastSquaresProjected(t *testing.T) {
 // Each fold's predictions must be those of a separate fit that never saw it.
 func TestOutOfFoldPredictions(t *testing.T) {
 	s := inFolderWithStudy(t)
-	const columns, roles = "id a b c d dose age batch r s t", " --responses r:t --covariate-columns age,batch --categorical dose --standardize --tol 1e-11"
+	const columns, roles = "id a b c d dose age batch r s t", " --responses r:t --covariate-columns age,batch --categorical dose --standardize"
 	s.save(t, "all.csv", columns)
 	s.save(t, "train.csv", columns, rowsFrom(12, studyRows)...)
 	s.save(t, "test.csv", columns, rowsFrom(0, 12)...)
@@ -56,8 +56,8 @@ func TestOutOfFoldPredictions(t *testing.T) {
 		outOfFold.Sub(outOfFold, s.matrix(t, "r s t"))
 		Near(t, fit, mat.Norm(outOfFold, 2)*mat.Norm(outOfFold, 2)/(studyRows*3), mse, 1e-6)
 	}
-	nuclear := runJSON[cvResult](t, cv+" --ridge 3 --choose 1se", "held_out_r_squared_by_response r_squared_by_response covariate_coefficients")
-	check(fmt.Sprint("--ridge 2 --lambda ", nuclear.Lambda1SE*trainingShare), nuclear.MSE[slices.Index(nuclear.Lambdas, nuclear.Lambda1SE)])
+	nuclear := runJSON[cvResult](t, cv+" --tol 1e-11 --ridge 3 --choose 1se", "held_out_r_squared_by_response r_squared_by_response covariate_coefficients")
+	check(fmt.Sprint("--tol 1e-11 --ridge 2 --lambda ", nuclear.Lambda1SE*trainingShare), nuclear.MSE[slices.Index(nuclear.Lambdas, nuclear.Lambda1SE)])
 
 	rrr := runJSON[reducedRankCVResult](t, cv+" --method rrr --ridges 0.3,3 --memory 1", "held_out_r_squared_by_response rank_min ridge_1se mse_by_ridge")
 	check(fmt.Sprint("--method rrr --rank ", rrr.RankMin, " --ridge ", rrr.RidgeMin*trainingShare), rrr.MSE[slices.Index(rrr.Ridges, rrr.RidgeMin)][rrr.RankMin])
