@@ -104,8 +104,11 @@ func padToWidest(rows []record) {
 	for _, r := range rows {
 		widest = max(widest, len(r.cells))
 	}
-	for i := range rows {
-		rows[i].cells = padded(rows[i].cells, widest)
+	blank := make([]cell, widest) // There may be thousands of blank rows, so they share their cells.
+	for i, r := range rows {
+		if rows[i].cells = blank; r.width() > 0 {
+			rows[i].cells = padded(r.cells, widest)
+		}
 	}
 }
 

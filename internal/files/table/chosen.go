@@ -151,9 +151,10 @@ func (s *layoutSearch) hasSpareIndex(chosen chosenColumns, names []string) bool 
 func (s *layoutSearch) narrowTo(columns []int, header *record, headings []cell) (*layoutSearch, *record) {
 	narrowed := &layoutSearch{input: s.input, filled: s.filled, paddedWidth: len(columns)}
 	narrowed.width = len(columns)
-	for _, r := range s.preview {
-		r.cells = pick(padded(slices.Clip(r.cells), s.width), columns)
-		narrowed.preview = append(narrowed.preview, r)
+	narrowed.preview = slices.Clone(s.preview)
+	// Blank rows and comments may be thousands, and are not worth a cell for each column.
+	for _, i := range s.filled {
+		narrowed.preview[i].cells = pick(padded(slices.Clip(s.preview[i].cells), s.width), columns)
 	}
 	if header == nil {
 		return narrowed, nil

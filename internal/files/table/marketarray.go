@@ -1,10 +1,6 @@
 package table
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/mat"
-)
+import "math"
 
 // This file reads the dense form of Matrix Market, which lists its values column by column.
 
@@ -52,14 +48,23 @@ func (f *marketFile) readTriangle() error {
 	if err != nil {
 		return err
 	}
-	m := mat.NewDense(n, n, nil)
-	for j := range n {
-		for i := j + gap; i < n; i++ {
-			m.Set(j, i, f.mirror*values[0])
-			m.Set(i, j, values[0])
-			values = values[1:]
+	// below returns entry (i, j) of the triangle, whose column j starts after j ever shorter ones.
+	below := func(i, j int) float64 { return values[j*(n-gap)-j*(j-1)/2+i-j-gap] }
+	s, row := f.newSpillBuffer(n, f.rows), make([]float64, n)
+	for i := range n {
+		for j := range row {
+			switch {
+			case i >= j+gap:
+				row[j] = below(i, j)
+			case i == j:
+				row[j] = 0
+			default:
+				row[j] = f.mirror * below(j, i)
+			}
+		}
+		if err := s.add(row); err != nil {
+			return err
 		}
 	}
-	f.table.base = inMemory{m}
-	return nil
+	return s.finish()
 }
