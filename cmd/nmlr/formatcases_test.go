@@ -77,3 +77,8 @@ func TestCaseMarketCutInLastNumber(t *testing.T) {
 		}
 	}
 }
+
+func TestCaseBooleanCoordinates(t *testing.T) {
+	inCopyOfCase(t, "npz-boolean-coo")
+	checkFormatFits(t, "--x x.npz --y y.csv", 5, 0.6208)
+}

@@ -7,7 +7,8 @@
 //
 // # How a file becomes a table
 //
-//  1. The first bytes give the format, inside any gzip (read.go). An .npy declares its
+//  1. The first bytes give the format, inside any compression or archive (read.go, archives.go).
+//     An .npy declares its
 //     shape and type, and goes straight to step 6 (npy.go). So do Matrix Market (market.go),
 //     SciPy's .npz (npz.go) and a 10x folder (tenx.go).
 //  2. Text is decoded (encoding.go) and cut into lines (lines.go). A kind of file that
@@ -40,7 +41,7 @@
 //
 // # Where a new format goes
 //
-// A binary format gets a case in readTable, and a reader that fills a spillBuffer, as
+// A binary format gets a case in readContents, and a reader that fills a spillBuffer, as
 // npy.go does, or an entryBuffer if it is sparse. Text with a signature gets a case in
 // readPreamble, and a function that yields its records, as gct.go does. Text that is known
 // by its header gets a case in applyHeader. None of them needs a change in steps 4 and 5.

@@ -28,6 +28,8 @@ type entryBuffer struct {
 	table *Table
 	// turned says that the file's columns are the samples.
 	turned bool
+	// isBoolean says that an entry which is true twice is still 1.
+	isBoolean bool
 	// most is how many entries the header leads us to expect.
 	most   int
 	matrix sparse.CSR
@@ -131,6 +133,9 @@ func (b *entryBuffer) finish() {
 		sortByRow(&m, b.rows)
 	}
 	m.Tidy()
+	for k := 0; b.isBoolean && k < len(m.Values); k++ {
+		m.Values[k] = 1
+	}
 	t := b.table
 	t.base, t.mayBeNonFinite = compressedRows{&m}, !surelyFinite(m.Values)
 	t.transposed, t.source.fortran = b.turned, b.turned

@@ -80,7 +80,11 @@ func (in *input) findLayout(preview []record) (layout, error) {
 	}
 	s.trailing = s.paddedWidth > s.width && !s.isSheet()
 	s.noteExpectedFirstColumn(first)
-	err = s.assignColumns(s.headerRecord(headerAt, first), first)
+	header := s.headerRecord(headerAt, first)
+	if levels := s.unnamedLevels(header, first); levels != nil {
+		in.opts.ID = levels
+	}
+	err = s.assignColumns(header, first)
 	return s.layout, err
 }
 

@@ -9,6 +9,8 @@ import (
 	"io"
 	"math"
 	"strings"
+
+	"github.com/nmlr-go/nmlr/internal/base/words"
 )
 
 // This file reads a sparse matrix as scipy.sparse.save_npz writes it. Its arrays are
@@ -19,8 +21,10 @@ type scipyFile struct {
 	*input
 	archive       *zip.Reader
 	rows, columns int64
-	values        *member
-	buffer        *entryBuffer
+	// isVector says that the array has one side. It is read as a column.
+	isVector bool
+	values   *member
+	buffer   *entryBuffer
 }
 
 func (in *input) readNPZ(archive *zip.Reader, packedBytes int64) error {
@@ -42,16 +46,22 @@ func (in *input) readNPZ(archive *zip.Reader, packedBytes int64) error {
 	if f.values, err = f.openMember("data", "fiub"); err != nil {
 		return err
 	}
-	if len(f.values.Shape) != 1 {
-		return f.values.errorf("its shape is %v, and should have one side", f.values.Shape)
+	if sides := cmp.Or(map[string]int{"dia": 2, "bsr": 3}[format], 1); len(f.values.Shape) != sides {
+		return f.values.errorf("its shape is %v, and should have %s", f.values.Shape, words.Count(sides, "side"))
 	}
 	if f.buffer, err = in.newEntryBuffer(f.rows, f.columns, f.values.count); err != nil {
 		return err
 	}
-	if format == "coo" {
+	f.buffer.isBoolean = f.values.Type.Kind == 'b'
+	switch format {
+	case "coo":
 		err = f.readCoordinates()
-	} else {
-		err = f.readCompressed(format == "csc")
+	case "bsr":
+		err = f.readBlocks()
+	case "dia":
+		err = f.readDiagonals()
+	default:
+		err = f.readCompressed(format == "csc" || f.isVector)
 	}
 	if err != nil {
 		return err
@@ -73,10 +83,8 @@ func (f *scipyFile) readFormat() (string, error) {
 	}
 	// Without its zeros, ASCII is the same in either of NumPy's kinds of text.
 	switch format := string(bytes.ReplaceAll(raw, []byte{0}, nil)); format {
-	case "csr", "csc", "coo":
+	case "csr", "csc", "coo", "bsr", "dia":
 		return format, nil
-	case "bsr", "dia":
-		return "", fmt.Errorf("it is a sparse matrix in %s form, and only CSR, CSC and COO are read; save it after .tocsr()", strings.ToUpper(format))
 	default:
 		return "", fmt.Errorf("it is a .npz archive of the format %.40q, and not a matrix that scipy.sparse.save_npz wrote", format)
 	}
@@ -86,6 +94,10 @@ func (f *scipyFile) readShape() error {
 	m, err := f.openMember("shape", "iu")
 	if err != nil {
 		return err
+	}
+	if m.count == 1 {
+		f.rows, f.columns, f.isVector = m.nextIndex(math.MaxInt32+1), 1, true
+		return m.err
 	}
 	if m.count != 2 {
 		return m.errorf("it has %d sides, and a matrix has 2; reshape it before saving", m.count)
@@ -103,7 +115,22 @@ func (f *scipyFile) openIndices(name string, count int64) (*member, error) {
 	return m, err
 }
 
+func (f *scipyFile) readVectorCoordinates() error {
+	rows, err := f.openIndices("coords", f.values.count)
+	if errors.Is(err, errNoMember) {
+		rows, err = f.openIndices("col", f.values.count)
+	}
+	if err != nil {
+		return err
+	}
+	err = f.eachValue(func(_ []int, value float64) { f.buffer.add(int32(rows.nextIndex(f.rows)), 0, value) })
+	return cmp.Or(rows.err, err)
+}
+
 func (f *scipyFile) readCoordinates() error {
+	if f.isVector {
+		return f.readVectorCoordinates()
+	}
 	rows, columns, err := f.openCoordinates()
 	if err != nil {
 		return err
@@ -141,12 +168,22 @@ func (f *scipyFile) openCoordinates() (rows, columns *member, err error) {
 	return rows, columns, err
 }
 
-// readCompressed reads by rows or by columns. Either is a line here.
 func (f *scipyFile) readCompressed(byColumns bool) error {
-	lines, length, count := f.rows, f.columns, f.values.count
+	lines, length := f.rows, f.columns
 	if byColumns {
 		lines, length = length, lines
 	}
+	return f.eachCompressed(lines, length, f.values.count, func(line, place int32) error {
+		if byColumns {
+			line, place = place, line
+		}
+		f.buffer.add(line, place, f.values.next())
+		return f.values.err
+	})
+}
+
+// eachCompressed gives the places of so many entries, in compressed rows or columns. Either is a line here.
+func (f *scipyFile) eachCompressed(lines, length, count int64, use func(line, place int32) error) error {
 	starts, startsErr := f.openIndices("indptr", lines+1)
 	places, placesErr := f.openIndices("indices", count)
 	if err := cmp.Or(startsErr, placesErr); err != nil {
@@ -164,14 +201,12 @@ func (f *scipyFile) readCompressed(byColumns bool) error {
 			return starts.errorf("it falls from %d to %d at element %d (counting from 0)", places.done, end, line+1)
 		}
 		for places.done < end {
-			place, value := int32(places.nextIndex(length)), f.values.next()
-			switch {
-			case places.err != nil || f.values.err != nil:
-				return cmp.Or(places.err, f.values.err)
-			case byColumns:
-				f.buffer.add(place, line, value)
-			default:
-				f.buffer.add(line, place, value)
+			place := int32(places.nextIndex(length))
+			if places.err != nil {
+				return places.err
+			}
+			if err := use(line, place); err != nil {
+				return err
 			}
 		}
 	}

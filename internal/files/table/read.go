@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"compress/bzip2"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"os"
 
 	"github.com/nmlr-go/nmlr/internal/base/npy"
+	"github.com/nmlr-go/nmlr/internal/files/pattern"
 )
 
 // This file opens a file, and decides its format from its first bytes. See docs/input.md.
@@ -88,8 +90,11 @@ type input struct {
 	opened fs.FileInfo
 	// size is that of a regular file, and otherwise 0.
 	size, done int64
-	compressed bool
-	isFolder   bool
+	// packing is the innermost compression or archive, such as "gzip", or "" if there is none.
+	packing  string
+	isFolder bool
+	// inArchive says that the contents are those of a zip or tar archive's one file.
+	inArchive bool
 	// names are those beside a single-cell matrix, or nil.
 	names *cellNames
 	// expected are the names that the variables should have, if they are known.
@@ -141,13 +146,15 @@ func (in *input) advance(bytesRead int) {
 func (in *input) isSheet() bool { return in.sep == 0 }
 
 // direct reports whether the contents can be read again, at any place.
-func (in *input) direct() bool { return in.size > 0 && !in.compressed }
+func (in *input) direct() bool { return in.size > 0 && in.packing == "" }
 
 // otherFormats are recognised only to give a useful error.
 var otherFormats = map[string]string{
 	"\xd0\xcf\x11\xe0":  "an old .xls workbook, or one with a password; save it as .xlsx or CSV",
-	"\x1f\x8b":          "gzipped twice",
-	"BZh91AY":           "compressed with bzip2; unpack it, or use gzip",
+	"\x1f\x8b":          "compressed twice; unpack it",
+	"\x80\x04\x95":      "a Python pickle; save the table with to_csv, or the matrix with numpy.save",
+	"\x80\x05\x95":      "a Python pickle; save the table with to_csv, or the matrix with numpy.save",
+	"ARROW1\x00":        "a Feather or Arrow file; save the table as CSV",
 	"\xfd7zXZ":          "compressed with xz; unpack it, or use gzip",
 	"\x28\xb5\x2f\xfd":  "compressed with zstd; unpack it, or use gzip",
 	"\x89HDF":           "an HDF5 file; save the matrix as .npy or CSV",
@@ -162,9 +169,12 @@ func startsWith(contents *bufio.Reader, magic string) bool {
 	return bytes.Equal(start, []byte(magic))
 }
 
-// unzipped returns the contents, from inside any gzip.
+// unzipped returns the contents, from inside any gzip or bzip2.
 func (in *input) unzipped() (*bufio.Reader, error) {
 	contents := bufio.NewReaderSize(in, readBufferBytes)
+	if start, _ := contents.Peek(len("BZh91AY&SY")); bzip2Magic.Match(start) {
+		return in.expand("bzip2", bzip2.NewReader(contents)), nil
+	}
 	if !startsWith(contents, "\x1f\x8b") {
 		return contents, nil
 	}
@@ -172,8 +182,15 @@ func (in *input) unzipped() (*bufio.Reader, error) {
 	if err != nil {
 		return nil, fmt.Errorf("its gzip header is damaged: %w", err)
 	}
-	in.compressed = true
-	return bufio.NewReaderSize(&expansion{Reader: unzipped, from: in}, readBufferBytes), nil
+	return in.expand("gzip", unzipped), nil
+}
+
+var bzip2Magic = pattern.New(`^BZh[1-9]1AY&SY`)
+
+// expand guards and buffers what comes out of that kind of compression or archive.
+func (in *input) expand(kind string, contents io.Reader) *bufio.Reader {
+	in.packing = kind
+	return bufio.NewReaderSize(&expansion{Reader: contents, from: in}, readBufferBytes)
 }
 
 func (in *input) readTable() error {
@@ -181,8 +198,15 @@ func (in *input) readTable() error {
 	if err != nil {
 		return err
 	}
-	if in.compressed {
-		in.table.describe("gzip")
+	if err := in.readContents(contents); err != nil || !in.opts.Transpose {
+		return err
+	}
+	return in.table.Transpose()
+}
+
+func (in *input) readContents(contents *bufio.Reader) error {
+	if in.packing != "" {
+		in.table.describe(in.packing)
 	}
 	for magic, what := range otherFormats {
 		if startsWith(contents, magic) {
@@ -191,16 +215,13 @@ func (in *input) readTable() error {
 	}
 	switch {
 	case startsWith(contents, npy.Magic):
-		err = in.readNPY(contents)
+		return in.readNPY(contents)
 	case startsWith(contents, "PK\x03\x04"):
-		err = in.readZip(contents)
-	default:
-		err = in.readText(contents)
+		return in.readZip(contents)
+	case isTar(contents):
+		return in.readLoneTarred(contents)
 	}
-	if err == nil && in.opts.Transpose {
-		err = in.table.Transpose()
-	}
-	return err
+	return in.readText(contents)
 }
 
 // expansion guards the output of a decompressor.
@@ -219,7 +240,7 @@ func (e *expansion) Read(p []byte) (int, error) {
 	case e.size > bombAllowance && e.size > bombRatio*e.from.done:
 		return 0, errBomb
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return n, errors.New("the gzip data is cut short")
+		return n, errors.New("the compressed data is cut short")
 	}
 	return n, err
 }

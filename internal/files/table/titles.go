@@ -20,7 +20,7 @@ var (
 // skipTitles returns the first row that may be data, and the header of words above it, or noHeader.
 func (s *layoutSearch) skipTitles() (first, headerAt int) {
 	headerAt = noHeader
-	headerWords := 0
+	headerWords, hasLevels := 0, false
 	for i := range s.filled {
 		r := s.row(i)
 		kinds := countKinds(r.cells)
@@ -46,7 +46,10 @@ func (s *layoutSearch) skipTitles() (first, headerAt int) {
 			return i, headerAt
 		case headerWidth && s.isHeaderOfWords(r, words) && s.replacesHeader(i, headerAt, words > headerWords):
 			headerAt, headerWords = i, words
-		case haveHeader && r.width() == 1 && indexNames.Match(r.cells[0].text):
+		case haveHeader && s.isLowerHeader(i, headerAt):
+			s.joinHeaders(i, headerAt)
+			headerAt, hasLevels = i, true
+		case haveHeader && r.width() == 1 && (indexNames.Match(r.cells[0].text) || (hasLevels && i == headerAt+1)):
 			// pandas can put the name of the index on a line of its own.
 		case haveHeader:
 			return i, headerAt

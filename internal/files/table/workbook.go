@@ -42,15 +42,17 @@ func (s sheet) visible() bool { return s.State == "" || s.State == "visible" }
 
 func damaged(cause error) error { return fmt.Errorf("the workbook is damaged: %w", cause) }
 
+func isWorkbookIndex(f *zip.File) bool { return strings.HasSuffix(partName(f.Name), "workbook.xml") }
+
 // openWorkbook refuses other zip files and bombs, and reads all but the sheets.
 func openWorkbook(packed []byte) (*workbook, error) {
 	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
 	if err != nil {
 		return nil, fmt.Errorf("the workbook is damaged or cut short: %w", err)
 	}
-	index := slices.IndexFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(partName(f.Name), "workbook.xml") })
+	index := slices.IndexFunc(archive.File, isWorkbookIndex)
 	if index < 0 {
-		return nil, errors.New("it is a zip archive (such as .ods, or a .npz of dense arrays), and neither a .xlsx workbook nor a sparse matrix; save one matrix as .npy, .xlsx or CSV")
+		return nil, errors.New("it is a zip archive, and not a .xlsx workbook")
 	}
 	book := &workbook{parts: map[string]*zip.File{}}
 	unpacked := 0.0

@@ -9,7 +9,7 @@ import (
 	"slices"
 )
 
-// This file tells SciPy's archives from workbooks, which are both zip files.
+// This file tells SciPy's archives from workbooks and other zip files.
 
 func (in *input) readZip(contents io.Reader) error {
 	// A zip file's index is at its end, so one that comes as a stream is held whole.
@@ -32,7 +32,10 @@ func (in *input) readZip(contents io.Reader) error {
 	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "format.npy" }) {
 		return in.readNPZ(archive, size)
 	}
-	return in.readWorkbook(contents)
+	if slices.ContainsFunc(archive.File, isWorkbookIndex) {
+		return in.readWorkbook(contents)
+	}
+	return in.readLoneZipped(archive)
 }
 
 // watchedFile reads an input's file at any place, and reports progress.
