@@ -31,6 +31,9 @@ func (m *Matrix) Load(t Tile, buffer *TileBuffer, threads int) (Block, error) {
 	col, cols := m.Live.Within(t.Col, t.Cols)
 	buffer.mapped.Resize(rows, cols)
 	b := Block{Matrix: buffer.mapped, FirstRow: row, FirstCol: col}
+	if rows == 0 || cols == 0 {
+		return b, nil
+	}
 	if m.Sparse() != nil {
 		m.mapSparse(b, t, threads)
 	} else if err := m.mapDense(b, t, &buffer.raw, threads); err != nil {

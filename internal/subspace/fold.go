@@ -20,6 +20,10 @@ type Fold struct {
 // Fold prepares the data again under the training weights, and readies the rows under the held ones for scoring.
 // The fold has that share of the ridge.
 func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held []float64, share float64) (*Fold, error) {
+	// The fold's basis is counted as if it were the only one.
+	r.mutex.Lock()
+	r.spare = nil
+	r.mutex.Unlock()
 	prepared, err := r.prepared.WithWeights(ctx, backend, training)
 	if err != nil {
 		return nil, err
