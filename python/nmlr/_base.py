@@ -41,6 +41,8 @@ class LowRankRegressor(
         flags = {**flags, **data.flags, **_flags.scaling(self.fit_intercept, self.standardize)}
         result, model = _command.run_for_model(subcommand, data.inputs, flags, thread_environment(self.n_jobs))
         data.label(model)
+        if positions:
+            model.info["covariate_columns"] = positions
         self._keep(model, positions, data.y_is_vector)
         fit = result.get("fit", result)
         self.r_squared_by_response_ = np.array(fit["r_squared_by_response"], dtype=float)
@@ -93,6 +95,9 @@ class LowRankRegressor(
         self.n_features_in_ = len(columns) or model.info["p"]
         if columns and not (model.levels(covariate=False) and are_made_up(columns)):
             self.feature_names_in_ = as_names(columns)
+        if model.covariate_positions:
+            names = self._covariate_source_columns()
+            self.covariate_columns = list(model.covariate_positions) if are_made_up(names) else names
 
     @property
     def coef_(self) -> Floats:
@@ -149,7 +154,7 @@ class LowRankRegressor(
         """Return the predictors as a matrix, and the covariates from wherever they were given."""
         check_is_fitted(self)
         levels = self._model.levels(covariate=False)
-        X = _data.as_columns(X) if levels else _data.as_table(X, may_hold_words=bool(self._covariate_positions))
+        X = _data.as_columns(X) if levels else _data.as_table(X, may_hold_words=bool(self._model.covariate_count))
 
         if self._covariate_positions:
             if covariates is not None:
@@ -157,13 +162,21 @@ class LowRankRegressor(
             check_features(self, X, reset=False)
             X, covariates = _data.split_columns(X, self._covariate_positions)
         else:
-            wanted, names = self._covariate_source_columns(), _data.column_names(X)
-            if covariates is None and wanted and set(wanted) <= set(names) - set(self._model.names["x"]):
-                X, covariates = _data.split_columns(X, [names.index(name) for name in wanted])
+            positions = self._find_covariates(X) if covariates is None else []
+            if positions:
+                X, covariates = _data.split_columns(X, positions)
             check_features(self, X, reset=False)
         if levels or _data.is_frame(X) or X.dtype.kind != "f":
             X = expand(X, self._model.names["x"], levels, "X")
         return X, covariates
+
+    def _find_covariates(self, X: Table) -> list[int]:
+        """Return the covariates' positions in X, by their names or else as a loaded model was fitted, or none."""
+        wanted, names = self._covariate_source_columns(), _data.column_names(X)
+        if wanted and set(wanted) <= set(names) - set(self._model.names["x"]):
+            return [names.index(name) for name in wanted]
+        saved = self._model.covariate_positions
+        return saved if saved and X.shape[1] == self.n_features_in_ + len(set(saved)) else []
 
     def _covariate_matrix(self, X: Table, covariates: Table) -> Table:
         count, wanted = self._model.covariate_count, self._covariate_source_columns()

@@ -155,7 +155,8 @@ def warn_of_full_rank(fitted: LowRankRegressor, rank: int | None) -> None:
 def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression:
     """Read a model that `save`, the command, R or Go wrote, as a fitted estimator.
 
-    Its predictions are always n×q. Covariates go in predict's `covariates`, or in X under their names.
+    Its predictions are always n×q. Covariates go in predict's `covariates`, or in X: under their names, or where
+    covariate_columns had them. Since X may lack them, n_features_in_ and feature_names_in_ leave them out.
     """
     model = Model.load(path)
     certificate, settings = Certificate.from_json(model.info["certificate"]), model.info["settings"]

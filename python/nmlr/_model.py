@@ -86,6 +86,11 @@ class Model:
     def covariate_count(self) -> int:
         return int(self.info.get("covariates", 0))
 
+    @property
+    def covariate_positions(self) -> list[int]:
+        """The covariates' positions among the columns of the X that was fitted, if they were in it."""
+        return list(self.info.get("covariate_columns", []))
+
     def levels(self, *, covariate: bool) -> dict[str, list[str]]:
         """Return the levels of each category among the covariates, or among the predictors."""
         categories = self.info.get("categories") or []
@@ -165,7 +170,11 @@ class Model:
         for kind, count in name_counts.items():
             if len(names[kind]) != (count if info.get(f"has_{kind}_names") else 0):
                 raise ValueError(f"it has {len(names[kind])} {kind}_names for {count} columns")
-        return cls(arrays, names, info)
+        model = cls(arrays, names, info)
+        positions = model.covariate_positions
+        if not all(isinstance(position, int) and 0 <= position < p + len(set(positions)) for position in positions):
+            raise ValueError(f"its covariate_columns, {positions}, are not positions in X")
+        return model
 
 
 def needs_version_2(info: Json) -> bool:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from sklearn.base import clone
 
 import nmlr
 from nmlr._command import find_binary
@@ -52,6 +54,37 @@ def test_a_saved_model_keeps_its_names(tmp_path, frames, estimator, covariates, 
     assert list(loaded.feature_names_in_) == [name for name in X if name not in (covariates or [])]
     assert list(loaded.response_names_) == list(Y)
     assert_array_equal(loaded.predict(X), model.predict(X))
+
+
+@pytest.mark.filterwarnings("ignore:X does not have valid feature names")
+@pytest.mark.parametrize("form, columns", [
+    (lambda X: X.to_numpy()[:, :8].astype(float), [1]),
+    (lambda X: sparse.csr_matrix(X.to_numpy()[:, :8].astype(float)), [-1, 2]),
+    (lambda X: X.to_numpy(), [8, 0]),
+    (lambda X: X.set_axis(range(9), axis=1), [3, 8]),
+    (lambda X: X, ["site", "d"]),
+], ids=["array", "sparse", "objects", "integer labels", "names"])
+def test_a_loaded_model_takes_the_x_that_was_fitted(tmp_path, frames, form, columns):
+    X, Y = form(frames[0]), frames[1]
+    model = loaded = nmlr.ReducedRankRegression(covariate_columns=columns).fit(X, Y)
+    for _ in range(2):
+        loaded.save(tmp_path / "model.npz")
+        loaded = nmlr.load(tmp_path / "model.npz")
+    assert_array_equal(loaded.predict(X), model.predict(X))
+    assert_array_equal(loaded.transform(X), model.transform(X))
+    assert_allclose(clone(loaded).fit(X, Y).predict(X), model.predict(X))
+
+
+def test_unnamed_covariates_may_also_come_apart(tmp_path, frames):
+    X, Y = frames[0].to_numpy(), frames[1]
+    model = nmlr.ReducedRankRegression(covariate_columns=[8]).fit(X, Y)
+    model.save(tmp_path / "model.npz")
+    assert_array_equal(nmlr.load(tmp_path / "model.npz").predict(X[:, :8], X[:, 8]), model.predict(X))
+
+    np.save(tmp_path / "X.npy", X[:, :8].astype(float))
+    (tmp_path / "Z.csv").write_text("\n".join(["covariate1", *X[:, 8], ""]))
+    command(tmp_path, "predict --model model.npz --x X.npy --covariates Z.csv --out predicted.npy")
+    assert_allclose(np.load(tmp_path / "predicted.npy"), model.predict(X))
 
 
 def test_a_model_from_the_command_with_categorical_predictors(tmp_path, frames):
