@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from typing import Any
 
 import numpy as np
@@ -103,8 +104,25 @@ class LowRankRegressor(
     def coef_(self) -> Floats:
         """Bᵀ, q×p, or of length p for a 1-D y. It can be huge, so it is formed on each use and never kept."""
         check_is_fitted(self)
+        # scikit-learn's selectors take coef_'s columns for X's with no check, and cannot be told otherwise. With no
+        # coef_ they read feature_importances_. To widen coef_ instead would break the scripts that rely on its shape.
+        asked_by_selector = sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection")
+        if asked_by_selector and (self._covariate_positions or self._model.levels(covariate=False)):
+            raise AttributeError("the columns of coef_ are not those of X; select by feature_importances_")
         coef: Floats = (self.y_loadings_ * self.singular_values_) @ self.x_loadings_.T
         return coef.ravel() if self._y_is_vector else coef
+
+    @property
+    def feature_importances_(self) -> Floats:
+        """The Euclidean norm of the coefficients of each column of X, be it a predictor or a covariate."""
+        check_is_fitted(self)
+        predictors = self._model.coefficient_norms(covariate=False)
+        if not self._covariate_positions:
+            return predictors
+        importances = np.empty(self.n_features_in_)
+        importances[np.delete(np.arange(self.n_features_in_), self._covariate_positions)] = predictors
+        importances[self._covariate_positions] = self._model.coefficient_norms(covariate=True)
+        return importances
 
     def predict(self, X: Table, covariates: Table = None) -> Floats:
         """Predict every response. Covariates are given as they were to fit, or as named columns of X."""

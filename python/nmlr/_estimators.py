@@ -43,6 +43,9 @@ class NuclearNormRegression(LowRankRegressor):
     ----------
     coef_, intercept_, covariate_coef_
         q×p, q and q×c, without the first dimension for a 1-D y. Covariates are not among the p.
+    feature_importances_
+        The norm of the coefficients of each column of X, covariate_columns included. With those, SelectFromModel and
+        RFE read this in the place of coef_. RFE shifts the positions as it drops columns, so put the covariates first.
     x_loadings_, singular_values_, y_loadings_
         B's factors: p×r, r and q×r.
     certificate_ : Certificate

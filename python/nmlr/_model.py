@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ._categories import dummy_names, source_columns
 from ._types import FilePath, Floats, Json, Table
 
 FORMAT = "nmlr model"
@@ -95,6 +96,23 @@ class Model:
         """Return the levels of each category among the covariates, or among the predictors."""
         categories = self.info.get("categories") or []
         return {each["name"]: each["levels"] for each in categories if each.get("covariate", False) == covariate}
+
+    def coefficient_norms(self, *, covariate: bool) -> Floats:
+        """Return the norm of each covariate's coefficients, or each predictor's. A category's dummies count as one."""
+        arrays = self.arrays
+        if covariate:
+            rows = arrays["covariate_coefficients"]
+        else:  # These rows have the norms of B's, which is never formed.
+            rows = arrays["left"] @ np.linalg.qr(arrays["right"] * arrays["singular_values"])[1].T
+        squares, levels = np.square(rows).sum(axis=1), self.levels(covariate=covariate)
+        if levels:
+            names = self.names["covariate" if covariate else "x"]
+            square_of = dict(zip(names, squares))
+            squares = [
+                sum(square_of[name] for name in dummy_names([column], levels))
+                for column in source_columns(names, levels)
+            ]
+        return np.asarray(np.sqrt(squares))
 
     def scores(self, X: Table) -> Floats:
         return centred_product(X, self.arrays["x_mean"], self.arrays["left"])

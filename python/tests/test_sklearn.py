@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -72,6 +73,32 @@ def test_a_pickle_holds_the_factors_and_not_the_coefficients():
     saved = pickle.dumps(model)
     assert len(saved) < model.coef_.nbytes / 20
     assert_array_equal(pickle.loads(saved).predict(X), model.predict(X))
+
+
+def test_selectors_count_the_covariates_among_the_columns():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 6))
+    Y = X[:, [0, 2, 4]] @ np.array([[1, 1], [3, -2], [2, 3]]) + 0.1 * rng.normal(size=(60, 2))
+    model = nmlr.NuclearNormRegression(ratio=0.01, covariate_columns=[0])
+    assert model.fit(X, Y).coef_.shape == (2, 5)
+    assert_array_equal(SelectFromModel(model, max_features=2, threshold=-np.inf).fit_transform(X, Y), X[:, [2, 4]])
+    assert_array_equal(RFE(model, n_features_to_select=3).fit_transform(X, Y), X[:, [0, 2, 4]])
+    with pytest.raises(AttributeError, match="select by feature_importances_"):
+        RFE(model, importance_getter="coef_").fit(X, Y)
+    assert RFE(model, n_features_to_select=3, importance_getter="feature_importances_").fit(X, Y).support_[4]
+
+
+def test_importances_are_the_norms_of_each_column(problem):
+    X, Y = problem
+    frame = pd.DataFrame(X).add_prefix("x")
+    frame.insert(2, "site", ["a", "b", "c"] * 20)
+    model = nmlr.ReducedRankRegression(standardize=True, covariate_columns=["x7", "site"]).fit(frame, Y)
+    predictors, gamma = np.linalg.norm(model.coef_, axis=0), model.covariate_coef_
+    expected = np.r_[predictors[:2], np.linalg.norm(gamma[:, 1:]), predictors[2:], np.linalg.norm(gamma[:, 0])]
+    assert_allclose(model.feature_importances_, expected)
+    best = SelectFromModel(model, max_features=1, threshold=-np.inf).fit(frame, Y).get_support(indices=True)
+    assert list(best) == [expected.argmax()]
+    assert not nmlr.ReducedRankRegression(0).fit(X, Y).feature_importances_.any()
 
 
 def test_pandas_output(problem):
