@@ -35,6 +35,11 @@ class LowRankRegressor(
     covariate_columns: Columns | None
     n_jobs: int | None = None  # A pickle from an earlier release has none of its own.
 
+    # With metadata routing, covariates are asked for by default: a fit without them would be another model.
+    __metadata_request__fit = {"covariates": True}
+    __metadata_request__predict = {"covariates": True}
+    __metadata_request__score = {"covariates": True}
+
     def _solve(
         self, subcommand: str, flags: _command.Flags, data: _data.TrainingData, positions: list[int]
     ) -> Json:
@@ -200,7 +205,10 @@ class LowRankRegressor(
         count, wanted = self._model.covariate_count, self._covariate_source_columns()
         if covariates is None:
             if count:
-                raise ValueError(f"the model was fitted with covariates, so give covariates: {', '.join(wanted)}")
+                raise ValueError(
+                    f"the model was fitted with covariates, so give covariates: {', '.join(wanted) or 'the same columns'}. "
+                    "Where scikit-learn passes only X, as its named scorers do, fit them as covariate_columns of X"
+                )
             return None
         if not count:
             raise ValueError("covariates were given, but the model was fitted with none")
