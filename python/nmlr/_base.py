@@ -205,8 +205,9 @@ class LowRankRegressor(
         count, wanted = self._model.covariate_count, self._covariate_source_columns()
         if covariates is None:
             if count:
+                listed = ", ".join(wanted) or "the same columns"
                 raise ValueError(
-                    f"the model was fitted with covariates, so give covariates: {', '.join(wanted) or 'the same columns'}. "
+                    f"the model was fitted with covariates, so give covariates: {listed}. "
                     "Where scikit-learn passes only X, as its named scorers do, fit them as covariate_columns of X"
                 )
             return None

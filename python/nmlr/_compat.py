@@ -19,17 +19,18 @@ FINITE_KEYWORD = (
 def as_matrix(table: Table, name: str, *, allow_1d: bool = False, allow_nan: bool = False) -> Table:
     """Return a table as an array or CSR matrix of floats, with no copy if it is one."""
     return check_array(
-        holes_as_nan(table), accept_sparse="csr", dtype=[np.float64, np.float32], ensure_2d=not allow_1d, input_name=name,
-        **{FINITE_KEYWORD: "allow-nan" if allow_nan else True},
+        holes_as_nan(table), accept_sparse="csr", dtype=[np.float64, np.float32], ensure_2d=not allow_1d,
+        input_name=name, **{FINITE_KEYWORD: "allow-nan" if allow_nan else True},
     )
 
 
 def holes_as_nan(table: Table) -> Table:
     """Put NaN where a table marks a value as missing in a way that converting it would lose."""
-    if isinstance(table, (list, tuple)) and any(np.ma.isMaskedArray(row) for row in table):
+    if isinstance(table, (list, tuple)) and any(isinstance(row, np.ma.MaskedArray) for row in table):
         table = np.ma.stack(table)
-    if np.ma.isMaskedArray(table) and np.ma.is_masked(table):
-        values = table if table.dtype.kind == "f" else table.astype(float if table.dtype.kind in "biu" else object)
+    if isinstance(table, np.ma.MaskedArray) and np.any(table.mask):
+        kind = table.dtype.kind
+        values: Table = table if kind == "f" else table.astype(float if kind in "biu" else object)
         return values.filled(np.nan)
     # scikit-learn takes whatever a sparse DataFrame does not store for 0, but its default is NaN.
     if hasattr(table, "columns") and hasattr(table, "sparse"):

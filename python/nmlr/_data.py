@@ -146,7 +146,7 @@ class TrainingData:
         inputs = {"x": X, "y": y.reshape(-1, 1) if y.ndim == 1 else y}
 
         flags: Flags = {"allow-missing": allow_missing}
-        levels = {}
+        levels: dict[str, list[str]] = {}
         if covariates is not None:
             covariates = as_columns(covariates)
             columns, levels = name_covariates(covariates)

@@ -45,7 +45,7 @@ class NuclearNormRegression(LowRankRegressor):
         q×p, q and q×c, without the first dimension for a 1-D y. Covariates are not among the p.
     feature_importances_
         The norm of the coefficients of each column of X, covariate_columns included. With those, SelectFromModel and
-        RFE read this in the place of coef_. RFE shifts the positions as it drops columns, so put the covariates first.
+        RFE read this in the place of coef_. As RFE drops columns, the positions come to mean those that are left.
     x_loadings_, singular_values_, y_loadings_
         B's factors: p×r, r and q×r.
     certificate_ : Certificate

@@ -207,7 +207,7 @@ def centred_product(X: Table, mean: Floats, factor: Floats) -> Floats:
     if not near.any():
         return np.asarray(X @ factor - mean @ factor)
     others = np.where(near[:, np.newaxis], 0, factor)
-    return product_by_blocks(X[:, near], mean[near], factor[near]) + np.asarray(X @ others - mean @ others)
+    return np.asarray(product_by_blocks(X[:, near], mean[near], factor[near]) + (X @ others - mean @ others))
 
 
 def columns_near_their_mean(X: Table, mean: Floats) -> NDArray[np.bool_]:
