@@ -37,7 +37,8 @@ type Options struct {
 	// Ridge adds (Ridge/2)‖B‖²_F to the objective, on the scale of the problem solved. It does not change λmax.
 	Ridge float64
 	// Covariates, with a row for each row of X, enter the model as ZΓ with Γ unpenalised. They
-	// may be collinear, with each other or with X. They are copied, so they should be few.
+	// may be collinear, with each other or with X. They are copied, and held dense, but for the longest
+	// run of columns that is a 0/1 dummy for every level of a category. With many levels, give a CSR.
 	Covariates mat.Matrix
 	// CovariateColumns stands for Covariates in a RowSummary: it takes so many of the first columns of its X as those.
 	CovariateColumns int

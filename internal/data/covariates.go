@@ -2,7 +2,8 @@ package data
 
 import (
 	"context"
-	"math"
+	"errors"
+	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -11,175 +12,221 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// This file takes unpenalised covariates Z out of X and Y. For any B, the best Γ in
-// Y ≈ ZΓ + XB leaves the part of Y − XB that is orthogonal to Z. So B solves the
-// problem on M − Q(QᵀM), for M = X and Y and an orthonormal basis Q of Z. Only the
-// small QᵀM is kept, and each tile or product is corrected. See docs/models.md.
+// This file factorises unpenalised covariates Z. Their span is that of one category's dummies,
+// if they have a full set, and of an orthonormal basis Q of what the groups' means leave of the
+// other columns. projection.go takes it out of X and Y. See "Covariates" in docs/models.md.
 
 // Covariates is Z, centred and weighted, and held in memory.
 type Covariates struct {
-	z *Matrix
-	// Basis is Q, with a column for each direction of Z above the rounding level.
-	Basis linalg.Matrix
-	// toBasis takes Z's live columns to Q.
-	toBasis linalg.Matrix
+	// source reads a copy of Z.
+	source  Source
+	centred bool
+	// groups is nil if Z has no full set of dummies. others has the rest of its columns, or is nil if there are none.
+	groups *groups
+	others *Matrix
+	// basis is Q, with a column for each direction above the rounding level.
+	basis linalg.Matrix
+	// toBasis takes the live ones of the others, less their otherMeans in each group, to Q.
+	toBasis, otherMeans linalg.Matrix
 	// condition is that of those directions, once Z's columns have equal norms.
 	condition float64
-	backend   linalg.Backend
+	// With groups, coefficients on the dummies and then the live others are the least that
+	// give their fit once nullᵀ·nullDual times them is subtracted.
+	null, nullDual linalg.Matrix
+	backend        linalg.Backend
 }
 
-// NewCovariates takes Z's numerical rank at the given relative error.
-func NewCovariates(ctx context.Context, backend linalg.Backend, source Source, weights Weights, centre bool, unit float64) (*Covariates, error) {
-	raw, err := source.Read(Tile{Rows: source.Rows, Cols: source.Cols}, new(ReadBuffer))
+// CovariateSettings say how Z is to be factorised.
+type CovariateSettings struct {
+	Centre bool
+	// Unit is the relative error at which Z's numerical rank is taken.
+	Unit float64
+	// NoGroups says that Z's rows are not samples, so that dummies would be a coincidence.
+	NoGroups bool
+	Memory Memory
+	// Cleared counts the columns that Z will be taken out of.
+	Cleared int
+}
+
+// checkMemory counts all that is not linear in the rows, for a Z of which so many columns are one category's dummies.
+func (s CovariateSettings) checkMemory(z Source, levels int) error {
+	// The other columns are held as given, as mapped, transposed and as Q, and their SVD takes room of its own.
+	// The coefficients are held with their carries or as a model needs them, for the whole data and for a fold.
+	const copiesOfOthers, copiesOfCoefficients = 6, 4
+	others := z.Cols - levels
+	ofOthers := 8 * copiesOfOthers * float64(z.Rows) * float64(others)
+	ofCoefficients := 8 * copiesOfCoefficients * float64(z.Cols) * float64(s.Cleared)
+	what := fmt.Sprintf("regressing the %d columns of X and Y on %d covariates", s.Cleared, z.Cols)
+	advice := "use fewer levels or fewer predictors"
+	if ofOthers > ofCoefficients {
+		what = fmt.Sprintf("holding %d of the covariates dense, in %d rows,", others, z.Rows)
+		advice = "only the category of most levels takes no such room, so merge the levels of the others, or leave some out"
+	}
+	return s.Memory.Check(ofOthers+ofCoefficients, what, advice)
+}
+
+// FoldFootprint is the bytes that a fold keeps for these covariates, once it has taken them out of so many columns.
+func (c *Covariates) FoldFootprint(cleared int) float64 {
+	// Z is copied, and there is a basis and there are coefficients for the training rows and for the held-out ones.
+	const copiesOfOthers, copiesOfCoefficients, perRowOfGroups = 3, 2, 3
+	perRow := copiesOfOthers * c.source.Cols
+	if c.groups != nil {
+		perRow += perRowOfGroups - copiesOfOthers*c.groups.levels
+	}
+	return 8 * (float64(perRow)*float64(c.source.Rows) + copiesOfCoefficients*float64(c.source.Cols)*float64(cleared))
+}
+
+// NewCovariates copies and factorises Z.
+func NewCovariates(ctx context.Context, backend linalg.Backend, z Source, weights Weights, settings CovariateSettings) (*Covariates, error) {
+	first, levels, err := findDummies(ctx, z)
 	if err != nil {
 		return nil, err
 	}
-	// Reading it again can then never fail.
-	source.stored, source.transposed = mat.NewDense(raw.Rows, raw.Cols, raw.Clone().Data), false
-	c := &Covariates{backend: backend.ForWork(0), condition: 1}
-	if c.z, err = Prepare(ctx, source, weights, Treatment{Centre: centre}, 1); err != nil {
+	// With as many other columns as rows, a thin SVD would not give all of their null space.
+	if settings.NoGroups || z.Cols-levels >= weights.Count {
+		levels = 0
+	}
+	if err := settings.checkMemory(z, levels); err != nil {
 		return nil, err
 	}
-	columns := c.load(weights).Transposed()
-	scales := make([]float64, columns.Rows)
-	for j := range scales {
-		scales[j] = 1 / floats.Norm(columns.Row(j), 2)
+	c := &Covariates{source: z, centred: settings.Centre, backend: backend.ForWork(0), condition: 1}
+	others, err := c.copyColumns(ctx, first, levels, weights)
+	if err != nil {
+		return nil, err
 	}
+	if others.Cols > 0 {
+		source := Source{Name: z.Name, Rows: z.Rows, Cols: others.Cols, stored: mat.NewDense(z.Rows, others.Cols, others.Data)}
+		c.others, err = Prepare(ctx, source, weights, Treatment{Centre: settings.Centre}, 1)
+	}
+	if entry, ok := errors.AsType[EntryError](err); ok {
+		entry.Column = c.groups.columnOfOther(entry.Column)
+		return nil, entry
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, c.factorise(weights, settings.Unit)
+}
+
+// copyColumns replaces the source by a copy, whose reads can never fail, and returns the columns that are not the dummies.
+func (c *Covariates) copyColumns(ctx context.Context, first, levels int, weights Weights) (others linalg.Matrix, err error) {
+	z := c.source
+	c.source.transposed = false
+	if levels > 0 {
+		c.groups, c.source.stored, others, err = newGroups(ctx, z, first, levels, weights)
+		return others, err
+	}
+	if others, err = z.Read(Tile{Rows: z.Rows, Cols: z.Cols}, new(ReadBuffer)); err != nil {
+		return others, err
+	}
+	others = others.Clone()
+	c.source.stored = mat.NewDense(z.Rows, z.Cols, others.Data)
+	return others, nil
+}
+
+func (c *Covariates) factorise(weights Weights, unit float64) error {
+	rows := loadWhole(c.others, weights)
+	columns := rows.Transposed()
+	// The norms are those before the groups are cleared, since that is what a column's rounding scales with.
+	norms := make([]float64, columns.Rows)
+	for j := range norms {
+		norms[j] = floats.Norm(columns.Row(j), 2)
+	}
+	if c.groups != nil {
+		c.otherMeans = c.groups.clear(rows, weights)
+		columns.CopyTransposed(rows)
+	}
+	scales := dense.Reciprocals(norms)
 	columns.ScaleRows(scales)
 	v, values, qt, err := dense.ThinSVD(c.backend, columns)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	rank := 0
+	rank, largest := 0, 1.0
 	if len(values) > 0 {
-		rank = dense.CountAbove(values, 2*unit*values[0])
-		c.condition = values[0] / values[rank-1]
+		largest = max(largest, values[0])
+		rank = dense.CountAbove(values, 2*unit*largest)
 	}
-	c.Basis, c.toBasis = qt.Top(rank).Transposed(), v.View(0, 0, v.Rows, rank).Clone()
-	c.toBasis.ScaleRows(scales)
+	if rank > 0 {
+		c.condition = largest / values[rank-1]
+	}
+	v.ScaleRows(scales)
+	c.basis, c.toBasis = qt.Top(rank).Transposed(), v.View(0, 0, v.Rows, rank).Clone()
 	for j := range c.toBasis.Rows {
 		floats.Div(c.toBasis.Row(j), values[:rank])
 	}
-	return c, nil
+	if c.groups == nil {
+		return nil
+	}
+	return c.findNullSpace(v.View(0, rank, v.Rows, v.Cols-rank).Transposed(), norms)
 }
 
-func (c *Covariates) load(weights Weights) linalg.Matrix {
-	b, _ := c.z.onRows(c.z.Source, weights).Load(Tile{Rows: c.z.Rows, Cols: c.z.Cols}, new(TileBuffer), 1)
+// findNullSpace finds the coefficients that change no fitted value. Each row of `constant` combines the others into
+// something constant within groups, which the dummies can cancel. If centred, the dummies also add up to 0.
+func (c *Covariates) findNullSpace(constant linalg.Matrix, otherNorms []float64) error {
+	g, count := c.groups, constant.Rows
+	norms := append(g.norms(c.centred), otherNorms...)
+	if c.centred && g.present > 1 {
+		count++
+	}
+	null := linalg.NewMatrix(count, len(norms))
+	if constant.Rows > 0 {
+		c.backend.Mul(null.View(0, 0, constant.Rows, g.levels), -1, constant, linalg.NoTrans, c.otherMeans, linalg.Trans, 0)
+		null.View(0, g.levels, constant.Rows, constant.Cols).Copy(constant)
+	}
+	if count > constant.Rows {
+		scale := 1 / floats.Norm(norms[:g.levels], 2)
+		for level, weight := range g.weights {
+			if weight > 0 {
+				null.Row(count - 1)[level] = scale
+			}
+		}
+	}
+	// Make the rows orthonormal for columns of equal norms. Nothing is divided by a norm, which may be 0.
+	scaled := null.Clone()
+	dense.ScaleColumns(scaled, norms)
+	u, values, vt, err := dense.ThinSVD(c.backend, scaled)
+	c.null, c.nullDual = dense.Product(c.backend, u, linalg.Trans, null, linalg.NoTrans), vt
+	c.null.ScaleRows(dense.Reciprocals(values))
+	dense.ScaleColumns(c.nullDual, norms)
+	return err
+}
+
+// loadWhole returns the live columns of a matrix in memory, or of none, on the rows of those weights.
+func loadWhole(m *Matrix, weights Weights) linalg.Matrix {
+	if m == nil {
+		return linalg.NewMatrix(weights.Count, 0)
+	}
+	b, _ := m.onRows(m.Source, weights).Load(Tile{Rows: m.Rows, Cols: m.Cols}, new(TileBuffer), 1)
 	return b.Matrix
 }
 
 // Matrix returns Z as it was given.
-func (c *Covariates) Matrix() mat.Matrix { return c.z.Matrix() }
+func (c *Covariates) Matrix() mat.Matrix { return c.source.Matrix() }
 
 // Source reads it.
-func (c *Covariates) Source() Source { return c.z.Source }
+func (c *Covariates) Source() Source { return c.source }
+
+// Rank counts Z's directions above the rounding level, beyond any intercept.
+func (c *Covariates) Rank() int {
+	switch {
+	case c.groups == nil:
+		return c.basis.Cols
+	case c.centred:
+		return c.basis.Cols + c.groups.present - 1
+	}
+	return c.basis.Cols + c.groups.present
+}
 
 // Centres returns what is subtracted from each of its columns.
-func (c *Covariates) Centres() Centres { return c.z.Centres() }
-
-// projection is what is subtracted from a Matrix: basis·coefficients, over all its columns.
-type projection struct {
-	covariates          *Covariates
-	basis, coefficients linalg.Matrix
-	// heldOut says that the coefficients are those of other rows.
-	heldOut bool
-}
-
-// ProjectOut takes the covariates out of the matrix, in one pass.
-func (m *Matrix) ProjectOut(ctx context.Context, backend linalg.Backend, c *Covariates) error {
-	o, err := m.NewOperator(ctx, backend)
-	if err != nil {
-		return err
+func (c *Covariates) Centres() Centres {
+	shift, mean := make([]float64, c.source.Cols), make([]float64, c.source.Cols)
+	for k := 0; c.others != nil && k < c.others.Cols; k++ {
+		j := c.groups.columnOfOther(k)
+		shift[j], mean[j] = c.others.Shift[k], c.others.Mean[k]
 	}
-	coefficients := linalg.NewMatrix(m.Cols, c.Basis.Cols)
-	err = o.MulT(ctx, coefficients, c.Basis)
-	m.projection = &projection{covariates: c, basis: c.Basis, coefficients: coefficients.Transposed()}
-	return err
-}
-
-// HeldOut returns other rows, with their columns mapped as m's are. If m has
-// covariates, z holds theirs, and what they predict by m's rows is taken out.
-func (m *Matrix) HeldOut(source Source, z mat.Matrix, weights Weights) *Matrix {
-	other := m.onRows(source, weights)
-	if p := m.projection; p != nil {
-		c := *p.covariates
-		zSource, _ := NewSource("Z", z) // It has been read before.
-		c.z = c.z.onRows(zSource, weights)
-		basis := dense.Product(c.backend, c.load(weights), linalg.NoTrans, c.toBasis, linalg.NoTrans)
-		other.projection = &projection{covariates: p.covariates, basis: basis, coefficients: p.coefficients, heldOut: true}
+	if c.groups != nil && c.centred {
+		copy(mean[c.groups.first:], c.groups.shares())
 	}
-	return other
-}
-
-// subtract corrects a block whose columns are the given ones of the matrix.
-func (p *projection) subtract(b Block, live Selection, scratch *linalg.Matrix) {
-	if b.Rows == 0 || b.Cols == 0 {
-		return
-	}
-	scratch.Resize(p.coefficients.Rows, b.Cols)
-	for i := range scratch.Rows {
-		from, to := p.coefficients.Row(i), scratch.Row(i)
-		for j := range to {
-			to[j] = from[live.At(b.FirstCol+j)]
-		}
-	}
-	serial, _ := p.covariates.backend.Split(math.MaxInt)
-	serial.Mul(b.Matrix, -1, p.basis.View(b.FirstRow, 0, b.Rows, p.basis.Cols), linalg.NoTrans, *scratch, linalg.NoTrans, 1)
-}
-
-// correct turns out = op(M)·in for the matrix before its projection into that for the matrix after.
-func (p *projection) correct(backend linalg.Backend, out linalg.Matrix, op linalg.Op, in linalg.Matrix) {
-	first, second := p.coefficients, p.basis
-	if op == linalg.Trans {
-		first, second = second, first
-	}
-	backend.Mul(out, -1, second, op, dense.Product(backend, first, op, in, linalg.NoTrans), linalg.NoTrans, 1)
-}
-
-// ProjectionError bounds the Frobenius norm of what the projection's rounding adds
-// to the matrix. That scales with the part that was taken out: each entry of it is
-// rounded a few times, and Z's span is known only to ε times its condition number.
-// An error of the coefficients lies along Z, and so counts only in squares.
-func (m *Matrix) ProjectionError() float64 {
-	if m.projection == nil {
-		return 0
-	}
-	return dense.Epsilon * (4 + 2*m.projection.covariates.condition) * dense.Norm(m.projection.coefficients)
-}
-
-// OnCovariates returns the coefficients of the regression of each column on Z, in the caller's units.
-// Where Z is collinear they are the least, once its columns have equal norms.
-func (m *Matrix) OnCovariates() linalg.Matrix {
-	c := m.projection.covariates
-	live := dense.Product(c.backend, c.toBasis, linalg.NoTrans, m.projection.coefficients, linalg.NoTrans)
-	all := linalg.NewMatrix(c.z.Cols, m.Cols)
-	for i := range live.Rows {
-		row := c.z.Live.At(i)
-		for k := range m.Live.Count {
-			j := m.Live.At(k)
-			all.Row(row)[j] = live.Row(i)[j] / m.scale[j] * c.z.scale[row]
-		}
-	}
-	return all
-}
-
-// SquaresAfterProjection returns the squared norm of each column, without the covariates if there are any.
-func (m *Matrix) SquaresAfterProjection(ctx context.Context, backend linalg.Backend) ([]float64, error) {
-	if m.projection == nil {
-		return m.columnSquares(ctx, backend.Threads())
-	}
-	// Subtracting the squares of what was taken out would cancel, so this reads dense tiles even of sparse data.
-	whole := *m
-	whole.KeepAllColumns()
-	pass := NewPass(backend.ForWork(0), float64(m.Rows)*float64(m.Cols), float64(m.Cols))
-	squares := pass.NewSums(1, m.Cols)
-	err := pass.Each(ctx, &whole, m.RowTiles(pass.Band(m.Source, m.Cols, 1)), func(w Worker, b Block) {
-		sums := squares[w.Index].Data
-		for i := range b.Rows {
-			for j, entry := range b.Row(i) {
-				sums[j] += entry * entry
-			}
-		}
-	})
-	return squares.Total().Data, err
+	return NewCentres(shift, mean)
 }

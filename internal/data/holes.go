@@ -70,11 +70,13 @@ func (s Source) FillHoles(weights Weights, centre bool) (filled *mat.Dense, hole
 	return mat.NewDense(s.Rows, s.Cols, whole.Data), holes, nil
 }
 
-// Unpenalised returns, as orthonormal rows, what was taken out of the columns: the root
-// weights if they were centred, and then any covariates. Condition is that of the covariates, or 0.
+// Unpenalised returns, as orthonormal rows, what was taken out of the columns: any groups' dummies, or
+// else the root weights if they were centred, and then the other covariates. Condition is that of the covariates, or 0.
 func (m *Matrix) Unpenalised(centred bool) (rows linalg.Matrix, condition float64) {
 	rows = linalg.NewMatrix(0, m.Weights.Count)
-	if centred {
+	if g := m.groups(); g != nil {
+		rows = g.orthonormalRows(m.Weights)
+	} else if centred {
 		rows = linalg.NewMatrix(1, m.Weights.Count)
 		for i := range rows.Data {
 			rows.Data[i] = m.Weights.Root(i) / math.Sqrt(m.Weights.Total)
@@ -88,6 +90,14 @@ func (m *Matrix) Unpenalised(centred bool) (rows linalg.Matrix, condition float6
 	return rows, m.projection.covariates.condition
 }
 
+// groups returns those of the covariates that were taken out, or nil.
+func (m *Matrix) groups() *groups {
+	if m.projection == nil {
+		return nil
+	}
+	return m.projection.covariates.groups
+}
+
 // WithOffsets returns the matrix with more taken out: row k of offsets has the further
 // coefficients of live column k on Unpenalised. Centres and OnCovariates then count them.
 func (m *Matrix) WithOffsets(centred bool, offsets linalg.Matrix) *Matrix {
@@ -96,6 +106,10 @@ func (m *Matrix) WithOffsets(centred bool, offsets linalg.Matrix) *Matrix {
 	if m.projection != nil {
 		other.projection = new(*m.projection)
 		other.projection.coefficients = m.projection.coefficients.Clone()
+	}
+	if g := m.groups(); g != nil {
+		other.addGroupOffsets(centred, offsets)
+		centred, offsets = false, offsets.View(0, g.present, offsets.Rows, offsets.Cols-g.present)
 	}
 	for k := range offsets.Rows {
 		j, row := m.Live.At(k), offsets.Row(k)
@@ -108,4 +122,33 @@ func (m *Matrix) WithOffsets(centred bool, offsets linalg.Matrix) *Matrix {
 		}
 	}
 	return &other
+}
+
+// addGroupOffsets takes the first columns of offsets, which are on the groups' dummies, into a copy of the means.
+func (m *Matrix) addGroupOffsets(centred bool, offsets linalg.Matrix) {
+	g, means, column := m.groups(), m.projection.means.Clone(), 0
+	m.projection.means = means
+	for level, weight := range g.weights {
+		if weight == 0 {
+			continue
+		}
+		for k := range offsets.Rows {
+			means.Row(level)[m.Live.At(k)] += offsets.Row(k)[column] / math.Sqrt(weight)
+		}
+		column++
+	}
+	if !centred {
+		return
+	}
+	// What the groups have in common belongs to the intercept.
+	common := g.recentre(means)
+	for k := range offsets.Rows {
+		j := m.Live.At(k)
+		m.Mean[j] += common[j] / m.scale[j]
+	}
+	for level, weight := range g.weights {
+		if weight == 0 {
+			clear(means.Row(level))
+		}
+	}
 }

@@ -257,7 +257,7 @@ func (o *Operator) SumSquares(ctx context.Context, columnSquares []float64) (_ f
 	if p == nil {
 		return total, nil
 	}
-	if removed := p.coefficients.SumSquares(); !p.heldOut && removed < total/2 {
+	if removed := p.removedSquares(); !p.heldOut && removed < total/2 {
 		return total - removed, nil
 	}
 	columnSquares, err = o.matrix.SquaresAfterProjection(ctx, o.backend)

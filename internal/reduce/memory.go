@@ -93,9 +93,12 @@ func (p *Prepared) FoldMemory() data.Memory { return p.memory.Less(p.keptFootpri
 // KeptFoldFootprint is about what a fold holds between solves: its core, and its own numbers for each row and column.
 func (p *Prepared) KeptFoldFootprint() (core, lines float64) {
 	n, predictors, responses := p.liveDims()
-	covariates := float64(n-p.freeRows()) * (float64(n) + float64(p.x.Cols) + float64(p.y.Cols))
+	covariates := 0.0
+	if p.covariates != nil {
+		covariates = p.covariates.FoldFootprint(p.x.Cols + p.y.Cols)
+	}
 	dead := float64(p.x.Cols-predictors) + float64(p.y.Cols-responses)
-	return Footprint(n, predictors, responses)/3 + 8*dead, 2*lineFootprint(p.x.Source, p.y.Source) + 8*covariates
+	return Footprint(n, predictors, responses)/3 + 8*dead, 2*lineFootprint(p.x.Source, p.y.Source) + covariates
 }
 
 // FoldsAtOnce returns how many of so many folds have room side by side, if each takes that many bytes. It is at least 1.
@@ -164,5 +167,5 @@ func (p *Prepared) MaskedFootprint() float64 {
 }
 
 func checkMasked(x, y data.Source, bytes float64, memory data.Memory) error {
-	return memory.Check(bytes, "with missing responses, a problem of "+shape(x, y), "drop the incomplete rows, or use fewer rows or columns")
+	return memory.Check(bytes, "with missing responses, a problem of "+shape(x, y), "drop the incomplete rows, or use fewer rows, columns or levels")
 }

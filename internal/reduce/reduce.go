@@ -125,7 +125,8 @@ func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inheri
 	}
 	weights := p.x.Weights
 	unit := UnitError(weights.Count, z.Cols) + centringError(weights.Count) + inherited
-	if p.covariates, err = data.NewCovariates(ctx, p.backend, z, weights, !p.spec.NoIntercept, unit); err != nil {
+	settings := data.CovariateSettings{Centre: !p.spec.NoIntercept, Unit: unit, NoGroups: p.summary != nil, Memory: p.memory, Cleared: p.x.Cols + p.y.Cols}
+	if p.covariates, err = data.NewCovariates(ctx, p.backend, z, weights, settings); err != nil {
 		return err
 	}
 	return cmp.Or(p.x.ProjectOut(ctx, p.backend, p.covariates), p.y.ProjectOut(ctx, p.backend, p.covariates))
@@ -177,7 +178,13 @@ func (p *Prepared) chooseBackends(backend linalg.Backend, rows, predictors, resp
 
 func (p *Prepared) ofColumnSummary() bool { return p.summary != nil && p.summary.ofColumns }
 
-func (p *Prepared) isWide() bool { return p.freeRows() <= p.x.Live.Count || p.ofColumnSummary() }
+// isWide reports whether the core comes from XXᵀ. That has a row for every sample, however few of them
+// the covariates leave free, so it is not taken where it would be far larger than XᵀX.
+func (p *Prepared) isWide() bool {
+	const fewRows = 500
+	live := p.x.Live.Count
+	return (p.freeRows() <= live && p.x.Weights.Count <= live+max(live/4, fewRows)) || p.ofColumnSummary()
+}
 
 // Matrices returns X and Y as the solver sees them.
 func (p *Prepared) Matrices() (x, y *data.Matrix) { return p.x, p.y }
@@ -246,7 +253,7 @@ func (p *Prepared) freeRows() int {
 		free--
 	}
 	if p.covariates != nil {
-		free -= p.covariates.Basis.Cols
+		free -= p.covariates.Rank()
 	}
 	return max(free, 0)
 }
