@@ -107,7 +107,7 @@ func predictionsOf(model *engine.Model, rows *dataset.NewRows) table.RowSource {
 	var covariates mat.Matrix
 	predictBand := rows.X.Map(func(x mat.Matrix) (*mat.Dense, error) { return model.PredictWith(x, covariates) })
 	return func(from, to int) (*mat.Dense, error) {
-		covariates = rows.Covariates.Slice(from, to, 0, rows.Covariates.RawMatrix().Cols)
+		covariates = rows.CovariateRows(from, to)
 		return predictBand(from, to)
 	}
 }

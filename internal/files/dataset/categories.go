@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/files/table"
@@ -90,7 +88,7 @@ func (s *Set) makeDummies(ctx context.Context) (err error) {
 	if name := matchExactly(s.CovariateNames, s.CovariateNames).repeated; name != "" {
 		return fmt.Errorf("two covariates are named %.40s, so predict could not tell them apart", name)
 	}
-	s.Covariates, err = sideBySide(expanded)
+	s.Covariates, err = sideBySide(ctx, expanded, nil)
 	return err
 }
 
@@ -137,22 +135,4 @@ func (s *Set) expand(ctx context.Context, t *table.Table, variables []table.Vari
 		s.Categories = append(s.Categories, engine.Category{Name: v.Name, Levels: v.Levels, Covariate: covariate})
 	}
 	return expanded, nil
-}
-
-// sideBySide copies tables of one height into a matrix. It returns nil for none.
-func sideBySide(tables []*table.Table) (*mat.Dense, error) {
-	var whole *mat.Dense
-	for _, t := range tables {
-		part, err := t.Band(0, rowsOf(t))
-		if err != nil {
-			return nil, err
-		}
-		if whole != nil {
-			joined := new(mat.Dense)
-			joined.Augment(whole, part)
-			part = joined
-		}
-		whole = part
-	}
-	return whole, nil
 }

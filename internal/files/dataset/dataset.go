@@ -55,7 +55,7 @@ type Set struct {
 	FoldIDs []int
 	Inputs  []Input
 	// Covariates is nil if there are none. In it and in X, each of the Categories has become dummies.
-	Covariates     *mat.Dense
+	Covariates     mat.Matrix
 	CovariateNames []string
 	Categories     []engine.Category
 	// Dropped counts the rows left out for missing values.

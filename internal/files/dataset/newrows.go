@@ -10,6 +10,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -19,7 +20,7 @@ import (
 type NewRows struct {
 	X *table.Table
 	// Covariates is nil if the model has none.
-	Covariates *mat.Dense
+	Covariates mat.Matrix
 
 	set                    *Set
 	predictors, covariates schema
@@ -61,6 +62,8 @@ func (r *NewRows) read(ctx context.Context) error {
 	x, z := r.set.request.X, r.set.request.Covariates
 	x.Variables = slices.Concat(r.predictors.categoryNames(), r.covariates.names())
 	z.Variables, z.WordsAreLevels = r.covariates.names(), true
+	z.Categories = r.covariates.categoryItems()
+	x.Categories = slices.Concat(r.predictors.categoryItems(), r.covariates.categoryNames(), r.set.request.CovariateColumns)
 	x.Needed, z.Needed = x.Variables, z.Variables
 	if err := r.readFile(ctx, x, roleX, r.predictors); err != nil || z.Path == "" {
 		return err
@@ -174,7 +177,7 @@ func (r *NewRows) matchCovariates(given []*table.Table, x *table.Table) (found [
 func (r *NewRows) makeDummies(ctx context.Context) (err error) {
 	parts := r.set.parts
 	if r.X = parts[0]; len(r.X.CategoryColumns()) > 0 {
-		if r.X, err = r.X.WithDummies(ctx, r.predictors.variables); err != nil {
+		if r.X, err = r.expand(ctx, r.X, r.predictors.variables); err != nil {
 			return err
 		}
 		r.X = r.X.SelectColumns(r.predictors.order)
@@ -182,24 +185,31 @@ func (r *NewRows) makeDummies(ctx context.Context) (err error) {
 	if r.covariates.count == 0 {
 		return nil
 	}
-	rows := rowsOf(r.X)
-	r.Covariates = mat.NewDense(rows, len(r.covariates.order), nil)
 	inModel := make([]int, len(r.covariates.order))
 	for place, expanded := range r.covariates.order {
 		inModel[expanded] = place
 	}
+	var expanded []*table.Table
 	for k, t := range parts[1:] {
-		if t, err = t.WithDummies(ctx, r.covariates.variables[k:k+1]); err != nil {
+		if t, err = r.expand(ctx, t, r.covariates.variables[k:k+1]); err != nil {
 			return err
 		}
-		band, err := t.Band(0, rows)
-		if err != nil {
-			return err
-		}
-		for j := range t.Columns {
-			r.Covariates.SetCol(inModel[j], mat.Col(nil, j, band))
-		}
-		inModel = inModel[len(t.Columns):]
+		expanded = append(expanded, t)
 	}
-	return nil
+	r.Covariates, err = sideBySide(ctx, expanded, inModel)
+	return err
+}
+
+func (r *NewRows) expand(ctx context.Context, t *table.Table, variables []table.Variable) (*table.Table, error) {
+	expanded, err := t.WithDummies(ctx, variables)
+	if err == nil {
+		r.set.warnings = append(r.set.warnings, expanded.Warnings...)
+	}
+	return expanded, err
+}
+
+// CovariateRows returns rows from ≤ i < to of the covariates.
+func (r *NewRows) CovariateRows(from, to int) mat.Matrix {
+	source, _ := data.NewSource("the covariates", r.Covariates) // It is not empty.
+	return data.PickRows(source, span(from, to))
 }

@@ -19,6 +19,7 @@ func (s *Set) read(ctx context.Context) error {
 	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
 	r.Covariates.Needed = r.Covariates.Variables
 	r.FoldIDs.HoldsGroups = true
+	r.X.Categories, r.Covariates.Categories = r.Categorical, r.Covariates.Variables
 	var empty error
 	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs, r.Covariates} {
 		if file.Path == "" {

@@ -81,6 +81,16 @@ func (s schema) categoryNames() (names []string) {
 	return names
 }
 
+// categoryItems lists the columns where a file may have the categories: by name, by position, or one further on, after ids.
+func (s schema) categoryItems() (items []string) {
+	for k, v := range s.variables {
+		if v.Levels != nil {
+			items = append(items, v.Name, "@"+strconv.Itoa(k+1), "@"+strconv.Itoa(k+2))
+		}
+	}
+	return items
+}
+
 // isNumbered reports whether the last name was made up, for a file that had none.
 func (s schema) isNumbered(stem string) bool {
 	return s.variables != nil && s.variables[s.count-1].Name == stem+strconv.Itoa(s.count)

@@ -30,6 +30,8 @@ type tableBuilder struct {
 	blanks      []int
 	comments    int
 	wordColumns []wordColumn
+	// speltColumns are those whose text is kept, since they may be categories.
+	speltColumns []int
 	// namedByWords says that one of the word columns gives the row names.
 	namedByWords bool
 }
@@ -138,6 +140,7 @@ func (b *tableBuilder) begin(preview []record) (err error) {
 	t.candidateHeader, _ = t.cleanNames(b.candidateHeader) // Numbers are never too long.
 	t.firstRow = b.firstRow
 	b.findWordColumns(preview)
+	b.speltColumns = b.findSpeltColumns(columns)
 	b.row = make([]float64, columns)
 	if b.size > 0 {
 		// Each cell takes at least a byte, however many blank lines there are.

@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-
-	"github.com/nmlr-go/nmlr/internal/base/words"
 )
 
-// This file marks columns as categories, and finds their levels. See "Categories" in docs/input.md.
+// This file marks columns as categories. See "Categories" in docs/input.md.
 
 // mostLevels is far more than a batch or a site has, and keeps a column of remarks from filling memory.
 const mostLevels = 10_000
@@ -114,61 +111,4 @@ func (t *Table) MarkWords(ctx context.Context, places []int) error {
 	}
 	t.MarkCategories(found)
 	return err
-}
-
-// levelKey is the same for all the cells of one level.
-func levelKey(value float64) uint64 {
-	if value == 0 {
-		return 0 // −0 too
-	}
-	return math.Float64bits(value)
-}
-
-// level is one of the values of a category.
-type level struct {
-	name     string
-	value    float64
-	firstRow int
-}
-
-// compareLevels puts numbers in their order, and then words in theirs.
-func compareLevels(a, b level) int {
-	rank := func(l level) float64 {
-		if math.IsNaN(l.value) {
-			return math.Inf(1)
-		}
-		return l.value
-	}
-	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.name, b.name))
-}
-
-// findLevels returns the levels of those columns, which must have passed Check, in order.
-func (t *Table) findLevels(ctx context.Context, places []int) ([][]level, error) {
-	const exactIntegers = 1 << 53
-
-	levels, seen := make([][]level, len(places)), make([]map[uint64]bool, len(places))
-	for k := range seen {
-		seen[k] = map[uint64]bool{}
-	}
-	err := t.eachValue(ctx, places, func(i, k int, value float64) error {
-		key := levelKey(value)
-		switch {
-		case seen[k][key]:
-			return nil
-		case len(levels[k]) == mostLevels:
-			return fmt.Errorf("%s: %s has more than %s, which is too many for a category", t.Name, t.VariableName(places[k]), words.Count(mostLevels, "level"))
-		case math.Abs(value) >= exactIntegers:
-			return fmt.Errorf("%s: the number has too many digits to tell one level from another; put a letter before each", t.Place(i, places[k]))
-		}
-		cell, isText := t.texts.find(value)
-		if !isText {
-			cell.text = spellNumbers([]float64{math.Float64frombits(key)})[0]
-		}
-		seen[k][key], levels[k] = true, append(levels[k], level{cell.text, value, i})
-		return nil
-	})
-	for k := range levels {
-		slices.SortFunc(levels[k], compareLevels)
-	}
-	return levels, err
 }

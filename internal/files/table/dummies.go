@@ -3,7 +3,6 @@ package table
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -42,19 +41,16 @@ func (t *Table) WithDummies(ctx context.Context, variables []Variable) (*Table, 
 	if err != nil {
 		return nil, err
 	}
-	expanded, out := dummies{source: t.view}, &Table{Name: t.Name, Rows: t.Rows}
+	expanded, out := dummies{source: t.view, starts: []int{0}, levelOf: make([][]int32, len(variables))}, &Table{Name: t.Name, Rows: t.Rows}
 	for j := range variables {
 		v := &variables[j]
-		if k, isCategory := slices.BinarySearch(places, j); !isCategory {
-			expanded.columns = append(expanded.columns, dummyColumn{source: j})
-		} else {
-			columns, err := t.dummiesOf(j, v, found[k])
-			if err != nil {
+		if k, isCategory := slices.BinarySearch(places, j); isCategory {
+			if expanded.levelOf[j], err = t.code(j, v, found[k], out); err != nil {
 				return nil, err
 			}
-			expanded.columns = append(expanded.columns, columns...)
 		}
 		out.Columns = append(out.Columns, v.ColumnNames()...)
+		expanded.starts = append(expanded.starts, len(out.Columns))
 	}
 	switch {
 	case len(places) == 0:
@@ -67,73 +63,79 @@ func (t *Table) WithDummies(ctx context.Context, variables []Variable) (*Table, 
 	return out, err
 }
 
-func (t *Table) dummiesOf(j int, v *Variable, found []level) ([]dummyColumn, error) {
+// code returns the place of each row's level among the variable's. Any warning goes to out.
+func (t *Table) code(j int, v *Variable, found category, out *Table) ([]int32, error) {
 	if v.Levels == nil {
-		for _, l := range found {
-			v.Levels = append(v.Levels, l.name)
-		}
+		v.Levels = found.names()
 	}
-	// No cell is infinite, so that is the key of a level which this table lacks.
-	columns := slices.Repeat([]dummyColumn{{source: j, isDummy: true, key: levelKey(math.Inf(1))}}, len(v.Levels))
-	for _, l := range found {
-		k := slices.Index(v.Levels, l.name)
-		if k < 0 {
-			return nil, fmt.Errorf("%s: the model has not seen the level %.40q of %.40q, only %s", t.Place(l.firstRow, j), l.name, v.Name, words.Some(v.Levels))
+	known := indexLevels(v.Levels)
+	places, takenBy := make([]int32, len(found.levels)), map[int]string{}
+	for _, k := range found.inOrder() {
+		l := found.levels[k]
+		place, seen := known.find(l)
+		if known.isAmbiguous(l) {
+			return nil, fmt.Errorf("%s: the model has several levels of %.40q that are the number %s; give the column as text, under that name", t.Place(l.firstRow, j), v.Name, l.name)
 		}
-		columns[k].key = levelKey(l.value)
+		if !seen {
+			return nil, fmt.Errorf("%s: the model has not seen the level %.40q of %.40q, only %s", t.Place(l.firstRow, j), l.spelling, v.Name, words.Some(v.Levels))
+		}
+		if other, taken := takenBy[place]; taken && other != l.spelling && out.Warnings == nil {
+			out.warn("%.40q and %.40q are both taken as the model's level %.40q of %.40q", other, l.spelling, v.Levels[place], v.Name)
+		}
+		places[k], takenBy[place] = int32(place), l.spelling
 	}
-	return columns, nil
+	for i, k := range found.levelOf {
+		found.levelOf[i] = places[k]
+	}
+	return found.levelOf, nil
 }
 
-// dummyColumn is a column of the source as it is or, if a dummy, 1 where that has the key and 0 elsewhere.
-type dummyColumn struct {
-	source  int
-	isDummy bool
-	key     uint64
-}
-
-// dummies is the storage of an expanded table. Its columns are in the order of their sources.
+// dummies is the storage of an expanded table.
 type dummies struct {
-	source  view
-	columns []dummyColumn
+	source view
+	// Column j of the source becomes those from starts[j] up to starts[j+1].
+	starts []int
+	// levelOf[j] has each row's level if column j is a category, and is otherwise nil.
+	levelOf [][]int32
 }
 
 func (d dummies) Dims() (rows, columns int) {
 	rows, _ = d.source.Dims()
-	return rows, len(d.columns)
+	return rows, d.starts[len(d.starts)-1]
+}
+
+// sourceOf returns the column of the source that an expanded one comes from.
+func (d dummies) sourceOf(column int) int {
+	after, _ := slices.BinarySearch(d.starts, column+1)
+	return after - 1
+}
+
+// entry returns where entry (i, j) of the source goes in the expanded row, and its value there.
+func (d dummies) entry(i, j int, value float64) (column int, _ float64) {
+	if d.levelOf[j] == nil {
+		return d.starts[j], value
+	}
+	return d.starts[j] + int(d.levelOf[j][i]), 1
 }
 
 // read goes by bands, so that the source's numbers take little room beside the block.
 func (d dummies) read(dst linalg.Matrix, row, column int) error {
-	height := max(bandEntries/dst.Cols, 1)
-	for i := 0; i < dst.Rows; i += height {
-		if err := d.readBand(dst.View(i, 0, min(height, dst.Rows-i), dst.Cols), row+i, column); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (d dummies) readBand(dst linalg.Matrix, row, column int) error {
-	columns := d.columns[column : column+dst.Cols]
-	first := columns[0].source
-	span := columns[len(columns)-1].source - first + 1
+	first := d.sourceOf(column)
+	span := d.sourceOf(column+dst.Cols-1) - first + 1
 	scratch := scratchPool.Get().(*linalg.Matrix)
 	defer scratchPool.Put(scratch)
-	scratch.Resize(dst.Rows, span)
-	if err := d.source.ReadBlock(mat.NewDense(dst.Rows, span, scratch.Data[:dst.Rows*span]), row, first); err != nil {
-		return err
-	}
-	for i := range dst.Rows {
-		in, out := scratch.Row(i), dst.Row(i)
-		for j, c := range columns {
-			switch value := in[c.source-first]; {
-			case !c.isDummy:
-				out[j] = value
-			case levelKey(value) == c.key:
-				out[j] = 1
-			default:
-				out[j] = 0
+	for top := 0; top < dst.Rows; top += scratch.Rows {
+		scratch.Resize(min(max(bandEntries/span, 1), dst.Rows-top), span)
+		if err := d.source.ReadBlock(mat.NewDense(scratch.Rows, span, scratch.Data[:scratch.Rows*span]), row+top, first); err != nil {
+			return err
+		}
+		for i := range scratch.Rows {
+			out := dst.Row(top + i)
+			clear(out)
+			for k, value := range scratch.Row(i) {
+				if at, value := d.entry(row+top+i, first+k, value); column <= at && at < column+dst.Cols {
+					out[at-column] = value
+				}
 			}
 		}
 	}
@@ -143,32 +145,43 @@ func (d dummies) readBand(dst linalg.Matrix, row, column int) error {
 // compress expands a sparse source into a sparse matrix.
 func (d dummies) compress() (storage, error) {
 	source := d.source.compressed()
-	type sourceAndKey struct {
-		source int
-		key    uint64
-	}
-	placeOfMeasurement, placeOfDummy := slices.Repeat([]int{unpicked}, source.Cols), map[sourceAndKey]int{}
-	var categories []int
-	for place, c := range d.columns {
-		if c.isDummy {
-			placeOfDummy[sourceAndKey{c.source, c.key}], categories = place, append(categories, c.source)
-		} else {
-			placeOfMeasurement[c.source] = place
-		}
-	}
-	categories = slices.Compact(categories)
-	m, err := sparse.FromEntries(source.Rows, len(d.columns), func(entry func(i, j int, value float64)) {
+	rows, columns := d.Dims()
+	m, err := sparse.FromEntries(rows, columns, func(entry func(i, j int, value float64)) {
 		source.DoNonZero(func(i, j int, value float64) {
-			if place := placeOfMeasurement[j]; place != unpicked {
-				entry(i, place, value)
+			if d.levelOf[j] == nil {
+				entry(i, d.starts[j], value)
 			}
 		})
 		// 0 is a level too, although it is not stored.
-		for i := range source.Rows {
-			for _, j := range categories {
-				entry(i, placeOfDummy[sourceAndKey{j, levelKey(source.At(i, j))}], 1)
+		for j, levels := range d.levelOf {
+			for i, level := range levels {
+				entry(i, d.starts[j]+int(level), 1)
 			}
 		}
 	})
 	return compressedRows{m}, err
+}
+
+// EachExpandedEntry visits the entries that are not 0 of a table that WithDummies returned, in
+// the order of the rows. It takes no longer for a category than for any other column.
+func (t *Table) EachExpandedEntry(ctx context.Context, visit func(i, j int, value float64)) error {
+	if t.IsSparse() {
+		t.compressed().DoNonZero(visit)
+		return ctx.Err()
+	}
+	source := t
+	d, isExpanded := t.base.(dummies)
+	if isExpanded {
+		source = &Table{view: d.source}
+	}
+	_, columns := source.Dims()
+	return source.eachValue(ctx, indices(0, columns), func(i, j int, value float64) error {
+		if isExpanded {
+			j, value = d.entry(i, j, value)
+		}
+		if value != 0 {
+			visit(i, j, value)
+		}
+		return nil
+	})
 }

@@ -16,7 +16,7 @@ import (
 // missingCodes are the stored values that stand for a missing one, by their bits, since a word is stored as a NaN.
 type missingCodes []uint64
 
-func (c missingCodes) has(value float64) bool { return slices.Contains(c, levelKey(value)) }
+func (c missingCodes) has(value float64) bool { return slices.Contains(c, codeKey(value)) }
 
 func (c missingCodes) erase(values []float64) {
 	for k, value := range values {
@@ -66,17 +66,17 @@ func (t *Table) storedCodes() (codes missingCodes) {
 		if err != nil || math.IsNaN(value) {
 			continue
 		}
-		codes = append(codes, levelKey(value))
+		codes = append(codes, codeKey(value))
 		// An array of float32 has rounded a code such as -999.9 or 1e20.
 		if rounded := float64(float32(value)); t.IsArray() && isFinite(rounded) && rounded != 0 {
-			codes = append(codes, levelKey(rounded))
+			codes = append(codes, codeKey(rounded))
 		}
 	}
 	numbers := codes
 	for index, cell := range t.texts.cells {
 		value, err := strconv.ParseFloat(cell.text, 64)
 		if slices.Contains(spellings, cell.text) || (err == nil && numbers.has(value)) {
-			codes = append(codes, levelKey(textValue(index)))
+			codes = append(codes, codeKey(textValue(index)))
 		}
 	}
 	return codes
@@ -91,3 +91,11 @@ func (t *Table) asWritten(places []int) *Table {
 
 // IsPlink reports whether the header is one of PLINK's, in whose files -9 usually stands for a missing value.
 func (t *Table) IsPlink() bool { return t.plink }
+
+// codeKey is the same for all the cells that hold one code.
+func codeKey(value float64) uint64 {
+	if value == 0 {
+		return 0 // −0 too
+	}
+	return math.Float64bits(value)
+}

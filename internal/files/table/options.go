@@ -32,6 +32,8 @@ type Options struct {
 	Needed []string
 	// Variables names columns that may hold words, and are data even where ids would stand.
 	Variables []string
+	// Categories lists columns that may be marked as such, so that the spelling of their numbers is kept.
+	Categories []string
 	// WordsAreLevels says that the file's columns of words are categories, so one that repeats holds no ids.
 	WordsAreLevels bool
 	// MissingCodes are numbers or words that stand for a missing value, once ApplyMissingCodes is called.

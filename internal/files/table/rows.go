@@ -41,6 +41,7 @@ func (b *tableBuilder) add(r record) error {
 	if err != nil {
 		return fmt.Errorf("line %d: %w", r.line, err)
 	}
+	b.noteLevelSpellings(cells)
 	b.parseRow(cells)
 	return b.store(r.line)
 }

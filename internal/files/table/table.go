@@ -28,6 +28,8 @@ type Table struct {
 	texts textCells
 	// categories says which stored variables hold levels, and not measurements.
 	categories map[int]bool
+	// levelSpellings has the text of the stored variables that may be categories, or nil for one with too many.
+	levelSpellings map[int]*speltVariable
 	// mayBeNonFinite says that some entry may not be finite.
 	mayBeNonFinite bool
 	// blankRows were stored as missing values, and are left out of the view.
