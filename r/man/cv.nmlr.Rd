@@ -26,7 +26,9 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
 \value{
 A list of class \code{"cv.nmlr"}, which keeps the data, with
 \item{lambda, rank}{The grid. With \code{"rrr"} it is \code{ridge} and \code{rank}.}
-\item{cvm, cvsd}{The held-out mean squared error and its standard error. With \code{"rrr"} they have a row for each ridge and a column for each rank.}
+\item{cvm, cvsd}{The held-out mean squared error and its standard error. The mean is over all entries of \code{y}.
+  glmnet's \code{"mgaussian"} sums over the responses, so multiply both by \code{ncol(y)} to compare with it.
+  With \code{"rrr"} they have a row for each ridge and a column for each rank.}
 \item{lambda.min, lambda.1se}{The lambda of least error, and the largest within one standard error of it. With \code{"rrr"} they are
   \code{rank.min}, \code{ridge.min}, \code{rank.1se} and \code{ridge.1se}.}
 \item{fit}{The \code{\link{nmlr}} fit to all rows at the least error, with its certificate.}
