@@ -8,6 +8,7 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
                     tol = NULL, maxit = NULL, route = "auto", proof = "auto") {
   flags <- shared_flags(method, standardize, intercept, allow.missing, tol, maxit, route, proof)
   problem <- new_problem(x, y, covariates, weights, flags)
+  warn_of_numbered_groups(problem, substitute(covariates))
   ridges <- NULL
   if (method == "nuclear") {
     problem$flags <- c(flags, number_flag("ridge", ridge))
@@ -18,6 +19,7 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
   }
   folded <- problem
   folded$data$foldid <- as.matrix(fold_numbers(foldid, nfolds, nrow(problem$data$x)))
+  warn_of_moved_rows(names(foldid), "foldid", problem$data)
   grid <- c(
     grid_flags(lambda, ratio, nlambda, lambda.min.ratio), ridges,
     number_flag("max-rank", max.rank, "max.rank", whole = TRUE)
@@ -33,7 +35,8 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
     held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
     fit.preval = report$predictions,
     foldid = drop(folded$data$foldid),
-    problem = problem
+    problem = problem,
+    call = match.call()
   )
   structure(c(error_curve(report, method), common), class = "cv.nmlr")
 }
@@ -66,22 +69,4 @@ error_curve <- function(report, method) {
   doubles <- intersect(keys, c("lambdas", "lambda_min", "lambda_1se", "ridges", "ridge_min", "ridge_1se"))
   report[doubles] <- lapply(report[doubles], as.double)
   stats::setNames(report[keys], names(keys))
-}
-
-# chosen_fit returns the fit that s names. Any but the best is solved for now.
-chosen_fit <- function(cv, s) {
-  named <- function(rule) is.character(s) && length(s) == 1 && s %in% paste0(c("", "lambda.", "rank."), rule)
-  if (named("min")) {
-    return(cv$fit)
-  }
-  if (cv$method == "rrr") {
-    if (!named("1se")) {
-      fail("`s` must be \"rank.min\" or \"rank.1se\"")
-    }
-    return(fit_one(cv$problem, c(number_flag("rank", cv$rank.1se), number_flag("ridge", cv$ridge.1se))))
-  }
-  if (!named("1se") && !is.numeric(s)) {
-    fail("`s` must be \"lambda.min\", \"lambda.1se\" or a value of lambda")
-  }
-  fit_one(cv$problem, number_flag("lambda", if (named("1se")) cv$lambda.1se else s, "s"))
 }

@@ -24,9 +24,9 @@ write_inputs <- function(data, folder) {
   as.vector(flags)
 }
 
-for_each_block <- function(count, visit) {
-  for (block in seq_len(ceiling(count / block_entries))) {
-    visit(((block - 1) * block_entries + 1):min(block * block_entries, count))
+for_each_block <- function(count, visit, size = block_entries) {
+  for (block in seq_len(ceiling(count / size))) {
+    visit(((block - 1) * size + 1):min(block * size, count))
   }
 }
 

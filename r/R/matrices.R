@@ -9,6 +9,25 @@ is_numbers <- function(x) {
   (is.numeric(x) || is.logical(x)) && !inherits(x, "integer64")
 }
 
+is_words <- function(x) {
+  is.factor(x) || is.character(x)
+}
+
+# table_of_words keeps the rows' names, even if they repeat, which data.frame() refuses.
+table_of_words <- function(x) {
+  table <- if (is.matrix(x)) as.data.frame(matrix(as.character(x), nrow(x), ncol(x))) else data.frame(V1 = unname(c(x)))
+  if (!is.null(column_names(x))) {
+    names(table) <- colnames(x)
+  }
+  ids <- if (is.matrix(x)) rownames(x) else names(x)
+  if (is.null(ids)) table else structure(table, row.names = ids)
+}
+
+# column_names returns only the names that the caller gave, and none that as_table made up.
+column_names <- function(x) {
+  if (length(dim(x)) == 2) colnames(x)
+}
+
 # as_table returns a matrix, dgCMatrix or data frame. A vector is one column.
 as_table <- function(x, name) {
   if (is.data.frame(x)) {
@@ -20,8 +39,8 @@ as_table <- function(x, name) {
   if (inherits(x, "Matrix")) {
     return(as.matrix(x))
   }
-  if (inherits(x, c("factor", "character"))) {
-    return(data.frame(V1 = unname(x)))
+  if (is_words(x) && length(dim(x)) <= 2) {
+    return(table_of_words(x))
   }
   if (!is_numbers(x) || length(dim(x)) > 2) {
     fail("`", name, "` must be a numeric matrix or vector, a data frame or a sparse Matrix")
@@ -30,13 +49,10 @@ as_table <- function(x, name) {
 }
 
 # layout_of records a table's columns, and the levels of each that is a category.
-# Words are categories only among covariates: elsewhere they are more often ids.
 layout_of <- function(table, name, named) {
   categories <- vector("list", ncol(table))
   if (is.data.frame(table) && name != "y") {
-    categories <- lapply(unname(table), function(column) {
-      if (is.factor(column) || (is.character(column) && name == "covariates")) levels(factor(column))
-    })
+    categories <- lapply(unname(table), levels_of, name)
   }
   one_each <- lengths(categories) == nrow(table)
   if (any(one_each)) {
@@ -53,13 +69,15 @@ encode <- function(table, layout, name) {
     }
     table <- as.data.frame(as.matrix(table))
   }
-  columns <- lapply(seq_along(table), function(j) encode_column(table[[j]], names(table)[j], layout$levels[[j]], name))
+  columns <- lapply(seq_along(table), function(j) {
+    encode_column(table[[j]], names(table)[j], layout$levels[[j]], name, isTRUE(layout$from_file))
+  })
   encoded <- do.call(cbind, columns)
   rownames(encoded) <- if (.row_names_info(table) > 0) rownames(table)
   encoded
 }
 
-encode_column <- function(column, label, levels, name) {
+encode_column <- function(column, label, levels, name, by_value) {
   place <- paste0("column \"", label, "\" of `", name, "`")
   if (is.null(levels)) {
     if (!is_numbers(column) || length(dim(column)) > 2) {
@@ -71,33 +89,30 @@ encode_column <- function(column, label, levels, name) {
     labels <- if (width == 1) label else paste(label, parts, sep = ".")
     return(matrix(as.double(column), NROW(column), width, dimnames = list(NULL, labels)))
   }
-  codes <- match(as.character(column), levels)
-  if (anyNA(codes)) {
-    row <- which(is.na(codes))[1]
-    cause <- if (is.na(column[row])) "is missing" else paste0("has the new level \"", column[row], "\"")
-    fail("row ", row, ", ", place, " ", cause)
-  }
-  dummies <- outer(codes, seq_along(levels), "==")
-  colnames(dummies) <- paste0(label, "=", levels)
-  dummies
+  dummies_of(column, label, levels, place, by_value)
 }
 
 # match_columns returns new data as the fit saw its own: by name if both have names, or else by position.
 match_columns <- function(x, layout, name) {
-  table <- as_table(x, name)
-  given <- if (!is.null(dim(x))) colnames(table)
-  if (is.null(dim(x)) && layout$count > 1 && is.matrix(table)) {
+  if (is.null(dim(x)) && layout$count > 1 && (is_numbers(x) || is_words(x))) {
     # A vector can only be one sample, as x[1, ] is.
-    table <- t(table)
-    given <- colnames(table)
+    x <- t(x)
   }
+  table <- as_table(x, name)
+  given <- column_names(x)
   if (!is.null(layout$names) && !is.null(given) && !identical(given, layout$names)) {
-    table <- table[, positions_by_name(layout$names, given, name), drop = FALSE]
+    table <- table[, positions_by_name(spelt_as(given, layout), given, name), drop = FALSE]
   }
   if (ncol(table) != layout$count) {
     fail("`", name, "` has ", ncol(table), " columns, but the fit had ", layout$count)
   }
   encode(table, layout, name)
+}
+
+# spelt_as returns a layout's names. Those from a file may be given as read.csv() respells them.
+spelt_as <- function(given, layout) {
+  respelt <- make.names(layout$names)
+  ifelse(isTRUE(layout$from_file) & !layout$names %in% given & respelt %in% given, respelt, layout$names)
 }
 
 positions_by_name <- function(wanted, given, name) {
@@ -112,18 +127,22 @@ positions_by_name <- function(wanted, given, name) {
   match(wanted, given)
 }
 
-# check_rows checks that matrices pair by position with the first of them.
+# check_rows checks that matrices pair by position: in number with the first, and in names with each other.
 check_rows <- function(matrices) {
   first <- names(matrices)[1]
-  ids <- rownames(matrices[[1]])
-  for (name in names(matrices)[-1]) {
-    other <- matrices[[name]]
-    if (nrow(other) != nrow(matrices[[1]])) {
-      fail("`", name, "` has ", nrow(other), " rows, but `", first, "` has ", nrow(matrices[[1]]))
+  for (i in seq_along(matrices)[-1]) {
+    name <- names(matrices)[i]
+    if (nrow(matrices[[i]]) != nrow(matrices[[1]])) {
+      fail("`", name, "` has ", nrow(matrices[[i]]), " rows, but `", first, "` has ", nrow(matrices[[1]]))
     }
-    moved <- rownames(other) != ids & rownames(other) %in% ids
-    if (sum(moved, na.rm = TRUE) > 1) {
-      warn("`", name, "` has row names of `", first, "` in other places; rows are paired by position")
-    }
+    warn_of_moved_rows(rownames(matrices[[i]]), name, matrices[seq_len(i - 1)])
+  }
+}
+
+warn_of_moved_rows <- function(ids, name, matrices) {
+  is_moved <- function(other) sum(ids != rownames(other) & ids %in% rownames(other), na.rm = TRUE) > 1
+  moved <- names(Filter(is_moved, matrices))
+  if (length(moved) > 0) {
+    warn("`", name, "` has row names of `", moved[1], "` in other places; rows are paired by position")
   }
 }

@@ -7,6 +7,7 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
                  tol = NULL, maxit = NULL, route = "auto", proof = "auto") {
   flags <- shared_flags(method, standardize, intercept, allow.missing, tol, maxit, route, proof)
   problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)))
+  warn_of_numbered_groups(problem, substitute(covariates))
   if (sum(!is.null(rank), !is.null(lambda), !is.null(ratio)) > 1) {
     fail("give only one of `rank`, `lambda` and `ratio`")
   }
@@ -15,16 +16,35 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
   }
   if (is.null(rank) && length(c(lambda, ratio)) != 1) {
     grid <- grid_flags(lambda, ratio, nlambda, lambda.min.ratio)
-    return(fit_path(problem, c(grid, number_flag("max-rank", max.rank, "max.rank", whole = TRUE))))
+    path <- fit_path(problem, c(grid, number_flag("max-rank", max.rank, "max.rank", whole = TRUE)))
+    path$call <- match.call()
+    return(path)
   }
   if (!is.null(c(nlambda, lambda.min.ratio, max.rank))) {
     fail("`nlambda`, `lambda.min.ratio` and `max.rank` are for a path, not for one fit")
   }
-  fit_one(problem, c(
-    number_flag("rank", rank, whole = TRUE),
-    number_flag("lambda", lambda),
-    number_flag("ratio", ratio)
-  ))
+  fit <- if (is.null(rank)) {
+    fit_one(problem, c(number_flag("lambda", lambda), number_flag("ratio", ratio)))
+  } else {
+    fit_rank(problem, rank)
+  }
+  fit$call <- match.call()
+  fit
+}
+
+# fit_rank fits at a rank that the caller asked for, and warns if that rank constrains nothing.
+fit_rank <- function(problem, rank) {
+  fit <- fit_one(problem, number_flag("rank", rank, whole = TRUE))
+  # X's own rank, which may be below p, limits B's too.
+  beyond_x <- if (fit$method == "rrr") fit$rank < rank else fit$lambda == 0 && rank > 0
+  if (rank >= min(fit$p, fit$q) || beyond_x) {
+    warn(
+      "`rank = ", as.integer(rank), "` constrains nothing, since B can have no higher rank, so this is ",
+      if (fit$lambda > 0) "close to ", "plain ", if (fit$ridge > 0) "ridge regression" else "least squares",
+      "; ask for a lower `rank`, or let cv.nmlr() choose"
+    )
+  }
+  fit
 }
 
 fit_one <- function(problem, flags) {
@@ -48,7 +68,8 @@ new_fit <- function(report, point, problem) {
       explained_by_component = as.numeric(point$explained_by_component),
       certificate = certificate_of(point),
       target = point$target,
-      layouts = problem$layouts
+      layouts = problem$layouts,
+      training = training_rows(factors, problem$data)
     ),
     factors
   )
@@ -73,12 +94,4 @@ fit_path <- function(problem, flags) {
     list(singular_values = singular_values, certificates = lapply(report$fits, certificate_of), problem = problem)
   )
   structure(path, class = "nmlr_path")
-}
-
-# path_fit solves at one place on a path, which keeps no coefficients.
-path_fit <- function(path, s, rank) {
-  if (is.null(s) == is.null(rank)) {
-    fail("say where on the path, with one of `s` (a value of lambda) and `rank`")
-  }
-  fit_one(path$problem, c(number_flag("lambda", s, "s"), number_flag("rank", rank, whole = TRUE)))
 }

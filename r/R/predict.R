@@ -3,29 +3,35 @@
 predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", ...) {
   refuse_extras(...)
   choice_flag("type", type, c("response", "scores"))
-  if (missing(newx)) {
-    fail("give the predictors as `newx`")
-  }
+  require_newx(missing(newx))
   x <- match_columns(newx, object$layouts$x, "newx")
   scores <- centred_product(x, object$x_mean, object$left, "newx")
   if (type == "scores") {
     return(scores)
   }
-  deviations <- scores %*% (object$singular_values * t(object$right))
+  z <- NULL
   if (!is.null(object$layouts$covariates)) {
     z <- new_covariates(object$layouts$covariates, newcovariates, newx)
     check_rows(list(newx = x, newcovariates = z))
-    deviations <- deviations + centred_product(z, object$covariate_mean, object$covariate_coefficients, "newcovariates")
   } else if (!is.null(newcovariates)) {
     fail("`newcovariates` was given, but the fit has no covariates")
   }
-  deviations + rep(object$y_mean, each = nrow(x))
+  responses_from(object, scores, z)
+}
+
+# responses_from predicts from the rows' scores, and their covariates if the fit has any.
+responses_from <- function(fit, scores, z) {
+  deviations <- scores %*% (fit$singular_values * t(fit$right))
+  if (!is.null(z)) {
+    deviations <- deviations + centred_product(z, fit$covariate_mean, fit$covariate_coefficients, "newcovariates")
+  }
+  deviations + rep(fit$y_mean, each = nrow(scores))
 }
 
 # new_covariates takes the covariates from newx if they are not given and it has them by name.
 new_covariates <- function(layout, given, newx) {
   if (is.null(given)) {
-    if (is.null(layout$names) || !all(layout$names %in% colnames(newx))) {
+    if (is.null(layout$names) || !all(spelt_as(colnames(newx), layout) %in% colnames(newx))) {
       fail("the fit has covariates, so give `newcovariates`")
     }
     given <- newx
@@ -39,7 +45,7 @@ centred_product <- function(x, means, by, name) {
     fail("`", name, "` makes ", ncol(x), " numeric columns, but the fit had ", length(means))
   }
   if (!is_sparse(x)) {
-    return((x - rep(means, each = nrow(x))) %*% by)
+    return(dense_centred_product(x, means, by))
   }
   # Only a column that is mostly filled can have a mean far above its spread. The rest stay sparse.
   filled <- diff(x@p) > nrow(x) / 2
@@ -47,6 +53,18 @@ centred_product <- function(x, means, by, name) {
   offset <- as.vector(means[!filled] %*% rest)
   product <- as.matrix(x[, !filled, drop = FALSE] %*% rest) - rep(offset, each = nrow(x))
   product + centred_product(as.matrix(x[, filled, drop = FALSE]), means[filled], by[filled, , drop = FALSE], name)
+}
+
+# dense_centred_product centres a few columns at a time, so that x is never copied whole.
+dense_centred_product <- function(x, means, by) {
+  product <- matrix(0, nrow(x), ncol(by))
+  rownames(product) <- rownames(x)
+  width <- max(ncol(by), block_entries %/% max(nrow(x), 1), 1)
+  for_each_block(ncol(x), function(columns) {
+    centred <- x[, columns, drop = FALSE] - rep(means[columns], each = nrow(x))
+    product <<- product + centred %*% by[columns, , drop = FALSE]
+  }, width)
+  product
 }
 
 coef.nmlr <- function(object, ...) {
@@ -69,17 +87,30 @@ refuse_extras <- function(...) {
 }
 
 predict.nmlr_path <- function(object, newx, s = NULL, rank = NULL, ...) {
-  predict(path_fit(object, s, rank), newx, ...)
+  require_newx(missing(newx))
+  over_fits(object, s, rank, function(fit) predict(fit, newx, ...), function(each) combine_predictions(each, ...))
 }
 
 coef.nmlr_path <- function(object, s = NULL, rank = NULL, ...) {
-  coef(path_fit(object, s, rank), ...)
+  over_fits(object, s, rank, function(fit) coef(fit, ...), coefficients_by_response)
 }
 
 predict.cv.nmlr <- function(object, newx, s = "lambda.min", ...) {
-  predict(chosen_fit(object, s), newx, ...)
+  require_newx(missing(newx))
+  over_choices(object, s, function(fit) predict(fit, newx, ...), function(each) combine_predictions(each, ...))
 }
 
 coef.cv.nmlr <- function(object, s = "lambda.min", ...) {
-  coef(chosen_fit(object, s), ...)
+  over_choices(object, s, function(fit) coef(fit, ...), coefficients_by_response)
+}
+
+require_newx <- function(is_missing) {
+  if (is_missing) {
+    fail("give the predictors as `newx`, or use fitted() for the rows that were fitted")
+  }
+}
+
+# combine_predictions takes predict's own arguments. Scores stay a list, since their width is each fit's rank.
+combine_predictions <- function(each, newcovariates = NULL, type = "response") {
+  if (type == "scores") each else stack_matrices(each)
 }

@@ -57,6 +57,7 @@ stopping_flags <- function(method, tol, maxit) {
 
 new_problem <- function(x, y, covariates, weights, flags) {
   given <- c(list(x = x, y = y), if (!is.null(covariates)) list(covariates = covariates))
+  check_word_matrix(covariates)
   data <- list()
   layouts <- list()
   for (name in names(given)) {
@@ -64,7 +65,7 @@ new_problem <- function(x, y, covariates, weights, flags) {
     if (any(dim(table) == 0)) {
       fail("`", name, "` is empty: it has ", nrow(table), " rows and ", ncol(table), " columns")
     }
-    layouts[[name]] <- layout_of(table, name, named = !is.null(dim(given[[name]])))
+    layouts[[name]] <- layout_of(table, name, named = !is.null(column_names(given[[name]])))
     data[[name]] <- encode(table, layouts[[name]], name)
   }
   if (!is.null(weights)) {

@@ -15,13 +15,15 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
 }
 \arguments{
 \item{x}{The predictors, a row for each sample: a matrix, a data frame or a sparse \code{Matrix}. A factor gets a dummy for every level.}
-\item{y}{The responses, likewise but with no factors. Rows pair with those of \code{x} by position.}
-\item{rank}{The rank wanted. nmlr finds a lambda where the rank is at most this, and exceeds it just below.}
+\item{y}{The responses, likewise but with no factors. Rows pair with those of \code{x} by position, as all arguments' do, with a warning if their names disagree.}
+\item{rank}{The rank wanted. nmlr finds a lambda where the rank is at most this, and exceeds it just below.
+  A rank that B cannot exceed, such as the number of responses, gives plain least squares, with a warning.}
 \item{lambda}{The penalty, or several. Unlike glmnet's, the loss is not divided by the number of rows.}
 \item{ratio}{The penalty, or several, as a share of \code{lambda_max}, the least lambda that gives B = 0.}
 \item{method}{\code{"nuclear"}, or \code{"rrr"} for reduced-rank regression, which has a rank and no lambda.}
 \item{weights}{A weight for each row, which multiplies its squared error. They are not rescaled.}
-\item{covariates}{Variables that are fitted with no penalty, given as \code{x} is. Words are taken as factors.}
+\item{covariates}{Variables that are fitted with no penalty, given as \code{x} is. Words are taken as factors, and \code{NA} is a level
+  after \code{\link{addNA}}. Numbers get one slope, with a warning if they are whole and have a name like \code{batch}.}
 \item{ridge}{Adds \code{ridge / 2} times the sum of B's squared entries. The default is none.}
 \item{standardize}{Whether to penalise as if the predictors had unit variance. Coefficients stay in your units. Unlike glmnet's, it is off by default.}
 \item{intercept}{Whether to fit an unpenalised intercept.}
@@ -45,6 +47,8 @@ One fit is a list of class \code{"nmlr"}, with
   \code{"none"}. It also has \code{gap}, \code{converged}, \code{iterations} and \code{route}.}
 \item{target}{With \code{rank}: \code{next_lambda}, just below \code{lambda}; \code{next_rank}, a proved lower bound on the rank there;
   and whether that crossing is \code{proved}. With missing responses \code{next_rank} is at most 1, although a higher rank was found.}
+\item{call}{The call, for \code{\link{update}}. Paths and cross-validations have it too.}
+\item{training}{\code{y}, the covariates, the weights and the scores, for \code{\link{fitted.nmlr}}. Set it to \code{NULL} to share a fit without its data.}
 
 A path has the class \code{"nmlr_path"}. It has an entry of \code{lambda}, \code{ratio}, \code{rank}, \code{objective}, \code{r_squared} and
 \code{certificates}, and a row of \code{singular_values}, for each lambda. It keeps the data in place of coefficients.

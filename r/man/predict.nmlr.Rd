@@ -8,7 +8,7 @@
 \title{Predictions and coefficients}
 \description{
 Predicts from a fit's factors, without forming B, or returns its coefficients. A path, and a cross-validation at any \code{s} but the
-best, solve again at that exact lambda, and so need the \command{nmlr} command.
+best, solve again at each exact lambda, and so need the \command{nmlr} command. Each lambda costs as much as one fit.
 }
 \usage{
 \method{predict}{nmlr}(object, newx, newcovariates = NULL, type = "response", ...)
@@ -25,11 +25,15 @@ best, solve again at that exact lambda, and so need the \command{nmlr} command.
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
 \item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along B's left singular vectors.
   These factors are not the components of \code{explained_by_component}.}
-\item{s}{One value of lambda. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's) or \code{"lambda.1se"};
+\item{s}{Values of lambda; for a path, by default all of its own. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's) or \code{"lambda.1se"};
   for \code{"rrr"}, \code{"rank.min"} or \code{"rank.1se"}.}
-\item{rank}{The rank wanted, in place of \code{s}.}
+\item{rank}{The ranks wanted, in place of \code{s}.}
 \item{...}{Passed to the method for one fit, which takes no others.}
 }
 \value{
 A matrix with a column for each response, or for each factor's scores. The rows of \code{coef} are the intercept, any covariates, and the predictors.
+
+For several lambda or a whole path, the shapes are those of glmnet's \code{"mgaussian"}: \code{predict} gives an array of samples, responses and
+lambda, and \code{coef} a list with a matrix for each response, which has a column for each lambda. Scores are a list with a matrix for each lambda.
 }
+\seealso{\code{\link{fitted.nmlr}}}

@@ -66,7 +66,7 @@ test_that("a path agrees with single fits", {
   expect_equal(path$objective[2], fit$objective)
   expect_equal(coef(path, s = 3), coef(fit))
   expect_equal(predict(path, x, rank = 1), predict(nmlr(x, y, rank = 1, ridge = 2), x))
-  expect_error(coef(path), "say where on the path")
+  expect_error(coef(path, s = 3, rank = 1), "say where on the path")
 })
 
 test_that("cross-validation scores its own predictions, and refits at either choice", {
@@ -132,4 +132,10 @@ test_that("lambda and the other numbers come back with every digit", {
   on.exit(options(before))
   fit <- nmlr(x, y, lambda = pi, ridge = 1 / 3, maxit = 1e5)
   expect_identical(c(fit$lambda, fit$ridge), c(pi, 1 / 3))
+})
+
+test_that("data of several blocks is predicted whole", {
+  wide <- simulated(n = 30, p = 9000)
+  fit <- nmlr(wide$x, wide$y, rank = 2)
+  expect_equal(fitted(fit), cbind(1, wide$x) %*% coef(fit))
 })
