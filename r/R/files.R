@@ -63,21 +63,48 @@ write_sparse <- function(x, connection, folder) {
   write_zip(writers, connection, file.path(folder, "member.gz"))
 }
 
-# read_npy reads a vector or matrix of doubles as the command writes it, and closes the connection.
+# read_npy reads a scalar, vector or matrix as nmlr writes them, and closes the connection.
 read_npy <- function(connection) {
   on.exit(close(connection))
   known_version <- identical(readBin(connection, "raw", 8), c(npy_magic, as.raw(c(1, 0))))
-  header_size <- readBin(connection, "integer", size = 2, signed = FALSE, endian = "little")
+  header_size <- if (known_version) readBin(connection, "integer", size = 2, signed = FALSE, endian = "little") else 0
   header <- rawToChar(readBin(connection, "raw", header_size))
-  if (!known_version || !grepl("'<f8'.*'fortran_order': False", header)) {
-    fail("the nmlr command wrote an array that this package cannot read; install both from one version")
+  pattern <- "'descr': '<(f8|i8|U[0-9]+)', 'fortran_order': False, 'shape': \\(([0-9, ]*)\\)"
+  fields <- regmatches(header, regexec(pattern, header))[[1]]
+  if (length(fields) == 0) {
+    fail("an array is of a kind that this package cannot read; install it and the command from one version")
   }
-  shape <- as.numeric(strsplit(sub(".*'shape': \\(([^)]*)\\).*", "\\1", header), ", ?")[[1]])
-  values <- readBin(connection, "double", prod(shape), endian = "little")
-  if (length(values) != prod(shape)) {
-    fail("the nmlr command's result was cut short")
-  }
+  shape <- as.numeric(strsplit(fields[3], ", ?")[[1]])
+  values <- read_values(connection, fields[2], prod(shape))
   if (length(shape) == 2) matrix(values, shape[1], shape[2], byrow = TRUE) else values
+}
+
+read_values <- function(connection, type, count) {
+  read <- function(what, count, size) {
+    values <- readBin(connection, what, count, size, endian = "little")
+    if (length(values) != count) {
+      fail("an array is cut short")
+    }
+    values
+  }
+  if (type == "f8") {
+    return(read("double", count, 8))
+  }
+  if (type == "i8") {
+    return(read("integer", count, 8))
+  }
+  # Text is UTF-32, padded with zeros to one width.
+  width <- as.numeric(substring(type, 2))
+  code_points <- matrix(read("integer", width * count, 4), width, count)
+  vapply(seq_len(count), function(j) intToUtf8(code_points[code_points[, j] != 0, j]), "")
+}
+
+read_member <- function(path, name) {
+  member <- paste0(name, ".npy")
+  connection <- tryCatch(suppressWarnings(unz(path, member, "rb")), error = function(cause) {
+    fail("it is not a whole .npz archive with an array named ", name)
+  })
+  read_npy(connection)
 }
 
 # read_factors reads the arrays of a model file that predicting needs.
@@ -86,5 +113,5 @@ read_factors <- function(path, has_covariates) {
   if (has_covariates) {
     arrays <- c(arrays, "covariate_coefficients", "covariate_mean")
   }
-  sapply(arrays, function(name) read_npy(unz(path, paste0(name, ".npy"), "rb")), simplify = FALSE)
+  sapply(arrays, read_member, path = path, simplify = FALSE)
 }

@@ -100,13 +100,20 @@ match_columns <- function(x, layout, name) {
   }
   table <- as_table(x, name)
   given <- column_names(x)
-  if (!is.null(layout$names) && !is.null(given) && !identical(given, layout$names)) {
+  by_name <- !is.null(layout$names) && !is.null(given) && !has_stand_in_names(layout, given)
+  if (by_name && !identical(given, layout$names)) {
     table <- table[, positions_by_name(spelt_as(given, layout), given, name), drop = FALSE]
   }
   if (ncol(table) != layout$count) {
     fail("`", name, "` has ", ncol(table), " columns, but the fit had ", layout$count)
   }
   encode(table, layout, name)
+}
+
+# has_stand_in_names says whether a saved model's names are those that the command gives to columns with none.
+has_stand_in_names <- function(layout, given) {
+  numbered <- function(word) identical(layout$names, paste0(word, seq_len(layout$count)))
+  isTRUE(layout$from_file) && (numbered("column") || numbered("covariate")) && !any(layout$names %in% given)
 }
 
 # spelt_as returns a layout's names. Those from a file may be given as read.csv() respells them.

@@ -22,6 +22,9 @@ label_ranks <- function(lambda, rank) {
 
 plot.nmlr <- function(x, ...) {
   shares <- x$explained_by_component
+  if (is.null(shares)) {
+    fail("a model from a file has no shares by component to plot; its `singular_values` are there")
+  }
   if (length(shares) == 0) {
     fail("the fit has rank 0, so it has no component to plot")
   }

@@ -36,8 +36,12 @@ print_field <- function(label, ...) {
   cat(formatC(label, width = -17), ..., "\n", sep = "")
 }
 
+has_holes <- function(x) {
+  isTRUE(x$missing_responses > 0) || identical(x[["certificate"]]$unproved_because, "missing_responses")
+}
+
 print_data <- function(x) {
-  holes <- if (x$missing_responses > 0) sprintf("; missing entries of y: %.0f", x$missing_responses)
+  holes <- if (isTRUE(x$missing_responses > 0)) sprintf("; missing entries of y: %.0f", x$missing_responses)
   print_field("Data", x$n, " samples, ", x$p, " predictors, ", x$q, " responses", holes)
 }
 
@@ -57,7 +61,7 @@ print.nmlr <- function(x, digits = 4, ...) {
   if (x$ridge > 0) {
     print_field("Ridge", rounded(x$ridge))
   }
-  print_field("Rank", rank_in_words(certificate, x$missing_responses > 0))
+  print_field("Rank", rank_in_words(certificate, has_holes(x)))
   if (x$method != "rrr" && isFALSE(x$target$proved)) {
     print_field("Target", "NOT proved that the rank passes ", x$target$rank, " just under this lambda")
   }
@@ -71,7 +75,7 @@ print.nmlr <- function(x, digits = 4, ...) {
 print.nmlr_path <- function(x, digits = 4, ...) {
   print_data(x)
   ranks <- vapply(x$certificates, function(certificate) {
-    paste0(rank_in_words(certificate, x$missing_responses > 0), if (!certificate$converged) "; NOT converged")
+    paste0(rank_in_words(certificate, has_holes(x)), if (!certificate$converged) "; NOT converged")
   }, "")
   column <- function(label, values) format(c(label, as.character(signif(values, digits))))
   columns <- list(column("Lambda", x$lambda), column("Ratio", x$ratio), column("R-squared", x$r_squared))

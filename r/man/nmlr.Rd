@@ -65,7 +65,7 @@ warning that also has the class \code{"nmlr_not_converged"}.
 A condition from the solver has a \code{kind}, such as \code{"usage"} or \code{"missing_value"}. Where they apply, it also has the
 \code{parameter} and the data's \code{argument} that its cause names, and the \code{place} of an entry, as \code{c(row, column)}.
 }
-\seealso{\code{\link{cv.nmlr}}, \code{\link{predict.nmlr}}, \code{\link{plot.nmlr}}}
+\seealso{\code{\link{cv.nmlr}}, \code{\link{predict.nmlr}}, \code{\link{fitted.nmlr}}, \code{\link{plot.nmlr}}, \code{\link{read.nmlr}}}
 \examples{
 \dontshow{if (nzchar(Sys.which(getOption("nmlr.binary", "nmlr")))) withAutoprint(\{}
 x <- mtcars[c("cyl", "disp", "hp", "wt")]

@@ -19,7 +19,7 @@ best, solve again at each exact lambda, and so need the \command{nmlr} command. 
 \method{coef}{cv.nmlr}(object, s = "lambda.min", ...)
 }
 \arguments{
-\item{object}{A result of \code{\link{nmlr}} or \code{\link{cv.nmlr}}.}
+\item{object}{A result of \code{\link{nmlr}}, \code{\link{read.nmlr}} or \code{\link{cv.nmlr}}.}
 \item{newx}{The predictors. If it and the fit's both have column names, they are matched by name and other columns are ignored.
   Otherwise they are matched by position. A row with a missing number is predicted as \code{NA}.}
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
