@@ -26,7 +26,8 @@ name_of_output <- c(out = "the model", predictions = "the predictions")
 # By flag: every argument that sets one. Advice to give any other flag is left out.
 argument_of_flag <- c(
   argument_of_input,
-  rank = "rank", lambda = "lambda", ratio = "ratio", ratios = "ratio", ridge = "ridge", ridges = "ridge",
+  rank = "rank", lambda = "lambda", lambdas = "lambda", ratio = "ratio", ratios = "ratio",
+  ridge = "ridge", ridges = "ridge",
   method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
   standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"

@@ -139,3 +139,7 @@ test_that("data of several blocks is predicted whole", {
   fit <- nmlr(wide$x, wide$y, rank = 2)
   expect_equal(fitted(fit), cbind(1, wide$x) %*% coef(fit))
 })
+
+test_that("advice on a grid of lambda names lambda", {
+  expect_warning(cv.nmlr(x, y, lambda = c(50, 40), foldid = rep(1:4, 10)), "; extend `lambda`$")
+})
