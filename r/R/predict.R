@@ -61,7 +61,8 @@ dense_centred_product <- function(x, means, by) {
   rownames(product) <- rownames(x)
   width <- max(ncol(by), block_entries %/% max(nrow(x), 1), 1)
   for_each_block(ncol(x), function(columns) {
-    centred <- x[, columns, drop = FALSE] - rep(means[columns], each = nrow(x))
+    # rep(each = ) would take longer than the product.
+    centred <- x[, columns, drop = FALSE] - rep.int(means[columns], rep.int(nrow(x), length(columns)))
     product <<- product + centred %*% by[columns, , drop = FALSE]
   }, width)
   product
