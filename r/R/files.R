@@ -9,12 +9,12 @@ npy_magic <- c(as.raw(0x93), charToRaw("NUMPY"))
 write_inputs <- function(data, folder) {
   flags <- vapply(names(data), function(name) {
     sparse <- is_sparse(data[[name]])
-    file_name <- paste0(name, if (sparse) ".npz" else ".npy")
+    file_name <- paste0(name, if (sparse) ".mtx" else ".npy")
     connection <- file(file.path(folder, file_name), "wb")
     on.exit(close(connection))
     # R only warns when a write falls short.
     tryCatch(
-      if (sparse) write_sparse(data[[name]], connection, folder) else write_npy(data[[name]], connection),
+      if (sparse) write_matrix_market(data[[name]], connection) else write_npy(data[[name]], connection),
       warning = function(cause) fail("cannot write `", name, "`; tempdir() may be full: ", conditionMessage(cause))
     )
     flag <- paste0("--", if (name == "foldid") "fold-ids" else name)
@@ -30,37 +30,30 @@ for_each_block <- function(count, visit, size = block_entries) {
   }
 }
 
-write_npy_header <- function(type, shape, connection) {
-  sides <- paste(sprintf("%d,", shape), collapse = " ")
+write_npy <- function(x, connection) {
   # R holds a matrix column by column.
-  by_column <- if (length(shape) == 2) "True" else "False"
-  header <- sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }", type, by_column, sides)
+  header <- sprintf("{'descr': '<f8', 'fortran_order': True, 'shape': (%d, %d), }", nrow(x), ncol(x))
   # With the 10 bytes before it, this starts the data at byte 128, aligned as the format asks.
   header <- sprintf("%-117s\n", header)
   writeBin(c(npy_magic, as.raw(c(1, 0, nchar(header), 0)), charToRaw(header)), connection)
+  for_each_block(length(x), function(entries) writeBin(as.double(x[entries]), connection, endian = "little"))
 }
 
-# write_npy writes a vector of integers as it is, and any other vector or matrix as doubles.
-write_npy <- function(x, connection) {
-  is_index <- is.integer(x) && !is.matrix(x)
-  convert <- if (is_index) as.integer else as.double
-  write_npy_header(if (is_index) "<i4" else "<f8", if (is.matrix(x)) dim(x) else length(x), connection)
-  for_each_block(length(x), function(entries) writeBin(convert(x[entries]), connection, endian = "little"))
+# write_matrix_market writes a dgCMatrix with 17 digits, which give back every double.
+# Matrix::writeMM would write both NA and Inf as 1e308.
+write_matrix_market <- function(x, connection) {
+  write_text <- function(parts) writeChar(parts, connection, nchar(parts, "bytes"), eos = NULL, useBytes = TRUE)
+  write_text(sprintf("%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", nrow(x), ncol(x), length(x@x)))
+  for_each_block(length(x@x), function(entries) {
+    columns <- findInterval(entries - 1, x@p)
+    write_text(rbind(spell("%d ", x@i[entries] + 1L), spell("%d ", columns), spell("%.17g\n", x@x[entries])))
+  })
 }
 
-# write_sparse writes a dgCMatrix as scipy.sparse.save_npz would.
-write_sparse <- function(x, connection, folder) {
-  writers <- list(
-    format.npy = function(member) {
-      write_npy_header("|S3", integer(), member)
-      writeBin(charToRaw("csc"), member)
-    },
-    shape.npy = function(member) write_npy(dim(x), member),
-    indptr.npy = function(member) write_npy(x@p, member),
-    indices.npy = function(member) write_npy(x@i, member),
-    data.npy = function(member) write_npy(x@x, member)
-  )
-  write_zip(writers, connection, file.path(folder, "member.gz"))
+# spell formats each distinct value once, since making strings is slow, and indices and counts repeat.
+spell <- function(format, values) {
+  distinct <- unique(values)
+  sprintf(format, distinct)[match(values, distinct)]
 }
 
 # read_npy reads a scalar, vector or matrix as nmlr writes them, and closes the connection.

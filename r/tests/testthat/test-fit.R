@@ -143,3 +143,32 @@ test_that("data of several blocks is predicted whole", {
 test_that("advice on a grid of lambda names lambda", {
   expect_warning(cv.nmlr(x, y, lambda = c(50, 40), foldid = rep(1:4, 10)), "; extend `lambda`$")
 })
+
+test_that("a sparse matrix reaches the command with every digit", {
+  skip_if_not_installed("Matrix")
+  # The mean of two equal rows is that row, exactly.
+  values <- c(0, pi, 0, 0, -1 / 3, 1 + 2^-52, 1e-30 / 7, 1e30 / 7, 123456789012345678, 0)
+  constant <- Matrix::Matrix(rbind(values, values), sparse = TRUE)
+  expect_identical(suppressWarnings(nmlr(constant, 1:2, ratio = 0.5))$x_mean, values)
+
+  set.seed(3)
+  large <- Matrix::rsparsematrix(1e5, 6, 0.5, rand.x = rnorm)
+  large[, c(1, 4)] <- 0
+  large <- cbind(large, Matrix::rsparsematrix(1e5, 2, 0.5, rand.x = rnorm), 0)
+  expect_gt(length(large@x), block_entries)
+  path <- tempfile()
+  connection <- file(path, "wb")
+  write_matrix_market(large, connection)
+  close(connection)
+  expect_equal(as.matrix(Matrix::readMM(path)), as.matrix(large), tolerance = 1e-15, ignore_attr = TRUE)
+})
+
+test_that("sparse matrices with no entries, or with a structure, are read as their dense twins", {
+  skip_if_not_installed("Matrix")
+  pattern <- Matrix::Matrix(tcrossprod(x) > 2, sparse = TRUE)
+  for (sparse in list(pattern, Matrix::Diagonal(40), Matrix::Matrix(0, 40, 3, sparse = TRUE))) {
+    fits <- suppressWarnings(lapply(list(sparse, as.matrix(sparse)), nmlr, y, ratio = 0.5))
+    expect_equal(fitted(fits[[1]]), fitted(fits[[2]]))
+  }
+  expect_error(nmlr(Matrix::Matrix(replace(x, 43, Inf), sparse = TRUE), y), "`x`: row 3, column 2.*Inf")
+})
