@@ -75,7 +75,7 @@ names_a_grouping <- function(names) {
   grepl(paste0("(^| )(", paste(grouping_words, collapse = "|"), ")(e?s)? ?(id|no|nr|num|number|code)?$"), words)
 }
 
-# warn_of_numbered_groups warns of covariates such as a batch of 1 to 4. Two levels need only their one slope.
+# warn_of_numbered_groups warns of covariates such as a batch of 1 to 4.
 # A lone column with no name goes by the expression that gave it.
 warn_of_numbered_groups <- function(problem, expression) {
   z <- problem$data$covariates
@@ -85,11 +85,16 @@ warn_of_numbered_groups <- function(problem, expression) {
   }
   for (j in which(names_a_grouping(labels))) {
     codes <- unique(z[, j])
-    if (isTRUE(all(codes == round(codes))) && length(codes) > 2 && length(codes) < nrow(z)) {
+    if (could_be_labels(codes, nrow(z))) {
       warn(
         "the covariate ", quote_some(labels[j]), " is fitted with one slope, but its ", length(codes),
         " whole numbers look like labels; if they are, make it a factor(), in a data frame if there are others"
       )
     }
   }
+}
+
+# could_be_labels leaves out two levels, which need only their one slope, and a level for each row.
+could_be_labels <- function(codes, rows) {
+  isTRUE(all(codes == round(codes))) && length(codes) > 2 && length(codes) < rows
 }

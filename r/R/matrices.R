@@ -100,14 +100,17 @@ match_columns <- function(x, layout, name) {
   }
   table <- as_table(x, name)
   given <- column_names(x)
-  by_name <- !is.null(layout$names) && !is.null(given) && !has_stand_in_names(layout, given)
-  if (by_name && !identical(given, layout$names)) {
+  if (needs_matching(layout, given)) {
     table <- table[, positions_by_name(spelt_as(given, layout), given, name), drop = FALSE]
   }
   if (ncol(table) != layout$count) {
     fail("`", name, "` has ", ncol(table), " columns, but the fit had ", layout$count)
   }
   encode(table, layout, name)
+}
+
+needs_matching <- function(layout, given) {
+  !is.null(layout$names) && !is.null(given) && !identical(given, layout$names) && !has_stand_in_names(layout, given)
 }
 
 # has_stand_in_names says whether a saved model's names are those that the command gives to columns with none.

@@ -37,9 +37,10 @@ test_that("a model from Python predicts what it does there", {
 
 test_that("a model from the command predicts what it does there", {
   names(table)[1:2] <- c("1100", "a-b")
-  table <- cbind(strain = c("b", "a"), table, batch = c("01", "02", "10", "100000"), treated = rep(c(TRUE, FALSE), each = 20))
+  table <- cbind(strain = c("b", "a"), table, batch = c("01", "02", "10", "100000"), treated = 1:40 <= 20)
   roles <- c("--categorical", "strain,batch,treated", "--covariate-columns", "batch,x6,treated")
-  for (how in list("--rank=0", "--rank=1", c("--ratio=0.1", "--no-intercept"), c("--method=rrr", "--rank=2", "--ridge=1"))) {
+  ways <- list("--rank=0", "--rank=1", c("--ratio=0.1", "--no-intercept"), c("--method=rrr", "--rank=2", "--ridge=1"))
+  for (how in ways) {
     saved <- command_model(table, roles, how)
     model <- read.nmlr(saved$path)
     expect_equal(predict(model, rev(table)), saved$predictions, tolerance = 1e-13)
@@ -57,7 +58,8 @@ test_that("a model with no names takes columns by position", {
   data <- list(x = as.matrix(table[1:4]), y = as.matrix(table[7:10]), covariates = as.matrix(table[5:6]))
   processx::run(find_binary(), c("fit", write_inputs(data, folder), "--rank=2", "--out=model.npz"), wd = folder)
   fit <- nmlr(data$x, data$y, rank = 2, covariates = data$covariates)
-  expect_equal(predict(read.nmlr(file.path(folder, "model.npz")), table[1:4], table[5:6]), fitted(fit), ignore_attr = TRUE)
+  model <- read.nmlr(file.path(folder, "model.npz"))
+  expect_equal(predict(model, table[1:4], table[5:6]), fitted(fit), ignore_attr = TRUE)
 })
 
 test_that("what is not a whole model of a known version is refused", {
