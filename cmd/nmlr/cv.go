@@ -187,7 +187,7 @@ func (f *cvFlags) chooseLambda(j *job) error {
 	}
 	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared}
 	if cv.AtGridEnd {
-		j.warn(result.gridEndAdvice(f.grid.given != nil))
+		j.warn(result.gridEndAdvice(f.grid.howToExtend(j.cmd)))
 	}
 	if err := f.write(j, fit, heldOut, func(w io.Writer) error { return plot.CV(w, f.plot, cv, path) }); err != nil {
 		return err
@@ -209,20 +209,16 @@ func (f *cvFlags) write(j *job, fit *engine.Fit, heldOut *engine.HeldOut, draw f
 		j.outputs.Write(f.predictions, func(w io.Writer) error { return table.Write(w, f.predictions, layout, predict) }))
 }
 
-func (r cvResult) gridEndAdvice(byLambdas bool) string {
-	below, above := "lower --min-ratio or extend --ratios", "extend --ratios"
-	if byLambdas {
-		below, above = "extend --lambdas", "extend --lambdas"
-	}
+func (r cvResult) gridEndAdvice(howToExtend string) string {
 	switch {
 	case r.LambdaMin >= r.LambdaMax:
 		return "the best λ is at the top end of the grid, where B = 0: X does not seem to predict Y"
 	case r.LambdaMin == 0:
 		return "the best λ is at the bottom end of the grid: least squares, with no penalty"
 	case r.LambdaMin == slices.Min(r.Lambdas):
-		return "the best λ is at the bottom end of the grid, so a smaller one may be better; " + below
+		return "the best λ is at the bottom end of the grid, so a smaller one may be better; " + howToExtend
 	}
-	return "the best λ is at the top end of the grid, so a larger one may be better; " + above
+	return "the best λ is at the top end of the grid, so a larger one may be better; " + howToExtend
 }
 
 func (r cvResult) Describe(page *cli.Page) {

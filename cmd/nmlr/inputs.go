@@ -180,7 +180,7 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 		return nil, err
 	}
 	request.Responses, request.Predictors = f.responses, f.predictors
-	request.AllowMissing, request.OffersAllowMissing = f.allowMissing, s.cmd.Flags().Lookup(allowMissingFlag) != nil
+	request.AllowMissing, request.OffersAllowMissing = f.allowMissing, f.allowMissing || mayAllowMissing(s.cmd.Flags())
 	var errs [4]error
 	request.X, errs[0] = f.file(s, "x", f.x+f.data)
 	request.Y, errs[1] = f.file(s, "y", f.y)

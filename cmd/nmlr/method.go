@@ -25,7 +25,7 @@ func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 	case cmd.Name() != "fit" && cmd.Name() != "cv":
 		return cli.Usagef("%s follows λ, which --method rrr does not have; use fit --rank, or cv to compare the ranks", cmd.Name())
 	case given("lambda") || given("ratio"):
-		return cli.Usagef("--method rrr has no λ; give --rank")
+		return cli.Usagef("--method rrr has no λ; give --rank in its place")
 	case slices.ContainsFunc(gridFlagNames, given):
 		return cli.Usagef("--method rrr has no grid of λ; it takes --max-rank and --ridges")
 	case f.opts.Route == engine.RouteSubspace:
@@ -44,7 +44,7 @@ func (j *job) leastSquaresError() error {
 	case j.data.HasHoles():
 		return errors.New("λ = 0 cannot take missing responses; give a λ above 0, " + orDropRows)
 	case j.flags.opts.Route == engine.RouteSubspace && j.problem.LambdaMax() > 0:
-		return cli.Usagef("least squares (λ = 0) needs the core, so it cannot take --route subspace")
+		return cli.Usagef("least squares (λ = 0) needs the core, so it cannot take --route subspace; use --route core")
 	}
 	return nil
 }

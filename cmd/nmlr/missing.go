@@ -21,6 +21,15 @@ func (f *inputFlags) addAllowMissing(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.allowMissing, allowMissingFlag, false, "fit the responses that are observed, where some are missing")
 }
 
+// mayAllowMissing reports whether --allow-missing could join the flags that were given, and so is worth advising.
+func mayAllowMissing(flags *pflag.FlagSet) bool {
+	is := func(name, value string) bool {
+		return flags.Changed(name) && flags.Lookup(name).Value.String() == value
+	}
+	needsWholeY := is("method", string(engine.MethodReducedRank)) || is("route", string(engine.RouteSubspace)) || is("lambda", "0") || is("ratio", "0")
+	return flags.Lookup(allowMissingFlag) != nil && !needsWholeY
+}
+
 // checkHoles refuses what needs the whole of Y, before the work of reducing.
 func (j *job) checkHoles() error {
 	switch {

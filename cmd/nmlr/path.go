@@ -51,6 +51,16 @@ func (f *gridFlags) isGiven(cmd *cobra.Command) bool {
 	return slices.ContainsFunc(gridFlagNames, cmd.Flags().Changed)
 }
 
+// howToExtend advises the flag that set the grid's end, since the others cannot go with it.
+func (f *gridFlags) howToExtend(cmd *cobra.Command) string {
+	for _, list := range []string{"ratios", "lambdas"} {
+		if cmd.Flags().Changed(list) {
+			return "extend --" + list
+		}
+	}
+	return "lower --min-ratio"
+}
+
 var gridFlagNames = []string{"ratios", "lambdas", "count", "min-ratio"}
 
 func (f *gridFlags) lambdas(j *job) ([]float64, error) {

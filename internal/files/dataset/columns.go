@@ -60,7 +60,7 @@ func (s *Set) chooseColumns(context.Context) error {
 		s.parts[0] = x.SelectColumns(predictors)
 	}
 	if s.responses != nil {
-		s.parts, s.roles = slices.Insert(s.parts, 1, x.SelectColumns(s.responses)), slices.Insert(s.roles, 1, roleY)
+		s.parts, s.roles = slices.Insert(s.parts, 1, x.SelectColumns(s.responses).AsResponses()), slices.Insert(s.roles, 1, roleY)
 	}
 	if s.covariates != nil {
 		s.parts, s.roles = slices.Insert(s.parts, 2, x.SelectColumns(s.covariates)), slices.Insert(s.roles, 2, roleCovariates)

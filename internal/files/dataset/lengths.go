@@ -109,8 +109,5 @@ func adviseTurning(t *table.Table) string {
 	if t.IsFolder() {
 		return fmt.Sprintf("; the samples of %s are its cells, and not its features", t.Name)
 	}
-	if t.SamplesInColumns() {
-		return fmt.Sprintf("; %s seems to have its samples in rows: use %s=false", t.Name, t.Flag("transpose"))
-	}
-	return fmt.Sprintf("; %s seems to have its samples in columns: use %s", t.Name, t.Flag("transpose"))
+	return fmt.Sprintf("; %s seems to have its samples %s", t.Name, t.AdviseTurning())
 }

@@ -105,7 +105,7 @@ func (s *Set) warnOfCodes(file *table.Table, counts map[float64]int, example str
 	default:
 		advice += " --drop-missing"
 	}
-	s.warn("%s: %s is read as a number, in %s, as in %s; if it stands for a missing value, use %s",
+	s.warn("%s: %s is read as a number, in %s, as in %s; it may stand for a missing value; if it does, use %s",
 		file.Name, strings.Join(codes, " or "), words.Count(total, "cell"), example, advice)
 }
 

@@ -106,7 +106,7 @@ func (s *Set) refuseOverlap(a, b *table.Table) error {
 	if m.repeated == "" {
 		message += fmt.Sprintf("; to keep those %d, use --pair-by name", m.shared)
 	} else {
-		message += "; " + describeRepeat(m)
+		message += "; " + describeRepeat(m, a, b)
 	}
 	if rowsOf(a) == rowsOf(b) {
 		message += "; if the rows are in the same order whatever their names, use --pair-by position"
@@ -114,8 +114,8 @@ func (s *Set) refuseOverlap(a, b *table.Table) error {
 	return errors.New(message)
 }
 
-func describeRepeat(m match) string {
-	return fmt.Sprintf("the id %.40s repeats, so it cannot pair rows (--id takes several columns, which then make one id)", m.repeated)
+func describeRepeat(m match, a, b *table.Table) string {
+	return fmt.Sprintf("the id %.40s repeats, so it cannot pair rows (%s and %s take several columns, which then make one id)", m.repeated, a.Flag("id"), b.Flag("id"))
 }
 
 // describeUnshared names a sample of each table that the other lacks.
@@ -190,7 +190,7 @@ func (s *Set) findSamplesOfX(part int) ([]int, error) {
 	case m.shared == 0:
 		return nil, fmt.Errorf("%s and %s have no id in common%s", x.Name, t.Name, describeUnshared(x, t, m))
 	case m.repeated != "":
-		return nil, fmt.Errorf("%s and %s: %s", x.Name, t.Name, describeRepeat(m)+m.describeAffix())
+		return nil, fmt.Errorf("%s and %s: %s", x.Name, t.Name, describeRepeat(m, x, t)+m.describeAffix())
 	case m.affix != "":
 		s.warn("%s and %s are matched by ids that are the same%s", x.Name, t.Name, m.describeAffix())
 	}

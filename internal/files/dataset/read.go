@@ -20,6 +20,7 @@ func (s *Set) read(ctx context.Context) error {
 	r.Covariates.Needed = r.Covariates.Variables
 	r.FoldIDs.HoldsGroups = true
 	r.X.Categories, r.Covariates.Categories = r.Categorical, r.Covariates.Variables
+	r.Y.NumbersOnly, r.Weights.NumbersOnly = true, true
 	var empty error
 	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs, r.Covariates} {
 		if file.Path == "" {

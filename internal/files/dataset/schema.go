@@ -131,7 +131,7 @@ func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) 
 	named := s.variables != nil && (err == nil || !s.isNumbered(predictorStem) || s.categoryNames() == nil)
 	if x.Columns == nil || !named {
 		if columns != s.count && rows == s.count && !x.IsFolder() {
-			return nil, fmt.Errorf("it has %d rows and the model %[1]d predictors, so its samples seem to be in columns: use --transpose", rows)
+			return nil, fmt.Errorf("it has %d rows and the model %[1]d predictors, so its samples seem to be %s", rows, x.AdviseTurning())
 		}
 		if columns != s.count {
 			return nil, fmt.Errorf("it has %s, but the model has %s", words.Count(columns, "column"), words.Count(s.count, "predictor"))
@@ -143,7 +143,7 @@ func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) 
 	}
 	if err != nil {
 		if _, rowErr := s.find(x.Rows); rowErr == nil && !x.IsFolder() {
-			err = errors.New("its rows are named as the model's predictors, so its samples seem to be in columns: use --transpose")
+			err = errors.New("its rows are named as the model's predictors, so its samples seem to be " + x.AdviseTurning())
 		}
 		return nil, err
 	}

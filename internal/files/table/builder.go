@@ -217,7 +217,7 @@ func (b *tableBuilder) warnOfGuesses() {
 	}
 	namesGuessed := b.opts.RowNames == Auto && !t.idsGiven
 	if namesGuessed && looksLikeCategory(t.Rows) {
-		t.warnOfFirstColumn("the first column is taken as row names, and not used, although its values repeat; if it is a category, name it in --categorical")
+		t.warnOfFirstColumn("the first column is taken as row names, and not used, although its values repeat%s", t.adviseFirstColumnAsCategory())
 	}
 	if last := len(t.Rows) - 1; last > 0 && summaryRow.MatchString(t.Rows[last]) {
 		t.warn("the last row, %q, is read as a sample; delete it if it sums up the others", t.Rows[last])

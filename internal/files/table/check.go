@@ -195,8 +195,10 @@ func (t *Table) hint(cause error, i, j int) string {
 	case !errors.Is(cause, errNotNumber):
 	case t.source.column(column) == 0 && row > 0:
 		return fmt.Sprintf("; if this column holds row names, use %s yes", t.Flag("row-names"))
+	case wordsBelow && t.chosenAsResponses:
+		return "; a response must hold plain numbers"
 	case wordsBelow:
-		return fmt.Sprintf("; the column must hold plain numbers, or be left out with %s %s, or be named in --categorical", t.Flag("ignore"), argument)
+		return fmt.Sprintf("; the column must hold plain numbers, or be left out with %s %s%s", t.Flag("ignore"), argument, t.ifCategorical(", or be named in --categorical"))
 	case row == 0 && t.Columns != nil:
 		return fmt.Sprintf("; if the header has more than one line, pass over all but the last with %s", t.Flag("skip"))
 	case row == 0:

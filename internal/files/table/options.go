@@ -34,6 +34,8 @@ type Options struct {
 	Variables []string
 	// Categories lists columns that may be marked as such, so that the spelling of their numbers is kept.
 	Categories []string
+	// NumbersOnly says that no column can be a category, so that no message advises making one.
+	NumbersOnly bool
 	// WordsAreLevels says that the file's columns of words are categories, so one that repeats holds no ids.
 	WordsAreLevels bool
 	// MissingCodes are numbers or words that stand for a missing value, once ApplyMissingCodes is called.

@@ -59,6 +59,8 @@ type Table struct {
 	// idsOfSymbol says which of its features have each symbol, and typeOfFeature has the type of each id.
 	idsOfSymbol   map[string][]string
 	typeOfFeature map[string]string
+	// chosenAsResponses is set by AsResponses.
+	chosenAsResponses bool
 }
 
 func (t *Table) describe(words string) { t.form = append(t.form, words) }

@@ -155,8 +155,8 @@ func (t *Table) WithoutWords() (rest *Table, warning string) {
 		return t, "" // Check will say what is wrong with them.
 	}
 	if names != nil {
-		warning = fmt.Sprintf("%s: leaving out %s of words (%s); to use one as a predictor, name it in --categorical",
-			t.Name, words.Count(len(names), "column"), words.Some(names))
+		warning = fmt.Sprintf("%s: leaving out %s of words (%s)%s",
+			t.Name, words.Count(len(names), "column"), words.Some(names), t.ifCategorical("; to use one as a predictor, name it in --categorical"))
 	}
 	return t.SelectColumns(Complement(dropped, columns)), warning
 }
