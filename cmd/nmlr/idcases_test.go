@@ -49,7 +49,7 @@ func (c idCase) check(t *testing.T) {
 }
 
 func TestCasesOfIDsAndMissingCodes(t *testing.T) {
-	const xy, taking, coded = "--x x.csv --y y.csv", "taking columns 1,2 of", "missing value, use "
+	const xy, taking, coded = "--x x.csv --y y.csv", "taking columns 1,2 of", "if it does, use "
 	for folder, cases := range map[string][]idCase{
 		"headerless-fid-iid": {
 			{"--x x.raw --y pheno.txt", taking, "", 4, 2, 0.7096},
