@@ -86,6 +86,9 @@ func (prob *Problem) startSubspace(ctx context.Context, opts subspace.Options) (
 		return errCoreIsCheaper
 	} else if !top.Converged {
 		advice := "if X's columns are on very different scales, standardise them"
+		if prob.prepared.Covariates() != nil {
+			advice = "if the covariates hold nearly all of X, take the core route, which rounds less; " + advice
+		}
 		if !opts.Randomised {
 			advice += "; or try the randomised proof"
 		}

@@ -267,7 +267,7 @@ func TestMistakesWithCovariatesAreNamed(t *testing.T) {
 		{fit + "--covariates mixed.csv", 1, "--categorical"},
 		{fit + "--covariates mixed.csv --categorical chr", 0, `"chr=X"`},
 		{fit + "--covariates mixed.csv --covariates-categorical 1", 0, `"chr=X"`},
-		{"fit --rank 1" + data + "--covariates X.csv", 3, "leave X nothing to explain"},
+		{"fit --rank 1" + data + "--covariates X.csv", 0, "leave X nothing to explain"},
 		{fit + "--covariates labels.csv", 1, "its own level"},
 		{fit + "--covariates X.csv --covariate-columns a", 1, "two covariates"},
 		{fit + "--covariate-columns a --predictors a,b", 1, "cannot be a covariate"},

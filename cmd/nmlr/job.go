@@ -156,6 +156,9 @@ func (j *job) finish(result cli.Result, converged bool) error {
 	if err := j.report(result, j.flags.asJSON); err != nil {
 		return err
 	}
+	if !converged && j.flags.opts.Route == engine.RouteSubspace && j.data.Covariates != nil {
+		j.warn("where the covariates hold nearly all of X or Y, rounding can stop the subspace route short; --route core rounds less")
+	}
 	if !converged {
 		return fmt.Errorf("%w to a gap of %g; the results are the best found. Raise --max-iter or, if a fit stopped short of that because of rounding, --tol", cli.ErrNotConverged, j.flags.opts.Tol)
 	}

@@ -103,11 +103,11 @@ func (r pointResult) gapInWords() string {
 
 // warnOfDropped says if a fit at λ = 0 is not that of the whole of X.
 func (j *job) warnOfDropped(fit engine.Result) {
-	if fit.DroppedDirections == 0 {
-		return
-	}
 	if fit.LambdaMax == 0 && j.data.Covariates != nil {
 		j.warn("the covariates leave X nothing to explain, to within rounding, so B = 0; check that they do not hold all the predictors")
+		return
+	}
+	if fit.DroppedDirections == 0 {
 		return
 	}
 	advice := "; if the predictors are on very different scales, and not just collinear, use --standardize"

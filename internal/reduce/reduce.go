@@ -129,7 +129,10 @@ func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inheri
 	if p.covariates, err = data.NewCovariates(ctx, p.backend, z, weights, settings); err != nil {
 		return err
 	}
-	return cmp.Or(p.x.ProjectOut(ctx, p.backend, p.covariates), p.y.ProjectOut(ctx, p.backend, p.covariates))
+	if err := cmp.Or(p.x.ProjectOut(ctx, p.backend, p.covariates), p.y.ProjectOut(ctx, p.backend, p.covariates)); err != nil {
+		return err
+	}
+	return p.x.ZeroIfExplained(ctx, p.backend, unit)
 }
 
 // Covariates returns nil where there are none.

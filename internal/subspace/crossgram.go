@@ -158,7 +158,7 @@ func (r *Route) gramByPanels(ctx context.Context, a, b *data.Operator) (linalg.M
 func (r *Route) raisedRowGram(ctx context.Context, o *data.Operator, norm float64) (linalg.Matrix, error) {
 	gram, rounding, err := o.RowGram(ctx, r.backend)
 	// Twice the error also lets a singular matrix be factored.
-	raise := 2 * (reduce.UnitError(o.Rows, o.Cols) + dense.Epsilon*rounding.Additions) * norm * norm
+	raise := 2 * (reduce.UnitError(o.Rows, o.Cols) + r.unit + dense.Epsilon*rounding.Additions) * norm * norm
 	for i := 0; i < o.Rows && err == nil; i++ {
 		gram.Row(i)[i] += raise
 	}

@@ -13,6 +13,8 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/base/lazy"
 	"github.com/nmlr-go/nmlr/internal/data"
@@ -81,6 +83,11 @@ func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route
 	}
 	r.ridge = math.Ldexp(prepared.Spec().Ridge, -2*x.Exponent)
 	r.unit = unitError(x.Weights.Count, x.Cols, y.Cols)
+	r.diagonal = r.x.SquaresLeft(r.diagonal, r.unit)
+	// Where covariates hold most of X, products still round at the size of all of it, but magnify only by the size of what is left.
+	if left := math.Sqrt(floats.Sum(r.diagonal)); left > 0 && 2*left < r.normX {
+		r.normX, r.unit = left, r.unit*r.normX/left
+	}
 	if r.normX > 0 && r.normY > 0 {
 		r.unit += max(x.ProjectionError()/r.normX, y.ProjectionError()/r.normY)
 	}

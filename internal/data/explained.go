@@ -1,0 +1,51 @@
+package data
+
+import (
+	"context"
+
+	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// This file serves matrices of which the covariates explain nearly all, so that what is left is far smaller than what was given.
+
+// ZeroIfExplained makes the matrix exactly 0 if what the covariates leave of it is only
+// rounding, at the given relative error. It is then treated as a matrix of constant columns is.
+func (m *Matrix) ZeroIfExplained(ctx context.Context, backend linalg.Backend, unit float64) error {
+	const leastProjectionUnit = 6 * dense.Epsilon // that of ProjectionError, for well-conditioned covariates
+	rounding, left := m.ProjectionError()*unit/leastProjectionUnit, 0.0
+	var buffer TileBuffer
+	// For ordinary data, the first tile settles it.
+	for _, tile := range m.RowTiles(max(cachedTileEntries/m.Cols, 1)) {
+		block, err := m.Load(tile, &buffer, 1)
+		if err != nil {
+			return err
+		}
+		if left += block.SumSquares(); left > rounding*rounding || ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	covariates := m.projection.covariates
+	m.Live, m.projection = selectWhere(m.Cols, func(int) bool { return false }), nil
+	clear(m.scale)
+	return m.ProjectOut(ctx, backend, covariates)
+}
+
+// SquaresLeft takes ColumnSquares, and bounds from above what the covariates leave of each.
+// The subtraction can cancel, so the bound allows for the given relative error of both terms.
+func (o *Operator) SquaresLeft(columnSquares []float64, unit float64) []float64 {
+	p := o.matrix.projection
+	if p == nil {
+		return columnSquares
+	}
+	left := make([]float64, len(columnSquares))
+	for i := range p.coefficients.Rows {
+		for j, coefficient := range p.coefficients.Row(i) {
+			left[j] += coefficient * coefficient
+		}
+	}
+	for j, squares := range columnSquares {
+		left[j] = min(max(squares-left[j], 0)+4*unit*squares, squares)
+	}
+	return left
+}
