@@ -11,7 +11,9 @@ import (
 
 // MaxRank returns the largest rank that B can have: the smaller of X's
 // numerical rank and the number of responses that are not constant.
-// Without a core, X's shape stands in for its rank.
+//
+// Like RankBounds and RankBracket, it answers at once, from the work done so far. For
+// large X, its shape stands in for its rank until Anchor, or a fit, has had to find that.
 func (prob *Problem) MaxRank() int {
 	if t := prob.sharpest(); t != nil {
 		return t.maxRank()
@@ -22,7 +24,8 @@ func (prob *Problem) MaxRank() int {
 func (t *tier) maxRank() int { return t.core.MaxRank(math.Inf(1)) }
 
 // RankBounds returns lower ≤ rank ≤ upper for the exact solution at λ, with no
-// solve. A λ that is negative or NaN gets the bounds that always hold.
+// solve. A λ that is negative or NaN gets the bounds that always hold. For large X they
+// are sharper after a call of Anchor, which factorises X.
 func (prob *Problem) RankBounds(lambda float64) (lower, upper int) {
 	t := prob.sharpest()
 	if t == nil {

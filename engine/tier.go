@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -98,11 +99,13 @@ func (prob *Problem) atHand() *tier {
 	return first
 }
 
-// sharpest returns the tier with the best bounds, or nil if there is no core. If
-// the accurate one cannot be made, the first one's still hold.
+// sharpest returns the most accurate tier that there is, or nil if no core has been made. Its
+// callers have no context, so it makes the accurate one only where that takes no more than a moment.
 func (prob *Problem) sharpest() *tier {
-	if accurate, err := prob.accurate(context.Background()); err == nil {
-		return accurate
+	const quickFlops = 3e8
+	first := prob.first.Peek()
+	if first != nil && float64(min(prob.n, prob.p))*float64(prob.n)*float64(prob.p) < quickFlops {
+		_, _ = prob.accurate(context.Background()) // If that fails, the first tier's bounds still hold.
 	}
-	return prob.atHand()
+	return cmp.Or(prob.second.Peek(), first)
 }

@@ -4,6 +4,7 @@ package lazy
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 )
 
 // Value is like sync.OnceValues for work that a context can end: a failure is
@@ -12,6 +13,7 @@ type Value[T any] struct {
 	start sync.Once
 	// turn holds the value, or nil before there is one, while no caller is at work.
 	turn chan *T
+	made atomic.Pointer[T]
 }
 
 // Get returns the value, after calling build if there is none yet.
@@ -33,5 +35,9 @@ func (v *Value[T]) Get(ctx context.Context, build func() (*T, error)) (value *T,
 	if err != nil {
 		return nil, err
 	}
+	v.made.Store(built)
 	return built, nil
 }
+
+// Peek returns the value, or nil if there is none yet. It never waits.
+func (v *Value[T]) Peek() *T { return v.made.Load() }
