@@ -75,7 +75,7 @@ func (prob *Problem) checkReducedRank(ridges ...float64) error {
 		return fmt.Errorf("%w: reduced-rank regression cannot take missing responses", ErrArgument)
 	}
 	if prob.noCore != nil {
-		return fmt.Errorf("reduced-rank regression needs the core: %w", prob.noCore)
+		return fmt.Errorf("reduced-rank regression %w: %w", ErrNeedsCore, prob.noCore)
 	}
 	for _, ridge := range ridges {
 		if err := prob.prepared.CheckRidge(ridge); err != nil {

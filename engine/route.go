@@ -153,7 +153,7 @@ func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, e e
 		}
 	}
 	if prob.noCore != nil {
-		return nil, fmt.Errorf("least squares (λ = 0) needs the core: %w", prob.noCore)
+		return nil, fmt.Errorf("least squares (λ = 0) %w: %w", ErrNeedsCore, prob.noCore)
 	}
 	return prob.solveOnCore(ctx, lambda, warm, e)
 }

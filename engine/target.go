@@ -62,7 +62,7 @@ func (prob *Problem) SolveRank(ctx context.Context, rank int) (*Point, error) {
 		// XᵀY has no more rank than this, unless rounding hides it.
 		point, err := prob.Solve(ctx, 0, nil)
 		if err != nil {
-			return nil, fmt.Errorf("no λ gives a rank above %d that rounding lets be seen, and %w", rank, err)
+			return nil, fmt.Errorf("no λ gives a rank above %d, so the fit of that rank is least squares; %w", rank, err)
 		}
 		if point.Rank <= rank {
 			s.Proved = point.RankUpper <= rank

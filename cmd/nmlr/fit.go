@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -73,7 +74,11 @@ func (f *fitFlags) solve(j *job) (*engine.Fit, error) {
 	case f.isReducedRank():
 		return j.problem.FitReducedRank(ctx, f.rank, f.ridge)
 	case j.cmd.Flags().Changed("rank"):
-		return j.problem.FitRank(ctx, f.rank)
+		fit, err := j.problem.FitRank(ctx, f.rank)
+		if errors.Is(err, engine.ErrNeedsCore) {
+			return nil, j.noHigherRankError(f.rank)
+		}
+		return fit, err
 	case f.ratio == 0 && f.lambda == 0 && j.leastSquaresError() != nil:
 		return nil, j.leastSquaresError()
 	case j.cmd.Flags().Changed("ratio"):

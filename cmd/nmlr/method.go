@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -47,4 +48,13 @@ func (j *job) leastSquaresError() error {
 		return cli.Usagef("least squares (λ = 0) needs the core, so it cannot take --route subspace; use --route core")
 	}
 	return nil
+}
+
+// noHigherRankError explains a --rank that only least squares would meet, in a job that has no core to solve that on.
+func (j *job) noHigherRankError(rank int) error {
+	advice := "that needs the core, which is too large here; give a small --ratio, such as 0.001, or a lower rank"
+	if j.flags.opts.Route == engine.RouteSubspace {
+		advice = "the subspace route cannot give that; use --route core, or ask for a lower rank"
+	}
+	return fmt.Errorf("no λ gives a rank above %d, so the fit of that rank is plain least squares; %s", rank, advice)
 }
