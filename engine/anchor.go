@@ -59,7 +59,7 @@ func (prob *Problem) anchorOnSubspace(ctx context.Context, lambda0 float64) (*An
 	if lambda0 == 0 || prob.lambdaMax == 0 {
 		return nil, fmt.Errorf("%w: the rules need an anchor with λ > 0, on data whose XᵀY is not 0", ErrArgument)
 	}
-	point, err := prob.solveOnSubspace(ctx, min(lambda0, prob.lambdaMax), nil, effort{budget: 1})
+	point, err := prob.solveOnSubspace(ctx, min(lambda0, prob.lambdaMax), nil, prob.anchorEffort())
 	if err != nil {
 		return nil, err
 	}
@@ -91,10 +91,13 @@ func (a *Anchor) forCaller(bound int, lambda float64) int {
 	return a.tier.forCaller(bound, lambda)
 }
 
-func (t *tier) anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
+func (prob *Problem) anchorEffort() effort {
 	const leastGap = 1e-18 // Rounding leaves nothing to gain under it.
-	tol := t.problem.opts.Tol
-	point, err := t.solve(ctx, min(lambda0, t.core.LambdaMax()), nil, effort{gap: max(tol*tol, leastGap), budget: greatBudget})
+	return effort{gap: max(prob.opts.Tol*prob.opts.Tol, leastGap), budget: greatBudget}
+}
+
+func (t *tier) anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
+	point, err := t.solve(ctx, min(lambda0, t.core.LambdaMax()), nil, t.problem.anchorEffort())
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"github.com/nmlr-go/nmlr/internal/base/dense"
-	"github.com/nmlr-go/nmlr/internal/reduce"
 )
 
 // foldAccuracy estimates the gap at which a fold's held-out error is right to about a tenth of the
@@ -25,12 +24,18 @@ const (
 	mostLoosening, tightestGap = 30, 1e-12
 )
 
-func (prob *Problem) newFoldAccuracy(fold *reduce.Fold) foldAccuracy {
+func (prob *Problem) newFoldAccuracy(errorAtZero, objectiveAtZero float64) foldAccuracy {
 	averaging := float64(prob.n) * float64(prob.q) / evenEntries
 	// With few entries, chance can align the error of the solve with the held-out residual.
 	a := foldAccuracy{gap: prob.opts.Tol, tol: prob.opts.Tol, averaging: averaging * min(averaging, 1)}
-	a.errorAtZero, a.objectiveAtZero = fold.AtZero()
+	a.errorAtZero, a.objectiveAtZero = errorAtZero, objectiveAtZero
 	return a
+}
+
+// callsForMuchLess reports whether the latest solution, which reached that gap, must go on.
+func (a *foldAccuracy) callsForMuchLess(gap float64) bool {
+	const muchLess = 0.25 // Half the error.
+	return a.gap <= muchLess*gap
 }
 
 // update takes a solution's held-out error and objective. Each counts as a share of its value at B = 0, which has no units.

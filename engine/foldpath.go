@@ -83,6 +83,7 @@ func (p *foldPath) scoreOnSubspace(ctx context.Context, lambda float64) (mean fl
 		if p.subspaceFold, err = p.set.problem.subspace.Fold(ctx, p.set.backend, training, held, p.share); err != nil {
 			return 0, err
 		}
+		p.accuracy = p.set.problem.newFoldAccuracy(p.subspaceFold.AtZero())
 	}
 	goal := p.set.problem.newGoal(p.set.problem.prepared, &p.spent)
 	if watch := goal.Watch; !p.set.coreFits {
@@ -91,11 +92,19 @@ func (p *foldPath) scoreOnSubspace(ctx context.Context, lambda float64) (mean fl
 			return nil
 		}
 	}
-	if p.lastOnSubspace, err = p.subspaceFold.Solve(ctx, max(lambda, math.SmallestNonzeroFloat64), p.lastOnSubspace, goal); err != nil {
-		return 0, err
+	for goal.ProofRounds = proofIterations; ; {
+		goal.Aim = p.accuracy.gap
+		sol, err := p.subspaceFold.Solve(ctx, max(lambda, math.SmallestNonzeroFloat64), p.lastOnSubspace, goal)
+		if err != nil {
+			return 0, err
+		}
+		p.lastOnSubspace, p.converged = sol, sol.Converged
+		mean, err = p.subspaceFold.MeanSquaredError(ctx, sol)
+		p.accuracy.update(mean, sol.Objective)
+		if err != nil || !p.converged || !p.accuracy.callsForMuchLess(min(goal.Aim, sol.Gap)) {
+			return mean, err
+		}
 	}
-	p.converged = p.lastOnSubspace.Converged
-	return p.subspaceFold.MeanSquaredError(ctx, p.lastOnSubspace)
 }
 
 func (p *foldPath) use(ctx context.Context, fold *reduce.Fold) (err error) {
@@ -105,7 +114,7 @@ func (p *foldPath) use(ctx context.Context, fold *reduce.Fold) (err error) {
 			return err
 		}
 	}
-	p.fold, p.last, p.accuracy = fold, nil, p.set.problem.newFoldAccuracy(fold)
+	p.fold, p.last, p.accuracy = fold, nil, p.set.problem.newFoldAccuracy(fold.AtZero())
 	p.core, err = coreSolver.NewCore(fold.Core.WithRidge(ridge))
 	return err
 }
@@ -139,7 +148,6 @@ func (p *foldPath) refit(ctx context.Context, lambda float64) error {
 // solve returns the held-out error, which is not good where rounding may have spoilt it. It aims
 // at the gap that the last solution called for, and goes on if the new one calls for much less.
 func (p *foldPath) solve(ctx context.Context, lambda float64) (mean float64, good bool, err error) {
-	const muchLess = 0.25 // Half the error.
 	opts := p.set.problem.opts
 	solver, err := opts.newSolver(p.core, lambda, p.last)
 	if err != nil {
@@ -158,7 +166,7 @@ func (p *foldPath) solve(ctx context.Context, lambda float64) (mean float64, goo
 		mean, good = p.fold.MeanSquaredError(numbers)
 		p.accuracy.update(mean, numbers.Objective)
 		p.converged = p.last.Converged || p.last.Gap <= aim
-		if p.refitting || !p.converged || p.accuracy.gap > muchLess*min(aim, p.last.Gap) {
+		if p.refitting || !p.converged || !p.accuracy.callsForMuchLess(min(aim, p.last.Gap)) {
 			return mean, good, nil
 		}
 		aim = p.accuracy.gap

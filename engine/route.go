@@ -168,7 +168,7 @@ func (prob *Problem) solveOnSubspace(ctx context.Context, lambda float64, warm *
 		start, point.spent = warm.onSubspace, warm.spent
 	}
 	goal := prob.newGoal(prob.prepared, &point.spent)
-	goal.ProofRounds = e.budget * proofIterations
+	goal.Aim, goal.ProofRounds = e.gap, e.budget*proofIterations
 	sol, err := prob.subspace.Solve(ctx, lambda, start, goal)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -155,6 +156,57 @@ func TestNewCSR(t *testing.T) {
 	for _, starts := range [][]int{{0, 1}, {0, 2, 1}, {1, 1, 1}, {0, 0, 1}} {
 		if _, err := engine.NewCSR(2, 3, starts, []int32{3}, []float64{1}); !errors.Is(err, engine.ErrShape) {
 			t.Errorf("starts %v gave %v", starts, err)
+		}
+	}
+}
+
+// countingBlocks counts the reads of a matrix.
+func countingBlocks(m *mat.Dense, reads *atomic.Int64) Blocks {
+	return Blocks{Data: m, Fill: func(dst, block *mat.Dense) {
+		reads.Add(1)
+		dst.Copy(block)
+	}}
+}
+
+func TestBoundsWithNoContextTakeNoPassOverX(t *testing.T) {
+	rng := NewRand(11)
+	for route, x := range map[engine.Route]*mat.Dense{engine.RouteSubspace: rng.Normal(2400, 2500), engine.RouteCore: rng.Normal(200, 9000)} {
+		x.SetRow(1, x.RawRowView(0)) // X is then singular, so its first core is provisional.
+		var reads atomic.Int64
+		prob := newProblem(t, countingBlocks(x, &reads), rng.Response(x, 4, 2, 0.1), engine.Options{})
+		fit := Must(prob.Fit(t.Context(), 0.5*prob.LambdaMax()))(t)
+		before := reads.Load()
+		lower, upper := prob.RankBounds(fit.Lambda)
+		lo, hi := prob.RankBracket(0)
+		if most := prob.MaxRank(); fit.Route != route || most != 4 || lower > fit.Rank || upper < fit.Rank || lo > hi || hi > prob.LambdaMax() {
+			t.Errorf("%s: rank %d to %d of at most %d, a bracket from %g to %g, and %+v", route, lower, upper, most, lo, hi, fit.Result)
+		}
+		if after := reads.Load(); after != before {
+			t.Errorf("%s: the bounds read %d blocks", route, after-before)
+		}
+	}
+}
+
+func TestAnAnchorOnTheSubspaceRouteGoesPastTheTolerance(t *testing.T) {
+	rng := NewRand(12)
+	x := rng.Conditioned(200, 150, 10)
+	prob := newProblem(t, x, rng.Response(x, 40, 3, 0.1), engine.Options{Route: engine.RouteSubspace, Tol: 1e-4})
+	if anchor := Must(prob.Anchor(t.Context(), 0.2*prob.LambdaMax()))(t); anchor.Gap > 1e-8 {
+		t.Errorf("the gap is %g, and not the square of the tolerance", anchor.Gap)
+	}
+}
+
+func TestFoldsOnTheSubspaceRouteAreAsAccurateAsOnTheCore(t *testing.T) {
+	for seed := range uint64(12) {
+		rng := NewRand(seed)
+		x := rng.Conditioned(30, 60, 30)
+		y := rng.Response(x, 3, 2, 0.01)
+		exact := newProblem(t, x, y, engine.Options{Route: engine.RouteCore, Tol: 1e-12})
+		grid := engine.CVOptions{Lambdas: Must(exact.Grid(6, 1e-2))(t), Folds: 3}
+		want := Must(exact.CrossValidate(t.Context(), grid))(t)
+		got := Must(newProblem(t, x, y, engine.Options{Route: engine.RouteSubspace, Tol: 1e-6}).CrossValidate(t.Context(), grid))(t)
+		for i, mse := range got.MSE {
+			Near(t, fmt.Sprint("seed ", seed, ": held-out error ", i), mse, want.MSE[i], 1e-4)
 		}
 	}
 }

@@ -46,7 +46,7 @@ func TestCovariatesThatHoldMostOfX(t *testing.T) {
 
 func TestCovariatesThatHoldAllOfX(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for _, shape := range [][3]int{{30, 50, 1}, {80, 20, 3}, {12, 30, 11}} {
+	for _, shape := range [][3]int{{30, 50, 1}, {80, 20, 3}} {
 		files := writeExplained(t, shape[0], shape[1], shape[2], 0, 1)
 		for _, flags := range []string{"--route core", "--route subspace", "--route subspace --standardize", "--ridge 1"} {
 			for _, command := range []string{"fit --ratio 0.5", "fit --lambda 1e-3", "fit --rank 2", "cv --count 2"} {

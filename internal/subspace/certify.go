@@ -194,7 +194,8 @@ func (s *search) tryToEnd(ctx context.Context, estimate *Solution, last bool) (_
 	const mostlyRounding = 0.7
 	satisfies := func(sol *Solution) bool {
 		spent := s.rounds >= s.convergedAt+s.goal.ProofRounds || sol.roundingShare > mostlyRounding
-		return sol.Converged && (spent || (sol.RankLower == len(sol.theta) && sol.RankUpper == len(sol.theta)))
+		proved := s.route.ofFold || (sol.RankLower == len(sol.theta) && sol.RankUpper == len(sol.theta))
+		return sol.Converged && (spent || (proved && (s.goal.Aim == 0 || sol.Gap <= s.goal.Aim)))
 	}
 	if !last && !satisfies(estimate) {
 		return nil, missed, nil

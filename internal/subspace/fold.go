@@ -38,6 +38,11 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 		return nil, err
 	}
 	f.ridge, f.ofFold = f.ridge*share, true
+	if f.normX == 0 { // No search could converge on a λ > 0, and B = 0 is the answer at every one.
+		if err := f.FindTop(ctx, Goal{Tol: prepared.Settings().Tol, MaxRounds: 1}); err != nil {
+			return nil, err
+		}
+	}
 	if f.heldX, err = x.NewOperator(ctx, backend); err != nil {
 		return nil, err
 	}
@@ -51,6 +56,17 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 	return f, err
 }
 
+// AtZero returns the held-out mean squared error of B = 0, and its objective.
+func (f *Fold) AtZero() (mean, objective float64) {
+	return f.meanOf(f.squaresY), math.Ldexp(f.Route.squaresY/2, 2*f.yExponent)
+}
+
+// meanOf takes a held-out sum of squares to the caller's mean.
+func (f *Fold) meanOf(squares float64) float64 {
+	_, y := f.prepared.Matrices()
+	return math.Ldexp(squares/f.weight/float64(y.Cols), 2*(y.Exponent-y.Weights.Exponent))
+}
+
 // MeanSquaredError returns the weighted mean squared error of a solution of the fold, over the held-out entries of Y.
 func (f *Fold) MeanSquaredError(ctx context.Context, sol *Solution) (float64, error) {
 	fitted, err := sol.fitted(ctx, f.heldX)
@@ -62,6 +78,5 @@ func (f *Fold) MeanSquaredError(ctx context.Context, sol *Solution) (float64, er
 	err = f.heldY.Mul(ctx, along, columns(sol.right, 0, fitted.Cols))
 	outside := max(f.squaresY-along.SumSquares(), 0)
 	dense.Axpy(-1, fitted.Data, along.Data)
-	_, y := f.prepared.Matrices()
-	return math.Ldexp((outside+along.SumSquares())/f.weight/float64(y.Cols), 2*(y.Exponent-y.Weights.Exponent)), err
+	return f.meanOf(outside + along.SumSquares()), err
 }

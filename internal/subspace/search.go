@@ -19,7 +19,8 @@ type Goal struct {
 	// Tol is the relative gap to reach, in at most MaxRounds.
 	Tol       float64
 	MaxRounds int
-	// ProofRounds is how many more rounds may go to proving the rank, once the gap is reached.
+	// Once Tol is reached, ProofRounds more may go to proving the rank, and to reaching the gap Aim if that is not 0.
+	Aim         float64
 	ProofRounds int
 	// Watch, if set, is told of each round, and can end the solve with an error.
 	Watch func(Round) error
