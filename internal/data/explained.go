@@ -44,6 +44,11 @@ func (o *Operator) SquaresLeft(columnSquares []float64, unit float64) []float64 
 			left[j] += coefficient * coefficient
 		}
 	}
+	for level := range p.means.Rows {
+		for j, mean := range p.means.Row(level) {
+			left[j] += p.covariates.groups.weights[level] * mean * mean
+		}
+	}
 	for j, squares := range columnSquares {
 		left[j] = min(max(squares-left[j], 0)+4*unit*squares, squares)
 	}
