@@ -17,6 +17,13 @@ Levels = Mapping[str, list[str]]
 NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*")
 TRUTH_VALUES = {"true": "1", "false": "0"}
 
+# Things that are told apart by a number, but have no order. A name ends in one, so batch_size is not among them.
+GROUPING = re.compile(
+    r"\b(batch|block|cage|center|centre|chip|clinic|cluster|cohort|country|donor|family|farm|flowcell|group|herd"
+    r"|hospital|lab|lane|litter|location|lot|operator|patient|plate|plot|pool|region|rep|replicate|run|scanner|school"
+    r"|site|slide|strain|study|subject|tank|well)(e?s)? ?(id|no|nr|num|number|code)?$"
+)
+
 
 def level_of(value: object) -> str:
     """Return a value's level. Numbers are compared by value, so 01, 1.0 and True are all 1."""
@@ -72,6 +79,18 @@ def find_levels(table: Table, names: list[str]) -> dict[str, list[str]]:
         if len(levels) == len(column):
             raise ValueError(f"the covariate {name!r} has a level for each sample, which leaves nothing to fit")
         found[name] = sorted(sorted(numbers), key=float) + sorted(levels - numbers)
+    return found
+
+
+def numbered_groups(matrix: Table, names: list[str]) -> list[str]:
+    """Return the columns that look like a batch of 1 to 4. Two levels need only their one slope."""
+    found = []
+    for position, name in enumerate(names):
+        words = re.sub(r"[^a-z]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()).strip()
+        if GROUPING.search(words):
+            values = np.unique(column_of(matrix, position))
+            if 2 < len(values) < matrix.shape[0] and (values == values.round()).all():
+                found.append(name)
     return found
 
 

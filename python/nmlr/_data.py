@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ._categories import dummy_names, encode, find_levels, is_category
+from ._categories import dummy_names, encode, find_levels, is_category, numbered_groups
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
 from ._labels import warn_of_misaligned_rows
@@ -96,6 +96,16 @@ def name_covariates(covariates: Table) -> tuple[list[str], dict[str, list[str]]]
     return columns if levels else given, levels
 
 
+def warn_of_numbered_groups(covariates: Table, columns: list[str], levels: dict[str, list[str]]) -> None:
+    for name in numbered_groups(covariates, columns):
+        if name not in levels:
+            warnings.warn(
+                f"the covariate {name!r} is fitted with one slope, but its whole numbers look like labels; "
+                "if they are, use astype('category')",
+                NmlrWarning, stacklevel=2,
+            )
+
+
 def warn_of_categorical_predictors(X: Table) -> None:
     for position, dtype in enumerate(X.dtypes if hasattr(X, "iloc") else []):
         # With two levels, one slope is the same model as dummies.
@@ -156,6 +166,7 @@ class TrainingData:
                 flags["covariates-categorical"] = ",".join(str(columns.index(name) + 1) for name in levels)
             else:
                 inputs["covariates"] = as_matrix(covariates, "covariates")
+            warn_of_numbered_groups(inputs["covariates"], columns, levels)
         for name, matrix in inputs.items():
             check_samples(X, matrix, name)
         if sample_weight is not None:

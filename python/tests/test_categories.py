@@ -90,6 +90,17 @@ def test_a_missing_level_is_refused(problem, covariates):
         nmlr.ReducedRankRegression().fit(*problem, covariates=covariates)
 
 
+@pytest.mark.parametrize("name", ["batch", "seqPlate_ID"])
+def test_a_numbered_group_is_a_warning(shifted, name):
+    X, Y = shifted
+    Z = pd.Series(CODES + 1, name=name)
+    with pytest.warns(nmlr.NmlrWarning, match=f"'{name}' is fitted with one slope"):
+        nmlr.ReducedRankRegression().fit(X, Y, covariates=Z)
+    model = nmlr.ReducedRankRegression().fit(X, Y, covariates=Z.astype("category"))
+    assert_allclose(model.predict(X, Z), with_dummies(X, Y))
+    nmlr.ReducedRankRegression().fit(X, Y, covariates=pd.DataFrame({"batch_size": Z, "site": CODES % 2, "run": AGE}))
+
+
 def test_a_categorical_predictor_is_a_warning(shifted):
     X, Y = shifted
     frame = pd.DataFrame(X).add_prefix("x").assign(batch=category([1, 2, 3, 4]))
