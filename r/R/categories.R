@@ -36,10 +36,10 @@ dummies_of <- function(column, label, levels, place, by_value) {
   if (is_numbers(column)) {
     refuse(column %in% shared, "is %s, which several levels spell; give the column as words")
   }
-  if (is_numbers(column) || (by_value && length(shared) == 0)) {
+  if (is_numbers(column) || by_value) {
     unknown <- which(is.na(codes))
     given <- if (is_numbers(column)) as.double(column[unknown]) else value_of(words[unknown])
-    codes[unknown] <- match(given, values, incomparables = NA)
+    codes[unknown] <- match(given, values, incomparables = c(NA, shared))
   }
   refuse(is.na(codes), "has the new level \"%s\"")
   dummies <- outer(codes, seq_along(levels), "==")

@@ -4,6 +4,11 @@ predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", 
   refuse_extras(...)
   choice_flag("type", type, c("response", "scores"))
   require_newx(missing(newx))
+  if (is.null(newcovariates) && holds_covariates_by_position(newx, object$layouts)) {
+    positions <- object$layouts$covariates$positions_in_x
+    newcovariates <- newx[, positions, drop = FALSE]
+    newx <- newx[, -positions, drop = FALSE]
+  }
   x <- match_columns(newx, object$layouts$x, "newx")
   scores <- centred_product(x, object$x_mean, object$left, "newx")
   if (type == "scores") {
@@ -17,6 +22,13 @@ predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", 
     fail("`newcovariates` was given, but the fit has no covariates")
   }
   responses_from(object, scores, z)
+}
+
+# holds_covariates_by_position is true of an X like the one, with no names, that Python took the covariates from.
+holds_covariates_by_position <- function(newx, layouts) {
+  positions <- layouts$covariates$positions_in_x
+  by_name <- !is.null(layouts$x$names) && !is.null(column_names(newx))
+  length(positions) > 0 && !by_name && isTRUE(ncol(newx) == layouts$x$count + length(unique(positions)))
 }
 
 # responses_from predicts from the rows' scores, and their covariates if the fit has any.

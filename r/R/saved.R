@@ -34,7 +34,7 @@ read_model <- function(path) {
     z <- saved_columns(names, info$covariates, info$categories[is_covariate])
     factors$covariate_coefficients <- in_layout_order(factors$covariate_coefficients, z)
     factors$covariate_mean <- factors$covariate_mean[z$order]
-    layouts$covariates <- z$layout
+    layouts$covariates <- c(z$layout, list(positions_in_x = unlist(info$covariate_columns) + 1))
   }
   structure(c(saved_description(info), list(layouts = layouts), factors), class = "nmlr")
 }

@@ -35,6 +35,13 @@ test_that("a model from Python predicts what it does there", {
   expect_equal(predict(model, rows), as.matrix(rows[c("u", "v")]), tolerance = 1e-14)
 })
 
+test_that("covariates that Python took from X by position are found there", {
+  rows <- as.matrix(utils::read.csv(test_path("fixtures", "python-columns.csv"), header = FALSE))
+  model <- read.nmlr(test_path("fixtures", "python-columns.npz"))
+  expect_equal(predict(model, rows[, 1:5]), rows[, 6:7], tolerance = 1e-14, ignore_attr = TRUE)
+  expect_equal(predict(model, rows[, c(1, 3, 5)], rows[, c(4, 2)]), predict(model, rows[, 1:5]))
+})
+
 test_that("a model from the command predicts what it does there", {
   names(table)[1:2] <- c("1100", "a-b")
   table <- cbind(strain = c("b", "a"), table, batch = c("01", "02", "10", "100000"), treated = 1:40 <= 20)
