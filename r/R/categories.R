@@ -98,3 +98,32 @@ warn_of_numbered_groups <- function(problem, expression) {
 could_be_labels <- function(codes, rows) {
   isTRUE(all(codes == round(codes))) && length(codes) > 2 && length(codes) < rows
 }
+
+# warn_of_held_out_levels warns of a covariate's level whose rows are all in one fold, which is then fitted without it.
+warn_of_held_out_levels <- function(problem, foldid) {
+  layout <- problem$layouts$covariates
+  z <- problem$data$covariates
+  is_dummy <- sub("^[^=]*=", "", colnames(z)) %in% paste(unlist(layout$levels)) & grepl("=", colnames(z))
+  folds <- lapply(which(is_dummy), function(j) unique(foldid[z[, j] != 0]))
+  alone <- lengths(folds) == 1
+  if (any(alone)) {
+    warn(
+      "fold ", quote_some(unique(unlist(folds[alone]))), " holds out every row of ",
+      quote_some(colnames(z)[is_dummy][alone]), ", so its effect is unknown there and the error is too high; ",
+      "give a `foldid` that spreads each level over the folds, or leave that covariate out"
+    )
+  }
+}
+
+# without_dummies_warning drops the command's warning of collinear predictors if a factor's full set of
+# dummies accounts for them. The command sees only numbers, so it cannot tell.
+without_dummies_warning <- function(problem, code) {
+  expected <- sum(lengths(problem$layouts$x$levels) > 0) - ("--no-intercept" %in% problem$flags)
+  withCallingHandlers(code, nmlr_warning = function(condition) {
+    text <- conditionMessage(condition)
+    dropped <- regmatches(text, regexec("the fit drops ([0-9]+) direction", text))[[1]][2]
+    if (isTRUE(as.numeric(dropped) <= expected)) {
+      invokeRestart("muffleWarning")
+    }
+  })
+}

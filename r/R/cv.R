@@ -20,11 +20,12 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
   folded <- problem
   folded$data$foldid <- as.matrix(fold_numbers(foldid, nfolds, nrow(problem$data$x)))
   warn_of_moved_rows(names(foldid), "foldid", problem$data)
+  warn_of_held_out_levels(problem, as.character(if (is.null(foldid)) folded$data$foldid else foldid))
   grid <- c(
     grid_flags(lambda, ratio, nlambda, lambda.min.ratio), ridges,
     number_flag("max-rank", max.rank, "max.rank", whole = TRUE)
   )
-  report <- run_command("cv", folded, grid, is_on(keep, "keep"))
+  report <- without_dummies_warning(problem, run_command("cv", folded, grid, is_on(keep, "keep")))
   if (keep) {
     dimnames(report$predictions) <- list(rownames(problem$data$x), colnames(problem$data$y))
   }

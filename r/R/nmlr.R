@@ -48,7 +48,7 @@ fit_rank <- function(problem, rank) {
 }
 
 fit_one <- function(problem, flags) {
-  report <- run_command("fit", problem, flags)
+  report <- without_dummies_warning(problem, run_command("fit", problem, flags))
   new_fit(report, report, problem)
 }
 
@@ -81,7 +81,7 @@ by_response <- function(values, problem) {
 }
 
 fit_path <- function(problem, flags) {
-  report <- run_command("path", problem, flags)
+  report <- without_dummies_warning(problem, run_command("path", problem, flags))
   along <- function(key) vapply(report$fits, function(point) as.numeric(point[[key]]), 0)
   ranks <- along("rank")
   singular_values <- matrix(0, length(ranks), max(0, ranks))

@@ -57,3 +57,19 @@ test_that("numbered groups get a warning, and quantities do not", {
   expect_silent(fit_with(data.frame(batch_size = batch, site = batch > 2, run = sin(1:40), template = batch^2)))
   expect_silent(fit_with(data.frame(group = c("site", "lab")[batch %% 2 + 1])))
 })
+
+test_that("a fold that holds out a whole level gets a warning", {
+  z <- data.frame(site = factor(batch))
+  warnings <- function(folds) capture_warnings(cv.nmlr(x, y, covariates = z, foldid = folds))
+  mixed <- rep(c("a", "b"), each = 20)
+  expect_match(warnings(replace(mixed, batch == 3, "b")), "fold \"b\" holds out every row of \"site=3\"", all = FALSE)
+  expect_false(any(grepl("holds out", warnings(mixed))))
+})
+
+test_that("a factor's own dummies are not called collinear, but a repeated predictor is", {
+  table <- data.frame(x, g = factor(batch), h = gl(2, 20))
+  for (intercept in c(TRUE, FALSE)) {
+    expect_silent(nmlr(table, y, rank = 1, method = "rrr", intercept = intercept))
+    expect_warning(nmlr(cbind(table, again = x[, 1]), y, rank = 1, method = "rrr", intercept = intercept), "drops")
+  }
+})
