@@ -20,11 +20,7 @@ const plinkMissing = -9
 
 // isCustomaryCode reports whether surveys, instruments or programs often write a value in place of a missing one.
 func isCustomaryCode(value float64) bool {
-	size := math.Abs(value)
-	if size < 9 {
-		return false
-	}
-	switch size {
+	switch math.Abs(value) {
 	case 99, 999, 9999, 99999, 999999, 9999999, 99999999, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99, 888, 8888, 777, 7777:
 		return true
 	case 9, 9.99, 77, 88, 999.25, 32767, 32768:
@@ -117,7 +113,7 @@ func countMissingCodes(ctx context.Context, t *table.Table, counts map[float64]i
 	t = cornerOfLargeArray(t)
 	hasCode := map[int]bool{}
 	err = t.EachNonzero(ctx, func(_, j int, value float64) {
-		if isCustomaryCode(value) {
+		if math.Abs(value) >= -plinkMissing && isCustomaryCode(value) { // No code is smaller, and most values are spared the call.
 			hasCode[j] = true
 		}
 	})

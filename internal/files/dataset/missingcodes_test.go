@@ -71,6 +71,9 @@ func TestCodesMayBeWordsOrLevelsButNotIDs(t *testing.T) {
 		Covariates:  text("covariates", "site\nnorth\nsouth\nnorth\n99\nnorth\nnorth\n"),
 		DropMissing: true,
 	}
+	if got := load(t, Request{X: text("x", "a,u\n1.5,2\nND,1\n0.5,3\n"), Responses: []string{"u"}}); !got.says("use --x-missing-code 'ND'") {
+		t.Errorf("with no code declared: %q", got.said)
+	}
 	for _, file := range []*File{&request.X, &request.Y, &request.Covariates} {
 		file.MissingCodes = []string{"99", "ND"}
 	}

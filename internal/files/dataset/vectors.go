@@ -17,7 +17,12 @@ import (
 // shapeVectors leaves the weights and the fold ids one column each, now that their ids are known.
 func (s *Set) shapeVectors(context.Context) error {
 	for i, t := range s.parts {
-		if _, columns := t.Dims(); columns > 1 && (s.roles[i] == roleWeights || s.roles[i] == roleFolds) {
+		if s.roles[i] != roleWeights && s.roles[i] != roleFolds {
+			continue
+		}
+		t = t.WithoutNamingColumn()
+		s.parts[i] = t
+		if columns := columnsOf(t); columns > 1 {
 			return fmt.Errorf("%s has %d columns, but the %s must be one; name its ids with %s, and leave others out with %s",
 				t.Name, columns, s.roles[i], t.Flag("id"), t.Flag("ignore"))
 		}

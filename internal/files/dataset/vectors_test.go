@@ -9,6 +9,8 @@ func TestFoldsOfWordsInEveryLayout(t *testing.T) {
 	for folds, says := range map[string]string{
 		"b\nb\na\nc\na\nc\n":                                 "",
 		"b,b,a,c,a,c\n":                                      "",
+		"site,id\nb,p\nb,q\na,r\nc,s\na,t\nc,u\n":            "",
+		"id,site_id\np,b\nq,b\nr,a\ns,c\nt,a\nu,c\n":         "",
 		"site_id\nb\nb\na\nc\na\nc\n":                        "",
 		"\"\",\"x\"\n0,b\n1,b\n2,a\n3,c\n4,a\n5,c\n":         "paired by position",
 		"id,site\nu,c\np,b\nq,b\nr,a\ns,c\nt,a\n":            "matched by name",

@@ -113,6 +113,11 @@ func (s *layoutSearch) firstColumnIsVariable(header *record, first int) bool {
 		return s.opts.isCategory(s.firstColumn(first))
 	}
 	corner := header.cells[min(s.margin, len(header.cells)-1)].text
+	if last := len(header.cells) - 1; s.opts.HoldsGroups && last > s.margin && indexNames.Match(header.cells[last].text) {
+		// The groups come before the ids, if it is they that repeat.
+		groups, ids := cellTexts(s.firstColumn(first)), cellTexts(s.column(first, last))
+		return countDistinct(groups) < len(groups) && countDistinct(ids) == len(ids)
+	}
 	return s.opts.isVariable(corner) || (len(corner) > 0 && s.opts.isCategory(s.firstColumn(first)))
 }
 

@@ -140,3 +140,15 @@ func (t *Table) noteSpelling(sample int, text []byte) {
 		t.spellings[sample] = name
 	}
 }
+
+// WithoutNamingColumn returns the table less a later column of words that gave the rows their names.
+func (t *Table) WithoutNamingColumn() *Table {
+	_, columns := t.Dims()
+	rest := slices.DeleteFunc(indices(0, columns), func(j int) bool {
+		return slices.ContainsFunc(t.wordColumns, func(w wordColumn) bool { return w.namesRows && w.index == t.storedVariable(j) })
+	})
+	if len(rest) == 0 {
+		return t
+	}
+	return t.SelectColumns(rest)
+}

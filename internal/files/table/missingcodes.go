@@ -1,12 +1,14 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/nmlr-go/nmlr/internal/files/pattern"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -41,7 +43,7 @@ func (t *Table) ApplyMissingCodes() error {
 	switch base := t.base.(type) {
 	case compressedRows:
 		if codes.has(0) {
-			return fmt.Errorf("%s: 0 cannot be a missing code in a sparse file, which does not store its zeros; give that code for the other files alone, as in --y-missing-code 0, or save this one as a dense table", t.Name)
+			return fmt.Errorf("%s: 0 cannot be a missing code in a sparse file, which does not store its zeros; give that code with the other files' own flags, or save this one as a dense table", t.Name)
 		}
 		codes.erase(base.Values)
 	case inMemory:
@@ -80,6 +82,17 @@ func (t *Table) storedCodes() (codes missingCodes) {
 		}
 	}
 	return codes
+}
+
+// codeWord matches a cell that could mark a missing value, such as ND, <LOD or #DIV/0!, and that a flag can carry.
+var codeWord = pattern.New(`^([^\d,'"]{1,20}|#DIV/0!)$`)
+
+// adviseCode is a clause for the error about a cell that is no number, or "".
+func (t *Table) adviseCode(cell storedText) string {
+	if !errors.Is(cell.cause, errNotNumber) || !codeWord.MatchString(cell.text) {
+		return ""
+	}
+	return fmt.Sprintf("; if it stands for a missing value, use %s '%s'", t.Flag("missing-code"), cell.text)
 }
 
 // asWritten returns those columns without regard to the missing codes.

@@ -34,7 +34,7 @@ func (b *tableBuilder) findWordColumns(preview []record) {
 		}
 		calledIndex := !name.isFilled() || indexNames.Match(name.text)
 		isData := b.opts.isVariable(name.text) || (name.isFilled() && b.opts.isCategory(cellsAt(preview, b.table.source.column(j))))
-		isData = isData || (b.opts.HoldsGroups && j == len(b.header)-1)
+		isData = isData || (b.opts.HoldsGroups && len(b.header) == 1)
 		namesRows := calledIndex && !isData && b.wantsRowNames(preview)
 		b.namedByWords = b.namedByWords || namesRows
 		b.wordColumns = append(b.wordColumns, wordColumn{index: j, namesRows: namesRows})
