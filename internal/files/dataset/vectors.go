@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/files/table"
@@ -87,5 +88,28 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 	if number != "" {
 		s.warn("%s: the folds mix numbers and words, such as %s and %.30q, and each is a fold of its own: %s in all", t.Name, number, word, words.Count(len(levels), "fold"))
 	}
+	s.warnOfStrayFolds(t, labels, levels)
 	return folds, nil
+}
+
+// warnOfStrayFolds names a word that seems a slip for another: it differs only in case, or has one row where folds are large.
+func (s *Set) warnOfStrayFolds(t *table.Table, labels, levels []string) {
+	// Where folds have largeFold rows on average, one of a single row is seldom meant.
+	const largeFold = 5
+
+	sizes, byLowerCase := map[string]int{}, map[string]string{}
+	for _, label := range labels {
+		sizes[label]++
+	}
+	for _, level := range levels {
+		if twin, ok := byLowerCase[strings.ToLower(level)]; ok {
+			s.warn("%s: %.30q and %.30q are two folds; if they are one, spell them alike", t.Name, twin, level)
+			return
+		}
+		byLowerCase[strings.ToLower(level)] = level
+	}
+	lone := slices.DeleteFunc(slices.Clone(levels), func(level string) bool { return sizes[level] > 1 })
+	if len(lone) > 0 && len(labels) >= largeFold*len(levels) {
+		s.warn("%s: a fold has only one row (%s); if that is a slip for another fold's name, correct it", t.Name, words.Some(lone))
+	}
 }

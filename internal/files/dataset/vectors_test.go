@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -21,6 +22,16 @@ func TestFoldsOfWordsInEveryLayout(t *testing.T) {
 		got := load(t, Request{X: text("x", "id,a,u\np,1.5,2\nq,2.5,1\nr,0.5,4\ns,3.5,3\nt,1,2\nu,2,0.5\n"), Responses: []string{"u"}, FoldIDs: text("fold-ids", folds)})
 		if got.Set == nil || !got.says(says) || !slices.Equal(got.FoldIDs, []int{2, 2, 1, 3, 1, 3}) {
 			t.Errorf("%q: %+v: %q", folds, got.Set, got.said)
+		}
+	}
+}
+
+func TestAMisspeltFoldIsNamed(t *testing.T) {
+	for last, says := range map[string]string{"east": "", "East": `"East" and "east" are two folds`, "east.": `only one row ("east.")`} {
+		folds := strings.Repeat("east\nwest\n", 8) + last + "\n"
+		got := load(t, Request{X: text("x", "a,u\n"+strings.Repeat("1.5,2\n2.5,1\n", 8)+"2,3\n"), Responses: []string{"u"}, FoldIDs: text("fold-ids", folds)})
+		if got.Set == nil || !got.says(says) {
+			t.Errorf("%s: %q, want %q", last, got.said, says)
 		}
 	}
 }
