@@ -198,8 +198,8 @@ func TestPredictReadsIDsAndCodesAsTheFitDid(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeSamples(t, "x", "No.,a,b\n", "%[3]d,%[5]v,%[6]v", false)
 	writeSamples(t, "y", "u,v\n", "%[7]v,%[8]v", false)
-	for flags, firstRow := range map[string]string{"": `"1003",`, " --x-keep No.": "\n-0.2"} {
-		runJSON[fitResult](t, "fit --lambda 0 --x x --y y --out m.npz"+flags, "")
+	for flags, firstRow := range map[string]string{"": `"1003",`, "--x-keep No.": "\n-0.2"} {
+		runJSON[fitResult](t, "fit --lambda 0 --x x --y y --out m.npz "+flags, "")
 		if got := run(t, "predict --model m.npz --x x"); got.status != 0 || !strings.Contains(got.stdout, firstRow) {
 			t.Errorf("after a fit with %q: %+v", flags, got)
 		}
