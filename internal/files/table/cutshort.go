@@ -24,6 +24,8 @@ func (t *Table) watchingForCut(next records, lines *lineReader) records {
 		fewestAbove = 3
 		// Where trailing zeros are left off, one number in a thousand is this much shorter than the others.
 		lostZeros = 3
+		// A few numbers may all have one decimal by chance.
+		fewestShort = 20
 	)
 	var last []byte
 	var line, above, longest int
@@ -42,7 +44,8 @@ func (t *Table) watchingForCut(next records, lines *lineReader) records {
 			last, line = append(last[:0], r.cells[len(r.cells)-1].text...), r.line
 		case errors.Is(err, io.EOF) && lines.unterminated && line == lines.number-1 && above >= fewestAbove && longest > 0:
 			lost := shortest - fractionLength(last)
-			if (cell{text: last}).kind() == numberCell && (lost >= lostZeros || (lost > 0 && shortest == longest)) {
+			isFixed := shortest == longest && (longest > len(".0") || above >= fewestShort)
+			if (cell{text: last}).kind() == numberCell && (lost >= lostZeros || (lost > 0 && isFixed)) {
 				t.warnOfNoNewline(line, last)
 			}
 		}
