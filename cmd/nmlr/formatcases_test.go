@@ -27,6 +27,18 @@ func TestCaseARFFNoYes(t *testing.T) {
 	}
 }
 
+func TestAResponseOfWordsIsNotSentToCategorical(t *testing.T) {
+	inCopyOfCase(t, "arff-no-yes")
+	const files = "--data words.arff --responses tag1:tag3"
+	original := string(Must(os.ReadFile("d.arff"))(t))
+	Check(t, os.WriteFile("words.arff", []byte(strings.NewReplacer("NO", "bad", "YES", "good").Replace(original)), 0o600))
+	if message := checkKindStops(t, "fit --ratio 0.01 "+files, "must hold plain numbers"); strings.Contains(message, "--categorical") {
+		t.Error(message)
+	}
+	Check(t, os.WriteFile("words.arff", []byte(strings.NewReplacer("NO", "0", "YES", "1").Replace(original)), 0o600))
+	checkFormatFits(t, files, 5, tagsRSquared)
+}
+
 func TestCaseARFFLongComments(t *testing.T) {
 	inCopyOfCase(t, "arff-long-comments")
 	checkFormatFits(t, "--data d.arff --responses tag1:tag3", 5, tagsRSquared)
