@@ -29,7 +29,7 @@ type Part struct {
 	Value string `json:"value,omitempty"`
 	// File is the flag that gave the file.
 	File string `json:"file,omitempty"`
-	// Position is the number of a row, a column or a fold, from 1.
+	// Position is the number of a row or a column, from 1.
 	Position int `json:"position,omitempty"`
 }
 
@@ -52,7 +52,7 @@ func tokens(files Files) *regexp.Regexp {
 		`(?P<quoted>"(?:[^"\\]|\\.)*")`,
 		`(?P<flag>\B--[a-z]+(?:-[a-z]+)*(?: (?:` + choices + `)\b)?)`,
 		`(?P<file>` + strings.Join(append(paths, `\bThe file\b`), "|") + `)`,
-		`(?P<position>\b(?:row|column|fold|sample) \d+\b)`,
+		`(?P<position>\b(?:row|column|sample) \d+\b)`,
 		// The kind and the positions say as much.
 		`(?P<implied>\b(?:bad argument|not finite): | \(counting from [01]\))`,
 		`(?P<alternative>[,;] or )`,

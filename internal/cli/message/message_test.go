@@ -45,7 +45,7 @@ func TestTextsAreTakenApart(t *testing.T) {
 
 		"X.npy: row 3, column 2 (counting from 1): gone. The file has 1": "<file x>: row <3>, column <2>: gone|<file x> has 1",
 		"not finite: Y has NaN at row 0, column 4 (counting from 0)":     "Y has NaN at row <1>, column <5>",
-		"fold 2: bad argument: column 0 of X (counting from 0) is small": "fold <2>: column <1> of X is small",
+		"fold 2: bad argument: column 0 of X (counting from 0) is small": "fold 2: column <1> of X is small",
 	} {
 		if got := outline(split(text, files)); got != want {
 			t.Errorf("%q gives %q, want %q", text, got, want)
