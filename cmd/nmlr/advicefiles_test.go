@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,24 +25,26 @@ func adviceColumns() map[string][]string {
 	rng := NewRand(7)
 	x := rng.Normal(adviceSamples, 4)
 	y := rng.Response(x, 2, 2, 0.3)
+	rounded := func(value float64) float64 { return math.Round(1e4*value) / 1e4 }
 	columns := map[string][]string{}
 	for i := range adviceSamples {
 		for name, cell := range map[string]string{
 			"a": fmt.Sprintf("%.4f", x.At(i, 0)), "b": fmt.Sprintf("%.4f", x.At(i, 1)), "c": fmt.Sprintf("%.4f", x.At(i, 2)),
 			"age": fmt.Sprintf("%.4f", x.At(i, 3)), "r": fmt.Sprintf("%.4f", y.At(i, 0)), "s": fmt.Sprintf("%.4f", y.At(i, 1)),
-			"tiny":   fmt.Sprintf("%.4fe-20", x.At(i, 2)),
-			"name":   fmt.Sprint("s", i+1),
-			"other":  fmt.Sprint("t", i+1),
-			"count":  strconv.Itoa(i + 1),
-			"code":   strconv.Itoa(1000 + i*i*7%997),
-			"place":  strconv.Itoa(1 + i*7%adviceSamples),
-			"site":   []string{"east", "west", "north"}[i%3],
-			"batch":  strconv.Itoa(1 + i%3),
-			"family": fmt.Sprint("f", i/4),
-			"member": fmt.Sprint("m", i%4),
-			"group":  strconv.Itoa(11 + i/5),
-			"w":      strconv.Itoa(1 + i%5),
-			"price":  fmt.Sprintf("%d.%03d", 1+i%7, 101+i*37%800),
+			"tiny":    fmt.Sprintf("%.4fe-20", x.At(i, 2)),
+			"swamped": fmt.Sprintf("%.8f", 1e5*rounded(x.At(i, 3))+rounded(x.At(i, 2))),
+			"name":    fmt.Sprint("s", i+1),
+			"other":   fmt.Sprint("t", i+1),
+			"count":   strconv.Itoa(i + 1),
+			"code":    strconv.Itoa(1000 + i*i*7%997),
+			"place":   strconv.Itoa(1 + i*7%adviceSamples),
+			"site":    []string{"east", "west", "north"}[i%3],
+			"batch":   strconv.Itoa(1 + i%3),
+			"family":  fmt.Sprint("f", i/4),
+			"member":  fmt.Sprint("m", i%4),
+			"group":   strconv.Itoa(11 + i/5),
+			"w":       strconv.Itoa(1 + i%5),
+			"price":   fmt.Sprintf("%d.%03d", 1+i%7, 101+i*37%800),
 		} {
 			columns[name] = append(columns[name], cell)
 		}
