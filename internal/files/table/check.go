@@ -163,7 +163,7 @@ func (t *Table) count(missing *Missing, value float64, i, j int) error {
 	switch cell, isText := t.texts.find(value); {
 	case !isText || cell.cause == nil:
 	case cell.text != "":
-		return fmt.Errorf("%s: %.40q %w%s", t.Place(i, j), cell.text, cell.cause, t.hint(cell.cause, i, j)+t.adviseCode(cell))
+		return fmt.Errorf("%s: %.40q %w%s", t.Place(i, j), cell.text, cell.cause, t.hint(cell.cause, i, j)+t.adviseCode(cell, j))
 	case t.IsCategory(j):
 		return fmt.Errorf("%s: the word is too long for a level, or there are more than %d of them; leave the column out with %s", t.Place(i, j), mostLevels, t.Flag("ignore"))
 	default:

@@ -87,9 +87,16 @@ func (t *Table) storedCodes() (codes missingCodes) {
 // codeWord matches a cell that could mark a missing value, such as ND, <LOD or #DIV/0!, and that a flag can carry.
 var codeWord = pattern.New(`^([^\d,'"]{1,20}|#DIV/0!)$`)
 
-// adviseCode is a clause for the error about a cell that is no number, or "".
-func (t *Table) adviseCode(cell storedText) string {
+// adviseCode is a clause for the error about a cell of column j that is no number. It is "" in a column of words.
+func (t *Table) adviseCode(cell storedText, j int) string {
+	const glanceRows = 100
+
 	if !errors.Is(cell.cause, errNotNumber) || !codeWord.MatchString(cell.text) {
+		return ""
+	}
+	rows, _ := t.Dims()
+	start, err := t.SelectColumns([]int{j}).Band(0, min(rows, glanceRows))
+	if err != nil || !slices.ContainsFunc(start.RawMatrix().Data, isFinite) {
 		return ""
 	}
 	return fmt.Sprintf("; if it stands for a missing value, use %s '%s'", t.Flag("missing-code"), cell.text)
