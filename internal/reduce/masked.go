@@ -70,6 +70,9 @@ func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings)
 	if err != nil {
 		return nil, nil, err
 	}
+	for _, rows := range holes {
+		p.holes += len(rows)
+	}
 	if err := cmp.Or(checkMasked(x, y, p.MaskedFootprint(), p.memory), checkSize(p.liveDims())); err != nil {
 		return nil, nil, err
 	}

@@ -149,7 +149,7 @@ func (p *Prepared) CheckDual() error {
 		"predict a band of rows at a time, whose residual is λ times that band of it")
 }
 
-// maskedResponses is what a Y with holes takes, whatever X is. Anderson's history is nearly all of the copies of the holes.
+// maskedResponses is what a Y with holes takes, whatever X is, and if they are few.
 func maskedResponses(y data.Source) float64 {
 	const copiesOfY = 12
 	return 8 * copiesOfY * float64(y.Rows) * float64(y.Cols)
@@ -163,6 +163,9 @@ func (p *Prepared) MaskedFootprint() float64 {
 	// Each response has its own regression on the intercept and the covariates.
 	unpenalised := float64(p.x.Weights.Count - p.freeRows())
 	entries := copiesOfU*n*(k+unpenalised) + copiesOfW*k*q + copiesOfTriangle*k*k + q*unpenalised*unpenalised
+	// The holes are listed, and are in that history too, which is longer for as long as it is small.
+	const copiesOfHoles, furtherWhileSmall, smallEntries = 8, 12, 1 << 25
+	entries += copiesOfHoles*float64(p.holes) + min(furtherWhileSmall*float64(p.holes), smallEntries)
 	return maskedResponses(p.y.Source) + 8*entries + lineFootprint(p.x.Source, p.y.Source)
 }
 

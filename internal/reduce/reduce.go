@@ -50,6 +50,8 @@ type Prepared struct {
 	backend, passBackend, coreBackend linalg.Backend
 	// summary is set where x and y stand for data that is gone.
 	summary *fromSummary
+	// holes counts the entries of y that were missing, and are filled.
+	holes int
 	// inheritedUnit is the relative error of XXᵀ where x was itself made from a provisional core.
 	inheritedUnit float64
 }

@@ -34,7 +34,10 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 	}
 	x, y := prepared.HeldOut(weights)
 	f := &Fold{weight: weights.Total}
-	if f.Route, err = New(ctx, prepared, r.opts); err != nil {
+	const wholeShare = 0.25 // The whole data's operators and leading vectors stay.
+	opts := r.opts
+	opts.Memory *= 1 - wholeShare
+	if f.Route, err = New(ctx, prepared, opts); err != nil {
 		return nil, err
 	}
 	f.ridge, f.ofFold = f.ridge*share, true
