@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,23 +12,6 @@ import (
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
-
-// Category records that a variable was coded as a column of 0 and 1 for each of its
-// levels, named Name=level. The engine only carries it, for whoever codes new data.
-type Category struct {
-	Name   string   `json:"name"`
-	Levels []string `json:"levels"`
-	// Covariate says that those columns are covariates, and not predictors.
-	Covariate bool `json:"covariate"`
-}
-
-func cloneCategories(categories []Category) []Category {
-	clone := slices.Clone(categories)
-	for i := range clone {
-		clone[i].Levels = slices.Clone(clone[i].Levels)
-	}
-	return clone
-}
 
 // CovariateCoef returns a copy of Γ, with a row for each covariate and a column for
 // each response, or nil if there are none. Where the covariates are collinear, it is

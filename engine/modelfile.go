@@ -103,6 +103,9 @@ func (m *Model) Write(w io.Writer) error {
 	if info.HasCovariateNames && len(m.CovariateNames) != info.Covariates {
 		return fmt.Errorf("%w: %d names for %d covariates", ErrShape, len(m.CovariateNames), info.Covariates)
 	}
+	if err := m.checkCategories(); err != nil {
+		return fmt.Errorf("%w: the model could not be read back: %w", ErrShape, err)
+	}
 	least := modelFormat
 	if !info.needsVersion2() {
 		least.version = 1
@@ -150,6 +153,8 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 		if info.needsVersion2() {
 			m.gamma, m.zCentre = readMatrix(a, "covariate_coefficients", info.Covariates, q), a.Floats("covariate_mean", info.Covariates)
 			m.CovariateNames, m.Categories = names("covariate_names", info.HasCovariateNames, info.Covariates), info.Categories
+		} else if a.Has("covariate_coefficients") {
+			a.Floats("covariate_coefficients", 0, q) // It must not predict without covariates that it was fitted with.
 		}
 		// A file that names none of these has the only ones that its writer knew.
 		m.Method = cmp.Or(m.Method, MethodNuclear)
@@ -159,6 +164,9 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 		if slices.ContainsFunc(m.values, func(value float64) bool { return value < 0 }) {
 			return nil, errors.New("it has a negative singular value")
 		}
-		return m, nil
+		if a.Err() != nil {
+			return nil, a.Err()
+		}
+		return m, m.checkCategories()
 	})
 }

@@ -100,6 +100,11 @@ func NewArchiveReader(r io.ReaderAt, size int64) *ArchiveReader {
 // Err returns the first error.
 func (a *ArchiveReader) Err() error { return a.err }
 
+// Has reports whether there is an array of that name.
+func (a *ArchiveReader) Has(name string) bool {
+	return a.err == nil && slices.ContainsFunc(a.zip.File, func(f *zip.File) bool { return f.Name == name+".npy" })
+}
+
 func (a *ArchiveReader) read(name string, text bool, shape []int, data func(Header, io.Reader) error) {
 	if a.err == nil {
 		if err := a.readEntry(name, text, shape, data); err != nil {
