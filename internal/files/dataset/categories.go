@@ -19,7 +19,9 @@ const predictorStem, covariateStem = "column", "covariate"
 // findCategories marks the columns that were called categorical, and the covariates that hold words.
 func (s *Set) findCategories(ctx context.Context) (err error) {
 	x, ofX := s.parts[0], s.request.Categorical
+	s.listedX = new(*x)
 	if i := slices.Index(s.roles, roleCovariates); i >= 0 {
+		s.listedCovariates = new(*s.parts[i])
 		if ofX, err = s.findCategoriesInFile(ctx, s.parts[i]); err != nil {
 			return err
 		}
@@ -38,6 +40,11 @@ func (s *Set) findCategoriesInFile(ctx context.Context, z *table.Table) (ofX []s
 		inZ := z.HasNamed(item)
 		if inZ && !slices.Contains(items, item) {
 			items = append(items, item)
+		}
+		if hint := words.NearMatch(item, z.Columns); !inZ && hint != "" {
+			if _, _, err := s.parts[0].FindColumns([]string{item}); err != nil && words.NearMatch(item, s.parts[0].Columns) == "" {
+				return nil, fmt.Errorf("--categorical: neither %s nor %s has a column %.40q%s", s.parts[0].Name, z.Name, item, hint)
+			}
 		}
 		if !inZ || s.parts[0].HasNamed(item) {
 			ofX = append(ofX, item)
@@ -132,6 +139,7 @@ func (s *Set) expand(ctx context.Context, t *table.Table, variables []table.Vari
 			s.warn("%s: the category %s has %s in %s, so most of them are fitted to one or two",
 				t.Name, t.VariableName(j), words.Count(len(v.Levels), "level"), words.Count(rows, "sample"))
 		}
+		s.warnOfAlikeLevels(t, j, v.Levels)
 		s.Categories = append(s.Categories, engine.Category{Name: v.Name, Levels: v.Levels, Covariate: covariate})
 	}
 	return expanded, nil

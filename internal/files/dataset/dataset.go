@@ -58,6 +58,8 @@ type Set struct {
 	Covariates     mat.Matrix
 	CovariateNames []string
 	Categories     []engine.Category
+	// FoldWords has the word for each of the FoldIDs, from 1, if they were given as words.
+	FoldWords []string
 	// Dropped counts the rows left out for missing values.
 	Dropped int
 	// MissingResponses has the values that Y lacks, in the rows that are kept.
@@ -68,6 +70,8 @@ type Set struct {
 	// parts are X and Y, then those of the weights, fold ids and covariates that were given.
 	parts []*table.Table
 	roles []string
+	// listedX and listedCovariates have the columns that the lists of categories count.
+	listedX, listedCovariates *table.Table
 	// These are places in the first file, or nil if they were not given.
 	responses, predictors, covariates, categorical []int
 	// modelNames are the variables of a model that is to predict from the files.
@@ -93,7 +97,7 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 	for _, step := range slices.Concat(
 		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.warnOfNumberings, s.shapeVectors},
 		pairing,
-		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaks, s.warnOfOutliers, s.makeDummies},
+		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaks, s.warnOfOutliers, s.warnOfNumberedGroups, s.makeDummies},
 	) {
 		if err := step(ctx); err != nil {
 			s.Close()

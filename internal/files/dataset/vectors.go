@@ -81,6 +81,7 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 		return folds, nil
 	}
 	levels := slices.Compact(slices.Sorted(slices.Values(labels)))
+	s.FoldWords = levels
 	for i, label := range labels {
 		place, _ := slices.BinarySearch(levels, label)
 		folds[i] = place + 1

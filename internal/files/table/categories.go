@@ -112,3 +112,24 @@ func (t *Table) MarkWords(ctx context.Context, places []int) error {
 	t.MarkCategories(found)
 	return err
 }
+
+// WholeNumbers returns the distinct values of each column, or nil for one that has other values, or too many for a category.
+// It has none for a sparse table, whose entries may be far too many to visit.
+func (t *Table) WholeNumbers(ctx context.Context) ([]map[float64]bool, error) {
+	_, columns := t.Dims()
+	values := make([]map[float64]bool, columns)
+	if t.IsSparse() {
+		return values, nil
+	}
+	for j := range values {
+		values[j] = map[float64]bool{}
+	}
+	return values, t.eachValue(ctx, indices(0, columns), func(_, j int, value float64) error {
+		if value != math.Trunc(value) || len(values[j]) > mostLevels {
+			values[j] = nil
+		} else if values[j] != nil {
+			values[j][value] = true
+		}
+		return nil
+	})
+}

@@ -67,6 +67,13 @@ func columnArgument(names []string, k, column int) string {
 	return position
 }
 
+// ArgumentIn returns what to type for column j, in a list of the columns of a table that this one was selected from.
+func (t *Table) ArgumentIn(whole *Table, j int) string {
+	_, columns := whole.Dims()
+	k := slices.IndexFunc(indices(0, columns), func(k int) bool { return whole.storedVariable(k) == t.storedVariable(j) })
+	return columnArgument(whole.Columns, k, k)
+}
+
 // find also says if an item was taken for names, and as positions would be other columns.
 func (l columnList) find(items []string) (places []int, ambiguity string, err error) {
 	unnamed := columnList{count: l.count}
@@ -77,6 +84,9 @@ func (l columnList) find(items []string) (places []int, ambiguity string, err er
 			list, item = unnamed, position
 		}
 		first, last, err := list.findRange(item)
+		if errors.Is(err, errNoColumn) {
+			err = fmt.Errorf("%w%s", err, words.NearMatch(item, list.names))
+		}
 		if err != nil {
 			return nil, "", err
 		}

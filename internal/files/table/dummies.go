@@ -77,7 +77,8 @@ func (t *Table) code(j int, v *Variable, found category, out *Table) ([]int32, e
 			return nil, fmt.Errorf("%s: the model has several levels of %.40q that are the number %s; give the column as text, under that name", t.Place(l.firstRow, j), v.Name, l.name)
 		}
 		if !seen {
-			return nil, fmt.Errorf("%s: the model has not seen the level %.40q of %.40q, only %s", t.Place(l.firstRow, j), l.spelling, v.Name, words.Some(v.Levels))
+			return nil, fmt.Errorf("%s: the model has not seen the level %.40q of %.40q, only %s%s",
+				t.Place(l.firstRow, j), l.spelling, v.Name, words.Some(v.Levels), words.NearMatch(l.spelling, v.Levels))
 		}
 		if other, taken := takenBy[place]; taken && other != l.spelling && out.Warnings == nil {
 			out.warn("%.40q and %.40q are both taken as the model's level %.40q of %.40q", other, l.spelling, v.Levels[place], v.Name)
@@ -162,24 +163,15 @@ func (d dummies) compress() (storage, error) {
 	return compressedRows{m}, err
 }
 
-// EachExpandedEntry visits the entries that are not 0 of a table that WithDummies returned, in
-// the order of the rows. It takes no longer for a category than for any other column.
+// EachExpandedEntry is EachNonzero for a table that WithDummies returned. It takes no longer for a category than for any other column.
 func (t *Table) EachExpandedEntry(ctx context.Context, visit func(i, j int, value float64)) error {
-	if t.IsSparse() {
-		t.compressed().DoNonZero(visit)
-		return ctx.Err()
-	}
-	source := t
 	d, isExpanded := t.base.(dummies)
-	if isExpanded {
-		source = &Table{view: d.source}
+	if !isExpanded {
+		return t.EachNonzero(ctx, visit)
 	}
-	_, columns := source.Dims()
-	return source.eachValue(ctx, indices(0, columns), func(i, j int, value float64) error {
-		if isExpanded {
-			j, value = d.entry(i, j, value)
-		}
-		if value != 0 {
+	source := &Table{view: d.source}
+	return source.eachValue(ctx, indices(0, len(d.levelOf)), func(i, j int, value float64) error {
+		if j, value = d.entry(i, j, value); value != 0 {
 			visit(i, j, value)
 		}
 		return nil
