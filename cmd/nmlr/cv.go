@@ -99,6 +99,9 @@ With --method rrr it chooses the rank and the ridge of reduced-rank regression.`
 func (f *cvFlags) validate(j *job) error {
 	f.cv.FoldIDs = j.data.FoldIDs
 	f.cv.Progress = func(done, total int) { j.progress.Show("cross-validating", int64(done), int64(total)) }
+	if err := j.warnOfUnseenLevels(f.cv); err != nil {
+		return err
+	}
 	if f.isReducedRank() {
 		return f.chooseRankAndRidge(j)
 	}

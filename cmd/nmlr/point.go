@@ -107,7 +107,8 @@ func (j *job) warnOfDropped(fit engine.Result) {
 		j.warn("the covariates leave X nothing to explain, to within rounding, so B = 0; check that they do not hold all the predictors")
 		return
 	}
-	if fit.DroppedDirections == 0 {
+	dropped := fit.DroppedDirections - j.redundantDummies()
+	if dropped <= 0 {
 		return
 	}
 	advice := "; if the predictors are on very different scales, and not just collinear, use --standardize"
@@ -118,7 +119,7 @@ func (j *job) warnOfDropped(fit engine.Result) {
 	if fit.Method == engine.MethodReducedRank {
 		when = "with so little ridge"
 	}
-	j.warn(fmt.Sprintf("%s the fit drops %s of X, under the rounding level of the largest%s", when, words.Count(fit.DroppedDirections, "direction"), advice))
+	j.warn(fmt.Sprintf("%s the fit drops %s of X, under the rounding level of the largest%s", when, words.Count(dropped, "direction"), advice))
 }
 
 // mostListed is how many items of a list fit on a line of the summary.

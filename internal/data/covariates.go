@@ -43,7 +43,7 @@ type CovariateSettings struct {
 	Unit float64
 	// NoGroups says that Z's rows are not samples, so that dummies would be a coincidence.
 	NoGroups bool
-	Memory Memory
+	Memory   Memory
 	// Cleared counts the columns that Z will be taken out of.
 	Cleared int
 }

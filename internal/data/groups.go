@@ -26,8 +26,8 @@ type groups struct {
 	present int
 }
 
-// eachNonzero visits the entries that are not 0, row by row.
-func (s Source) eachNonzero(ctx context.Context, visit func(i, j int, value float64)) error {
+// EachNonzero visits the entries that are not 0, row by row.
+func (s Source) EachNonzero(ctx context.Context, visit func(i, j int, value float64)) error {
 	if stored := s.Sparse(); stored != nil {
 		stored.DoNonZero(visit)
 		return ctx.Err()
@@ -54,7 +54,7 @@ func findDummies(ctx context.Context, z Source) (first, levels int, err error) {
 	// A run that holds column j cannot start before earliest[j], or some row would have two entries in it.
 	earliest, ones := make([]int, z.Cols), make([]int, z.Cols)
 	lastRow, lastColumn := -1, 0
-	err = z.eachNonzero(ctx, func(i, j int, value float64) {
+	err = z.EachNonzero(ctx, func(i, j int, value float64) {
 		switch {
 		case value != 1:
 			earliest[j] = j + 1
@@ -80,7 +80,7 @@ func findDummies(ctx context.Context, z Source) (first, levels int, err error) {
 func newGroups(ctx context.Context, z Source, first, levels int, weights Weights) (g *groups, whole *sparse.CSR, others linalg.Matrix, err error) {
 	g = &groups{first: first, levels: levels, levelOf: make([]int32, z.Rows), weights: make([]float64, levels)}
 	whole, others = &sparse.CSR{Rows: z.Rows, Cols: z.Cols, Starts: make([]int, z.Rows+1)}, linalg.NewMatrix(z.Rows, z.Cols-levels)
-	err = z.eachNonzero(ctx, func(i, j int, value float64) {
+	err = z.EachNonzero(ctx, func(i, j int, value float64) {
 		whole.Columns, whole.Values = append(whole.Columns, int32(j)), append(whole.Values, value)
 		whole.Starts[i+1] = len(whole.Values) // No row is empty.
 		switch {
