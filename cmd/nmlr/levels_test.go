@@ -189,3 +189,23 @@ func TestOwnDummiesAreNoDroppedDirection(t *testing.T) {
 		}
 	}
 }
+
+func TestFirstColumnThatRepeatsLateIsNotLostInSilence(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const rows, levels = 3000, 1000
+	rng := NewRand(2)
+	writeMatrix(t, "X.npy", rng.Normal(rows, 2), nil)
+	writeMatrix(t, "Y.npy", rng.Normal(rows, 2), nil)
+	var lines []string
+	for level := range levels {
+		lines = append(lines, fmt.Sprintf("b%d,0.#", level))
+	}
+	writeCycle(t, "z.csv", "batch,age", rows, lines...)
+	const flags = "--x X.npy --y Y.npy --covariates z.csv "
+	checkStderr(t, "fit --ratio 0.5 "+flags, 0, "its values repeat", "--categorical", "--covariates-row-names no")
+	for _, advice := range []string{"--categorical batch", "--covariates-row-names no"} {
+		if got := fitLevels(t, flags+advice).Categories; len(got) != 1 || len(got[0].Levels) != levels {
+			t.Errorf("%s: %d categories", advice, len(got))
+		}
+	}
+}

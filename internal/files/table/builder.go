@@ -216,7 +216,8 @@ func (b *tableBuilder) warnOfGuesses() {
 		t.warn("%q is read with a thousands separator, since other numbers have the decimal mark %q", b.numbers.grouped, b.numbers.mark)
 	}
 	namesGuessed := b.opts.RowNames == Auto && !t.idsGiven
-	if namesGuessed && looksLikeCategory(t.Rows) {
+	// A category with more levels than the preview has lines may repeat only after it.
+	if namesGuessed && (looksLikeCategory(t.Rows) || (b.opts.WordsAreLevels && countDistinct(t.Rows) < len(t.Rows))) {
 		t.warnOfFirstColumn("the first column is taken as row names, and not used, although its values repeat%s", t.adviseFirstColumnAsCategory())
 	}
 	if last := len(t.Rows) - 1; last > 0 && summaryRow.MatchString(t.Rows[last]) {
