@@ -101,6 +101,23 @@ def dummy_names(columns: list[str], levels: Levels) -> list[str]:
     return names
 
 
+def check_levels(levels: Levels, names: list[str], means: Floats) -> None:
+    """Refuse a model unless each category's levels are just those that it has columns for."""
+    if not names:
+        return
+    mean_of, listed = dict(zip(names, means)), set(dummy_names(list(levels), levels))
+    for category in levels:
+        dummies = dummy_names([category], levels)
+        agrees = 0 < len(dummies) == len(mean_of.keys() & dummies)
+        if agrees:
+            # A measurement may be named like a dummy. It is told apart where the dummies' means add up to 1 without it.
+            complete = abs(sum(mean_of[name] for name in dummies) - 1) <= 1e-9
+            strays = [name for name in names if name.startswith(f"{category}=") and name not in listed]
+            agrees = all(complete and mean_of[name] != 0 for name in strays)
+        if not agrees:
+            raise ValueError(f"the levels of its category {category!r} do not match its columns")
+
+
 def source_columns(names: list[str], levels: Levels) -> list[str]:
     """Undo dummy_names."""
     category_of = {f"{column}={level}": column for column in levels for level in levels[column]}

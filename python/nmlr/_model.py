@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._categories import dummy_names, source_columns
+from ._categories import check_levels, dummy_names, source_columns
 from ._types import FilePath, Floats, Json, Table
 
 FORMAT = "nmlr model"
@@ -188,7 +188,11 @@ class Model:
         for kind, count in name_counts.items():
             if len(names[kind]) != (count if info.get(f"has_{kind}_names") else 0):
                 raise ValueError(f"it has {len(names[kind])} {kind}_names for {count} columns")
+        if "covariate_coefficients" in archive and "covariate" not in names and archive["covariate_coefficients"].size:
+            raise ValueError("it has the coefficients of covariates, but does not list any")
         model = cls(arrays, names, info)
+        for kind in names.keys() - {"y"}:
+            check_levels(model.levels(covariate=kind == "covariate"), names[kind], arrays[f"{kind}_mean"])
         positions = model.covariate_positions
         if not all(isinstance(position, int) and 0 <= position < p + len(set(positions)) for position in positions):
             raise ValueError(f"its covariate_columns, {positions}, are not positions in X")
