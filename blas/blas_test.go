@@ -207,15 +207,15 @@ func compareRoutines(s sampler, impl Implementation, m, n, k int) {
 	check("Dsymv", 1, n, func(f blas.Float64, beta float64, y []float64, _ int) {
 		f.Dsymv(ul, n, alpha, square, lds, x, 1, beta, y, 1)
 	})
-	check("addSymmetricRows", 1, n, func(f blas.Float64, _ float64, y []float64, _ int) {
+	check("AddSymmetricRows", 1, n, func(f blas.Float64, _ float64, y []float64, _ int) {
 		if f == (fallback{}) {
 			f.Dsymv(blas.Upper, n, 1, square, lds, x, 1, 0, y, 1)
 			return
 		}
 		clear(y)
 		cut := s.IntN(n)
-		impl.addSymmetricRows(cut, square, lds, x, y)
-		impl.addSymmetricRows(n-cut, square[cut*lds+cut:], lds, x[cut:], y[cut:])
+		impl.AddSymmetricRows(cut, square, lds, x, y)
+		impl.AddSymmetricRows(n-cut, square[cut*lds+cut:], lds, x[cut:], y[cut:])
 	})
 }
 

@@ -1,16 +1,19 @@
 package blas
 
-// These are the loops of divide and conquer over a secular equation,
-//
-//	1 + Σ weights[i]/(poles[i] − λ) = 0.
-//
-// Each λ is held as an offset from a pole, its origin, so that its distance to
-// every pole keeps full relative accuracy. With `squared` set, as singular values
-// need, poles and origins stand for their squares.
+// This file has the vector loops with which a divide-and-conquer eigensolver or SVD solves a secular equation.
 
-// addPoles evaluates the equation at each λ_j, given by origins[j] and offsets[j]. It adds to column j of
-// the four rows of sums: the terms of the poles below λ_j, of those above it, and the slopes of both.
-func (impl Implementation) addPoles(sums []float64, lds int, origins, offsets, poles, weights []float64, squared bool) {
+// AddSecularSums evaluates, at many points λ_j at once, the sum in the secular equation
+//
+//	1 + Σ_i weights[i]/(poles[i] − λ) = 0.
+//
+// Each point is given as λ_j = origins[j] + offsets[j], where the origin is a nearby pole, so that its
+// distance to every pole keeps full relative accuracy. With squared set, as an SVD needs, the poles and
+// the origins, but not the offsets, stand for their squares.
+//
+// The matrix sums has four rows, lds entries apart. To its column j are added, in order: the terms of the
+// poles below λ_j, those of the poles above it, and the derivative in λ of each of these two sums.
+// It runs on one thread, and panics if a slice is too short.
+func (impl Implementation) AddSecularSums(sums []float64, lds int, origins, offsets, poles, weights []float64, squared bool) {
 	mustCover(len(origins), min(len(offsets), lds, len(sums)-3*lds))
 	mustCover(len(poles), len(weights))
 	const run = 64 // Summing in runs keeps the rounding of a long sum near that of a short one.
@@ -19,16 +22,20 @@ func (impl Implementation) addPoles(sums []float64, lds int, origins, offsets, p
 	}
 }
 
-// residues sets dst[i] = Π_j (λ_j − at[i]) / Π_j (poles[j] − at[i]), leaving out a divisor of 0.
-// For a pole at[i], that is its weight in the equation whose roots are exactly the λ_j.
-func (impl Implementation) residues(dst, at, poles, origins, offsets []float64, squared bool) {
+// SecularWeights sets dst[i] = Π_j (λ_j − at[i]) / Π_j (poles[j] − at[i]), leaving out a divisor of 0.
+// If at[i] is a pole, that is its weight in the secular equation whose roots are exactly the λ_j, from which
+// eigenvectors come out orthogonal (Gu and Eisenstat 1995). The λ_j, and squared, which applies to at
+// too, are explained at [Implementation.AddSecularSums].
+func (impl Implementation) SecularWeights(dst, at, poles, origins, offsets []float64, squared bool) {
 	mustCover(len(dst), len(at))
 	mustCover(len(poles), min(len(origins), len(offsets)))
 	impl.loops().residues(dst, at, poles, origins, offsets, indicator(squared))
 }
 
-// divideByGaps sets dst[i] = x[i]/(poles[i] − λ).
-func (impl Implementation) divideByGaps(dst, x, poles []float64, origin, offset float64, squared bool) {
+// SecularVector sets dst[i] = x[i]/(poles[i] − λ), for λ = origin + offset. At a root of the secular equation
+// with weights x[i]², that is an eigenvector of diag(poles) + xxᵀ, not normalised. With squared set, the
+// poles and the origin stand for their squares.
+func (impl Implementation) SecularVector(dst, x, poles []float64, origin, offset float64, squared bool) {
 	mustCover(len(dst), min(len(x), len(poles)))
 	impl.loops().divideByGaps(dst, x, poles, origin, offset, indicator(squared))
 }

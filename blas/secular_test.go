@@ -21,10 +21,10 @@ func TestSecularLoopsMatchTheirDefinitions(t *testing.T) {
 				}
 			}
 			sums, residues, quotients := guarded(t, 4*n), s.vector(n), s.vector(n)
-			impl.addPoles(sums, n, poles, offsets, poles, weights, squared)
-			impl.residues(residues, poles, poles, poles, offsets, squared)
+			impl.AddSecularSums(sums, n, poles, offsets, poles, weights, squared)
+			impl.SecularWeights(residues, poles, poles, poles, offsets, squared)
 			for j, origin := range poles {
-				impl.divideByGaps(quotients, weights, poles, origin, offsets[j], squared)
+				impl.SecularVector(quotients, weights, poles, origin, offsets[j], squared)
 				root, residue, want := power(origin)+offsets[j], offsets[j], [4]float64{}
 				for i, pole := range poles {
 					distance, side := power(pole)-root, min(max(i-j, 0), 1)

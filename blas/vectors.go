@@ -87,9 +87,10 @@ func (impl Implementation) Dsymv(ul blas.Uplo, n int, alpha float64, a []float64
 	}
 }
 
-// addSymmetricRows adds to y what the first rows of the upper triangle of A
-// contribute to A·x. It lets threads share one Dsymv.
-func (impl Implementation) addSymmetricRows(rows int, a []float64, lda int, x, y []float64) {
+// AddSymmetricRows is a part of Dsymv, so that threads can share one product. A is symmetric, of order
+// len(x), and held as its upper triangle. It adds to y what the first rows of that triangle, and their
+// mirror image below the diagonal, contribute to A·x. It runs on one thread, and panics if a slice is too short.
+func (impl Implementation) AddSymmetricRows(rows int, a []float64, lda int, x, y []float64) {
 	if rows > len(x) || len(y) < len(x) || !holds(a, lda, rows, len(x)) {
 		panic("blas: bad shape for a symmetric product")
 	}

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 	"sync/atomic"
-
-	"github.com/nmlr-go/nmlr/internal/loops"
 )
 
 // merge joins the solved halves of a banded problem. For eigenvalues it solves
@@ -202,7 +200,7 @@ func (m *merge) formVectors(g goBackend, first int) {
 	for j, slot := range m.slots {
 		poles[slot] = e.poles[j]
 	}
-	loops.Residues(z, poles, e.poles, e.origins, e.offsets, e.squared)
+	serial.SecularWeights(z, poles, e.poles, e.origins, e.offsets, e.squared)
 	for i := range z {
 		z[i] = math.Copysign(math.Sqrt(math.Abs(z[i])), m.z[i])
 	}
@@ -210,7 +208,7 @@ func (m *merge) formVectors(g goBackend, first int) {
 	form := func(b *basis, isLeft bool) {
 		for j := range mixing.Rows {
 			row := mixing.Row(j)
-			loops.DivideByGaps(row, z, poles, e.origins[first+j], e.offsets[first+j], e.squared)
+			serial.SecularVector(row, z, poles, e.origins[first+j], e.offsets[first+j], e.squared)
 			if isLeft {
 				row[m.slots[0]] = -1
 			}

@@ -2,8 +2,6 @@ package linalg
 
 import (
 	"math"
-
-	"github.com/nmlr-go/nmlr/internal/loops"
 )
 
 // secular is the equation
@@ -62,7 +60,7 @@ func (s *secular) solve(first int, scratch []float64, open []int) bool {
 	for step := 0; step < mostSteps && len(open) > 0; step++ {
 		count, still := len(open), 0
 		clear(sums[:4*count])
-		loops.AddPoles(sums, count, origins[:count], offsets, s.poles, s.weights, s.squared)
+		serial.AddSecularSums(sums, count, origins[:count], offsets, s.poles, s.weights, s.squared)
 		for i, j := range open {
 			below, above, slopeBelow, slopeAbove := sums[i], sums[count+i], sums[2*count+i], sums[3*count+i]
 			f, origin, offset, lo, hi, far := 1+below+above, origins[i], offsets[i], los[i], his[i], fars[i]

@@ -2,8 +2,6 @@ package linalg
 
 import (
 	"math"
-
-	"github.com/nmlr-go/nmlr/internal/loops"
 )
 
 // cacheLine is its length in entries. Vector loads that straddle two run at half speed.
@@ -128,7 +126,7 @@ func (job *symmetricProduct) run(part, parts int) {
 	}
 	clear(share[t.from:])
 	if first, end := t.firstRow(part, parts), t.firstRow(part+1, parts); first < end {
-		loops.AddSymmetricRows(end-first, t.a.Data[first*t.a.Stride+first:], t.a.Stride, v[first:], share[first:])
+		serial.AddSymmetricRows(end-first, t.a.Data[first*t.a.Stride+first:], t.a.Stride, v[first:], share[first:])
 	}
 	first, end := 2*(t.count/2*part/parts), 2*(t.count/2*(part+1)/parts)
 	held, mixed := t.held.View(first, t.from, end-first, len(v)-t.from), t.mixed.Row(part)[:end-first]
