@@ -14,6 +14,7 @@ import (
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/npy"
 	"github.com/nmlr-go/nmlr/internal/files/dataset"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -79,7 +80,7 @@ func isEmpty(ctx context.Context, path string) bool {
 		header, err := npy.ReadHeader(contents)
 		return err == nil && slices.Contains(header.Shape, 0)
 	}) || holds(func(contents io.Reader) bool {
-		t, err := table.Read(ctx, path, table.Options{Contents: contents})
+		t, err := formats.Read(ctx, path, table.Options{Contents: contents})
 		if err == nil {
 			t.Close()
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
@@ -16,7 +17,7 @@ import (
 func TestSparseReferenceFits(t *testing.T) {
 	for name, proof := range map[string]engine.Proof{"bibtex": engine.ProofDeterministic, "wordnet": engine.ProofDeterministic, "hypernym": engine.ProofRandomised} {
 		read := func(file string) mat.Matrix {
-			return Must(table.Read(t.Context(), DataPath(t, name, file), table.Options{}))(t).Matrix()
+			return Must(formats.Read(t.Context(), DataPath(t, name, file), table.Options{}))(t).Matrix()
 		}
 		var ref Reference
 		Check(t, json.Unmarshal(Must(os.ReadFile(DataPath(t, name, "reference.json")))(t), &ref))

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
@@ -58,7 +59,7 @@ func writeMatrix(t *testing.T, path string, m *mat.Dense, columns []string) {
 
 func readTable(t *testing.T, path string) *table.Table {
 	t.Helper()
-	return Must(table.Read(t.Context(), path, table.Options{}))(t)
+	return Must(formats.Read(t.Context(), path, table.Options{}))(t)
 }
 
 // inFolderWithData moves to a new folder that holds X and Y as .csv and .npy.

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -21,7 +22,7 @@ type session struct {
 func openSession(cmd *cobra.Command, inputs, outputPaths []string) (*session, error) {
 	read := slices.Clone(inputs)
 	for _, path := range inputs {
-		read = append(read, table.NameFiles(path)...)
+		read = append(read, formats.Companions(path)...)
 	}
 	files, err := cli.OpenOutputs(read, outputPaths...)
 	if err != nil {

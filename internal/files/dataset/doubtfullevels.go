@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
 	"github.com/nmlr-go/nmlr/internal/files/table"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
 )
 
 // This file warns of levels that may be one, and of numbers that may be levels. See "Categories" in docs/input.md.

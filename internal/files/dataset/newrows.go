@@ -11,6 +11,7 @@ import (
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -73,7 +74,7 @@ func (r *NewRows) read(ctx context.Context) error {
 
 func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted schema) error {
 	s := r.set
-	t, err := table.ReadExpecting(ctx, file.Path, file.Options, wanted.names())
+	t, err := formats.ReadExpecting(ctx, file.Path, file.Options, wanted.names())
 	if err != nil {
 		return err
 	}

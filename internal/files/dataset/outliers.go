@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
 	"github.com/nmlr-go/nmlr/internal/files/table"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
 )
 
 // A column of gene numbers or a line of wavelengths, read as a sample, lies so far

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -27,7 +28,7 @@ func (s *Set) read(ctx context.Context) error {
 			continue
 		}
 		file.Memory = r.Memory
-		t, err := table.Read(ctx, file.Path, file.Options)
+		t, err := formats.Read(ctx, file.Path, file.Options)
 		if errors.Is(err, table.ErrNoRows) {
 			empty = cmp.Or(empty, err)
 			continue

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file marks columns as categories. See "Categories" in docs/input.md.
@@ -40,7 +42,7 @@ func (t *Table) CategoryColumns() []int {
 		return nil
 	}
 	_, columns := t.Dims()
-	return slices.DeleteFunc(indices(0, columns), func(j int) bool { return !t.IsCategory(j) })
+	return slices.DeleteFunc(Indices(0, columns), func(j int) bool { return !t.IsCategory(j) })
 }
 
 // Measurements returns the table without its categories, or nil if it has nothing else.
@@ -62,7 +64,7 @@ func (t *Table) isLevel(value float64, j int) bool {
 		return false
 	}
 	cell, _ := t.texts.find(value)
-	return cell.text != "" && (cell.cause == nil || errors.Is(cell.cause, errNotNumber))
+	return cell.text != "" && (cell.cause == nil || errors.Is(cell.cause, scan.ErrNotNumber))
 }
 
 // eachValue visits the entries of some columns. k counts among those.
@@ -93,8 +95,8 @@ func (t *Table) MarkWords(ctx context.Context, places []int) error {
 		return nil
 	}
 	decorated := map[string]bool{}
-	for _, cell := range t.texts.cells {
-		decorated[cell.text] = decoratedNumber.MatchString(cell.text)
+	for _, stored := range t.texts.cells {
+		decorated[stored.text] = (scan.Cell{Text: []byte(stored.text)}).IsDecorated()
 	}
 	hasWord, hasNumber := make([]bool, len(places)), make([]bool, len(places))
 	err := t.eachValue(ctx, places, func(_, k int, value float64) error {
@@ -124,7 +126,7 @@ func (t *Table) WholeNumbers(ctx context.Context) ([]map[float64]bool, error) {
 	for j := range values {
 		values[j] = map[float64]bool{}
 	}
-	return values, t.eachValue(ctx, indices(0, columns), func(_, j int, value float64) error {
+	return values, t.eachValue(ctx, Indices(0, columns), func(_, j int, value float64) error {
 		if value != math.Trunc(value) || len(values[j]) > mostLevels {
 			values[j] = nil
 		} else if values[j] != nil {

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -190,9 +191,9 @@ func (t *Table) hint(cause error, i, j int) string {
 		argument, wordsBelow = t.ColumnArgument(j), i+1 < rows && !isFinite(t.At(i+1, j))
 	}
 	switch row, column := t.stored(i, j); {
-	case errors.Is(cause, errAmbiguousMark):
+	case errors.Is(cause, scan.ErrAmbiguousMark):
 		return fmt.Sprintf("; say which is the decimal mark with %s . or %[1]s ,", t.Flag("decimal"))
-	case !errors.Is(cause, errNotNumber):
+	case !errors.Is(cause, scan.ErrNotNumber):
 	case t.source.column(column) == 0 && row > 0:
 		return fmt.Sprintf("; if this column holds row names, use %s yes", t.Flag("row-names"))
 	case wordsBelow && t.chosenAsResponses:

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file applies Options.ID, Ignore and Keep. All three count the columns of
@@ -25,14 +27,14 @@ func (t *Table) findChosen(opts Options, names []string, from, to int) (chosenCo
 	file := columnList{names: names, count: to}
 	var found [3][]int
 	for i, items := range [][]string{opts.ID, opts.Ignore, opts.Keep} {
-		flag := opts.flag([]string{"id", "ignore", "keep"}[i])
+		flag := opts.Flag([]string{"id", "ignore", "keep"}[i])
 		places, ambiguity, err := file.find(t.withoutLacking(withoutHashes(items, names), file))
 		if err != nil {
 			return chosenColumns{}, fmt.Errorf("%s: %w", flag, err)
 		}
 		found[i] = places
 		if ambiguity != "" {
-			t.warn("%s: %s", flag, ambiguity)
+			t.Warn("%s: %s", flag, ambiguity)
 		}
 	}
 	ids, ignored := found[0], found[1]
@@ -40,7 +42,7 @@ func (t *Table) findChosen(opts Options, names []string, from, to int) (chosenCo
 	if ids == nil && opts.RowNames != No && !opts.Transpose {
 		ids = slices.DeleteFunc(plinkIDs(names), func(j int) bool { return slices.Contains(ignored, j) || slices.Contains(t.kept, j) })
 	}
-	rest := Complement(slices.Concat(indices(0, from), ids, ignored), to)
+	rest := Complement(slices.Concat(Indices(0, from), ids, ignored), to)
 	if len(rest) == 0 {
 		return chosenColumns{}, errors.New("no column is left, after the ids and those to ignore")
 	}
@@ -88,38 +90,38 @@ func plinkIDs(names []string) []int {
 }
 
 // assignColumns settles which columns hold names and which numbers, and what the latter are called.
-func (s *layoutSearch) assignColumns(header *record, first int) error {
+func (s *layoutSearch) assignColumns(header *scan.Record, first int) error {
 	plink := false
-	if header != nil && len(header.cells) > 2 {
-		plink = plinkIDs([]string{string(header.cells[0].text), string(header.cells[1].text)}) != nil
+	if header != nil && len(header.Cells) > 2 {
+		plink = plinkIDs([]string{string(header.Cells[0].Text), string(header.Cells[1].Text)}) != nil
 	}
-	if !plink && !s.opts.choosesColumns() {
+	if !plink && !s.Options.choosesColumns() {
 		return s.assignByFirstColumn(header, first)
 	}
-	var headings []cell
+	var headings []scan.Cell
 	if header != nil {
-		headings = header.cells
+		headings = header.Cells
 		if s.fitToHeader(header) {
-			headings = slices.Insert(slices.Clone(headings), 0, cell{})
+			headings = slices.Insert(slices.Clone(headings), 0, scan.Cell{})
 		}
 		if len(headings) < s.width {
 			return s.tooFewNames(header)
 		}
 		headings = headings[:s.width]
 	}
-	names, err := s.table.cleanNames(headings)
+	names, err := s.Table.cleanNames(headings)
 	if err != nil {
 		return fmt.Errorf("in the header, %w", err)
 	}
-	chosen, err := s.table.findChosen(s.opts, names, s.margin, s.width)
+	chosen, err := s.Table.findChosen(s.Options, names, s.margin, s.width)
 	if err != nil {
 		return err
 	}
 	if s.hasSpareIndex(chosen, names) {
 		chosen.rest = chosen.rest[1:]
 	}
-	s.table.idsGiven, s.table.plink = len(chosen.ids) > 0, plink
-	if len(chosen.ids) == 0 && !slices.Contains(s.table.kept, chosen.rest[0]) {
+	s.Table.idsGiven, s.Table.plink = len(chosen.ids) > 0, plink
+	if len(chosen.ids) == 0 && !slices.Contains(s.Table.kept, chosen.rest[0]) {
 		// The first column that is left may hold names, as the first of any file may.
 		narrowed, narrowedHeader := s.narrowTo(chosen.rest, header, headings)
 		if err := narrowed.assignByFirstColumn(narrowedHeader, first); err != nil {
@@ -132,9 +134,9 @@ func (s *layoutSearch) assignColumns(header *record, first int) error {
 	s.rowNames = len(chosen.ids) > 0
 	s.header = pick(headings, chosen.rest)
 	s.candidateHeader = pick(s.candidateHeader, chosen.rest)
-	s.table.source.columns, s.table.idColumns = chosen.rest, chosen.ids
+	s.Table.source.columns, s.Table.idColumns = chosen.rest, chosen.ids
 	if left := s.width - s.margin - len(chosen.ids) - len(chosen.rest); left > 0 {
-		s.table.noteIgnored(left)
+		s.Table.noteIgnored(left)
 	}
 	return nil
 }
@@ -144,22 +146,22 @@ func (s *layoutSearch) assignColumns(header *record, first int) error {
 func (s *layoutSearch) hasSpareIndex(chosen chosenColumns, names []string) bool {
 	first := chosen.rest[0]
 	return len(chosen.ids) > 0 && len(chosen.rest) > 1 && names != nil && first == s.margin &&
-		names[first] == "" && !slices.Contains(names[first+1:], "") && !slices.Contains(s.table.kept, first)
+		names[first] == "" && !slices.Contains(names[first+1:], "") && !slices.Contains(s.Table.kept, first)
 }
 
 // narrowTo returns the search in a file that has only those columns, and its header.
-func (s *layoutSearch) narrowTo(columns []int, header *record, headings []cell) (*layoutSearch, *record) {
-	narrowed := &layoutSearch{input: s.input, filled: s.filled, paddedWidth: len(columns)}
+func (s *layoutSearch) narrowTo(columns []int, header *scan.Record, headings []scan.Cell) (*layoutSearch, *scan.Record) {
+	narrowed := &layoutSearch{Input: s.Input, filled: s.filled, paddedWidth: len(columns)}
 	narrowed.width = len(columns)
 	narrowed.preview = slices.Clone(s.preview)
 	// Blank rows and comments may be thousands, and are not worth a cell for each column.
 	for _, i := range s.filled {
-		narrowed.preview[i].cells = pick(padded(slices.Clip(s.preview[i].cells), s.width), columns)
+		narrowed.preview[i].Cells = pick(scan.Padded(slices.Clip(s.preview[i].Cells), s.width), columns)
 	}
 	if header == nil {
 		return narrowed, nil
 	}
-	return narrowed, &record{line: header.line, cells: pick(headings, columns)}
+	return narrowed, &scan.Record{Line: header.Line, Cells: pick(headings, columns)}
 }
 
 // ChooseArrayColumns applies Options.ID, Ignore and Keep to a table that was read
@@ -188,7 +190,7 @@ func (t *Table) ChooseArrayColumns() error {
 		for i := range rows {
 			t.Rows = append(t.Rows, strings.Join(spellNumbers(ids.RawRowView(i)), idJoint))
 		}
-		t.describe("row names")
+		t.Describe("row names")
 	}
 	if left := columns - len(chosen.ids) - len(chosen.rest); left > 0 {
 		t.noteIgnored(left)

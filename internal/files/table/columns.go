@@ -11,7 +11,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file decides which columns a list of names, positions and ranges means. See "Columns" in docs/input.md.
@@ -30,7 +31,7 @@ func (t *Table) FindColumns(items []string) (places []int, warning string, err e
 	if err != nil {
 		return nil, "", fmt.Errorf("%s: %w", t.Name, err)
 	}
-	if countDistinct(places) < len(places) {
+	if scan.CountDistinct(places) < len(places) {
 		return nil, "", fmt.Errorf("%s: the list %.40q has a column twice", t.Name, items)
 	}
 	if ambiguity == "" && t.ignored && !t.opts.Transpose && slices.ContainsFunc(items, list.isPosition) {
@@ -70,7 +71,7 @@ func columnArgument(names []string, k, column int) string {
 // ArgumentIn returns what to type for column j, in a list of the columns of a table that this one was selected from.
 func (t *Table) ArgumentIn(whole *Table, j int) string {
 	_, columns := whole.Dims()
-	k := slices.IndexFunc(indices(0, columns), func(k int) bool { return whole.storedVariable(k) == t.storedVariable(j) })
+	k := slices.IndexFunc(Indices(0, columns), func(k int) bool { return whole.storedVariable(k) == t.storedVariable(j) })
 	return columnArgument(whole.Columns, k, k)
 }
 
@@ -94,7 +95,7 @@ func (l columnList) find(items []string) (places []int, ambiguity string, err er
 			ambiguity = cmp.Or(ambiguity, fmt.Sprintf("%s is taken as a name, and not as a position; for %s, write %s%[1]s",
 				item, words.Some(l.names[from:to+1]), positionMark))
 		}
-		places = append(places, indices(first, last+1)...)
+		places = append(places, Indices(first, last+1)...)
 	}
 	return places, ambiguity, nil
 }

@@ -27,8 +27,8 @@ func TestDistancesInEitherOrder(t *testing.T) {
 		}
 	}
 	for _, v := range []view{{base: inMemory{x}}, {base: inMemory{mat.DenseCopyOf(x.T())}, transposed: true}} {
-		table := Table{view: v}
-		if got := Must(table.Distances(t.Context(), 0))(t); !floats.EqualApprox(got, want, 1e-12) {
+		tbl := Table{view: v}
+		if got := Must(tbl.Distances(t.Context(), 0))(t); !floats.EqualApprox(got, want, 1e-12) {
 			t.Errorf("transposed %v: got %v, want %v", v.transposed, got, want)
 		}
 	}

@@ -81,7 +81,7 @@ func (t *Table) code(j int, v *Variable, found category, out *Table) ([]int32, e
 				t.Place(l.firstRow, j), l.spelling, v.Name, words.Some(v.Levels), words.NearMatch(l.spelling, v.Levels))
 		}
 		if other, taken := takenBy[place]; taken && other != l.spelling && out.Warnings == nil {
-			out.warn("%.40q and %.40q are both taken as the model's level %.40q of %.40q", other, l.spelling, v.Levels[place], v.Name)
+			out.Warn("%.40q and %.40q are both taken as the model's level %.40q of %.40q", other, l.spelling, v.Levels[place], v.Name)
 		}
 		places[k], takenBy[place] = int32(place), l.spelling
 	}
@@ -170,7 +170,7 @@ func (t *Table) EachExpandedEntry(ctx context.Context, visit func(i, j int, valu
 		return t.EachNonzero(ctx, visit)
 	}
 	source := &Table{view: d.source}
-	return source.eachValue(ctx, indices(0, len(d.levelOf)), func(i, j int, value float64) error {
+	return source.eachValue(ctx, Indices(0, len(d.levelOf)), func(i, j int, value float64) error {
 		if j, value = d.entry(i, j, value); value != 0 {
 			visit(i, j, value)
 		}

@@ -22,14 +22,14 @@ const (
 	firstEntries = 1 << 16
 )
 
-// entryBuffer collects entries with a sample to a row, whichever way the file has them. Those
+// EntryBuffer collects entries with a sample to a row, whichever way the file has them. Those
 // that come sample by sample are already in place. Others take as much memory again to sort.
-type entryBuffer struct {
+type EntryBuffer struct {
 	table *Table
 	// turned says that the file's columns are the samples.
 	turned bool
-	// isBoolean says that an entry which is true twice is still 1.
-	isBoolean bool
+	// IsBoolean says that an entry which is true twice is still 1.
+	IsBoolean bool
 	// most is how many entries the header leads us to expect.
 	most   int
 	matrix sparse.CSR
@@ -44,14 +44,14 @@ type rowRun struct {
 	length int
 }
 
-// newEntryBuffer checks the size that a header claims, and allocates nothing for it.
-func (in *input) newEntryBuffer(rows, columns, entries int64) (*entryBuffer, error) {
+// NewEntryBuffer checks the size that a header claims, and allocates nothing for it.
+func (in *Input) NewEntryBuffer(rows, columns, entries int64) (*EntryBuffer, error) {
 	const entryBytes = 8
 	switch side := max(rows, columns); {
 	case rows == 0:
-		return nil, noRows("it is a matrix of no rows")
+		return nil, NoRowsError("it is a matrix of no rows")
 	case columns == 0:
-		return nil, noRows("it is a matrix of no columns")
+		return nil, NoRowsError("it is a matrix of no columns")
 	case side > math.MaxInt32:
 		return nil, fmt.Errorf("its size of %d × %d is beyond the limit of %d on a side", rows, columns, math.MaxInt32)
 	case entries > math.MaxInt/entryBytes:
@@ -59,14 +59,14 @@ func (in *input) newEntryBuffer(rows, columns, entries int64) (*entryBuffer, err
 	case side-entries > mostEmpty:
 		return nil, fmt.Errorf("it claims a size of %d × %d for only %d entries; a side may exceed the entries by %d at most", rows, columns, entries, mostEmpty)
 	}
-	if in.opts.Transpose {
+	if in.Options.Transpose {
 		rows, columns = columns, rows
 	}
-	return &entryBuffer{table: in.table, turned: in.opts.Transpose, most: int(entries), matrix: sparse.CSR{Rows: int(rows), Cols: int(columns)}}, nil
+	return &EntryBuffer{table: in.Table, turned: in.Options.Transpose, most: int(entries), matrix: sparse.CSR{Rows: int(rows), Cols: int(columns)}}, nil
 }
 
-// add takes an entry of the file, counting from 0. The caller has checked its place, and the count.
-func (b *entryBuffer) add(row, column int32, value float64) {
+// Add takes an entry of the file, counting from 0. The caller has checked its place, and the count.
+func (b *EntryBuffer) Add(row, column int32, value float64) {
 	if value == 0 {
 		return
 	}
@@ -91,7 +91,7 @@ func (b *entryBuffer) add(row, column int32, value float64) {
 	}
 }
 
-func (b *entryBuffer) grow() {
+func (b *EntryBuffer) grow() {
 	m, room := &b.matrix, b.most
 	for room > firstEntries && room/entryGrowth > len(m.Values) {
 		room /= entryGrowth
@@ -106,7 +106,7 @@ func withRoom[T int32 | float64](items []T, room int) []T {
 	return append(pages.Make[T](room)[:0], items...)
 }
 
-func (b *entryBuffer) spellOutRuns() {
+func (b *EntryBuffer) spellOutRuns() {
 	b.rows = withRoom[int32](nil, cap(b.matrix.Values))
 	for _, run := range b.runs {
 		for range run.length {
@@ -116,8 +116,8 @@ func (b *entryBuffer) spellOutRuns() {
 	b.runs = nil
 }
 
-// finish gives the table its storage.
-func (b *entryBuffer) finish() {
+// Finish gives the table its storage.
+func (b *EntryBuffer) Finish() {
 	m := b.matrix
 	m.Starts = make([]int, m.Rows+1)
 	for _, run := range b.runs {
@@ -133,7 +133,7 @@ func (b *entryBuffer) finish() {
 		sortByRow(&m, b.rows)
 	}
 	m.Tidy()
-	for k := 0; b.isBoolean && k < len(m.Values); k++ {
+	for k := 0; b.IsBoolean && k < len(m.Values); k++ {
 		m.Values[k] = 1
 	}
 	t := b.table

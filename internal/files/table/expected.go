@@ -6,7 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // A model knows the names of its predictors. That settles whether a row of numbers
@@ -78,36 +79,36 @@ func asRNames(name string) string {
 
 // headsWithExpected reports whether row `first` is a header, because it spells the expected names.
 func (s *layoutSearch) headsWithExpected(first int) bool {
-	if s.expected == nil || s.opts.Header != Auto || s.opts.Transpose {
+	if s.expected == nil || s.Options.Header != Auto || s.Options.Transpose {
 		return false
 	}
 	var data []float64
 	for i := first + 1; i < len(s.filled); i++ {
-		data = append(data, numbersIn(s.row(i).cells)...)
+		data = append(data, numbersIn(s.row(i).Cells)...)
 	}
-	return spellsExpected(s.row(first).cells, s.expected, len(s.expected), data)
+	return spellsExpected(s.row(first).Cells, s.expected, len(s.expected), data)
 }
 
 // noteExpectedFirstColumn does the same for the first column, with the samples in columns.
 func (s *layoutSearch) noteExpectedFirstColumn(first int) {
-	if s.expected == nil || s.opts.RowNames != Auto || !s.opts.Transpose || s.width < s.margin+2 {
+	if s.expected == nil || s.Options.RowNames != Auto || !s.Options.Transpose || s.width < s.margin+2 {
 		return
 	}
 	// The preview may hold only the first of the variables.
 	cells := s.column(first, s.margin)
 	if spellsExpected(cells, s.expected, min(len(cells), len(s.expected)), numbersIn(s.column(first, s.margin+1))) {
-		s.opts.RowNames = Yes
+		s.Options.RowNames = Yes
 	}
 }
 
 // spellsExpected reports whether the cells have most of the names that there is room for, and not by chance.
 // Most is enough, so that a header that lacks a name is refused for it, and not read as a sample.
-func spellsExpected(cells []cell, expected []string, room int, data []float64) bool {
-	present := setOf(RespellAs(cellTexts(cells), expected))
-	var spelt []cell
+func spellsExpected(cells []scan.Cell, expected []string, room int, data []float64) bool {
+	present := setOf(RespellAs(scan.CellTexts(cells), expected))
+	var spelt []scan.Cell
 	for _, name := range expected {
 		if present[name] {
-			spelt = append(spelt, cell{text: []byte(name)})
+			spelt = append(spelt, scan.Cell{Text: []byte(name)})
 		}
 	}
 	// A sample of counts, scores or genotypes can spell names such as pandas's 0, 1, 2.

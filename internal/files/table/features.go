@@ -11,14 +11,18 @@ import (
 
 // This file chooses among a single-cell matrix's features, by id, symbol or type. See "Single-cell matrices" in docs/file-kinds.md.
 
-func (t *Table) indexFeatures(features nameList) {
-	t.idsOfSymbol, t.typeOfFeature = make(map[string][]string, len(features.ids)), map[string]string{}
-	for j, id := range features.ids {
-		t.idsOfSymbol[features.symbols[j]] = append(t.idsOfSymbol[features.symbols[j]], id)
-		if features.types[j] != "" {
-			t.typeOfFeature[id] = features.types[j]
+// NameCells names the rows and columns of a single-cell matrix, and leaves out those that the options do not want.
+// Each feature has an id, a symbol and a type. turned says that the options alone would have made the features the samples.
+func (t *Table) NameCells(barcodes, ids, symbols, types []string, turned bool) error {
+	t.isFolder, t.turnedToCells, t.Rows, t.Columns = true, turned, barcodes, ids
+	t.idsOfSymbol, t.typeOfFeature = make(map[string][]string, len(ids)), map[string]string{}
+	for j, id := range ids {
+		t.idsOfSymbol[symbols[j]] = append(t.idsOfSymbol[symbols[j]], id)
+		if types[j] != "" {
+			t.typeOfFeature[id] = types[j]
 		}
 	}
+	return t.leaveOutUnwanted()
 }
 
 // withFeatureIDs replaces each item that is a feature's symbol, and no column's name, by the ids that have it.
@@ -125,9 +129,9 @@ func (t *Table) leaveOutUnwanted() error {
 		}
 	}
 	if cells != nil {
-		*t = *t.SelectRows(slices.DeleteFunc(indices(0, len(t.Rows)), func(i int) bool { return slices.Contains(cells, t.Rows[i]) }))
+		*t = *t.SelectRows(slices.DeleteFunc(Indices(0, len(t.Rows)), func(i int) bool { return slices.Contains(cells, t.Rows[i]) }))
 	}
-	kept := slices.DeleteFunc(indices(0, len(t.Columns)), func(j int) bool { return unwanted[t.Columns[j]] })
+	kept := slices.DeleteFunc(Indices(0, len(t.Columns)), func(j int) bool { return unwanted[t.Columns[j]] })
 	switch left := len(t.Columns) - len(kept); {
 	case len(t.Rows) == 0:
 		return errors.New("no cell is left, after those to ignore")
@@ -136,10 +140,22 @@ func (t *Table) leaveOutUnwanted() error {
 		return errors.New("no feature is left, after those to ignore")
 	default:
 		*t = *t.SelectColumns(kept)
-		t.describe(words.Count(left, "feature") + " ignored")
+		t.Describe(words.Count(left, "feature") + " ignored")
 		for symbol, ids := range t.idsOfSymbol {
 			t.idsOfSymbol[symbol] = slices.DeleteFunc(ids, func(id string) bool { return unwanted[id] })
 		}
 	}
 	return nil
+}
+
+// SettleCells makes the features the samples after all, if the flags lay out a matrix
+// so, and another file has a row for each feature and not for each cell.
+func (t *Table) SettleCells(otherRows int) {
+	if cells, features := t.Dims(); t.turnedToCells && otherRows == features && otherRows != cells {
+		t.exchangeAxes()
+		t.opts.Transpose, t.turnedToCells, t.isFolder = !t.opts.Transpose, false, false
+		t.Rows, t.Columns, t.idsOfSymbol, t.typeOfFeature = nil, nil, nil, nil
+		t.Describe("features as samples")
+		t.Warn("its %d features are taken as the samples, and pair by position, since another file has that many rows; it has %d cells", features, cells)
+	}
 }

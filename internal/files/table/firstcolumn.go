@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file decides whether the first column holds row names, and so which cells of the
@@ -13,8 +14,8 @@ import (
 // a variable, and need a sign in the header too. See "Row names" in docs/input.md.
 
 var (
-	// indexNames are what programs and people call a column of row labels.
-	indexNames = pattern.New(`(?i)^(id|index|row|row[ ._]?names?|unnamed: 0|\.\.\.1|(sample|subject|patient)([ ._-]?(id|no\.?|name|#))?|.+[ ._]id)$`)
+	// IndexNames are what programs and people call a column of row labels.
+	IndexNames = pattern.New(`(?i)^(id|index|row|row[ ._]?names?|unnamed: 0|\.\.\.1|(sample|subject|patient)([ ._-]?(id|no\.?|name|#))?|.+[ ._]id)$`)
 	// variableNames are what they call it when the rows are variables.
 	variableNames = pattern.New(`(?i)^(gene|entrez|probe|feature|variable|wave|nm$|m/z)`)
 	// numberWithUnit matches a measurement such as "5 mg".
@@ -24,14 +25,14 @@ var (
 // hasSecondColumn reports whether any data would be left if the first column were names.
 func (s *layoutSearch) hasSecondColumn() bool { return s.width > s.margin+1 }
 
-func (s *layoutSearch) firstColumn(first int) []cell { return s.column(first, s.margin) }
+func (s *layoutSearch) firstColumn(first int) []scan.Cell { return s.column(first, s.margin) }
 
 // firstColumnIsText reports whether it has more words than numbers, and none that is a decorated number.
 func (s *layoutSearch) firstColumnIsText(first int) bool {
 	cells := s.firstColumn(first)
-	kinds := countKinds(cells)
-	mostlyWords := kinds[textCell] > kinds[numberCell]
-	return s.hasSecondColumn() && mostlyWords && !slices.ContainsFunc(cells, cell.isDecorated)
+	kinds := scan.CountKinds(cells)
+	mostlyWords := kinds[scan.TextCell] > kinds[scan.NumberCell]
+	return s.hasSecondColumn() && mostlyWords && !slices.ContainsFunc(cells, scan.Cell.IsDecorated)
 }
 
 // firstColumnIsNames asks for evidence in the column itself: words, or quotes that the numbers lack.
@@ -56,7 +57,7 @@ func (s *layoutSearch) firstColumnNamesVariables(first int, corner []byte) bool 
 	// Samples of one data set do not differ by an order of magnitude in every variable.
 	const otherScale = 10
 
-	if !s.opts.Transpose {
+	if !s.Options.Transpose {
 		return false
 	}
 	cells := s.firstColumn(first)
@@ -71,12 +72,12 @@ func (s *layoutSearch) firstColumnNamesVariables(first int, corner []byte) bool 
 }
 
 // assignByFirstColumn settles whether the first column holds row names, and which cells name the others.
-func (s *layoutSearch) assignByFirstColumn(header *record, first int) error {
+func (s *layoutSearch) assignByFirstColumn(header *scan.Record, first int) error {
 	s.rowNames = s.firstColumnIsNames(first)
 	noCorner := header != nil && s.fitToHeader(header)
 	switch {
-	case s.opts.RowNames != Auto:
-		s.rowNames = s.opts.RowNames == Yes
+	case s.Options.RowNames != Auto:
+		s.rowNames = s.Options.RowNames == Yes
 	case noCorner:
 		s.rowNames = s.firstColumnIsLabels(first)
 	case s.firstColumnIsVariable(header, first):
@@ -84,7 +85,7 @@ func (s *layoutSearch) assignByFirstColumn(header *record, first int) error {
 	case header != nil && s.hasSecondColumn():
 		s.rowNames = s.rowNames || s.cornerShowsNames(header, first)
 	}
-	if s.opts.RowNames == Auto {
+	if s.Options.RowNames == Auto {
 		s.warnOfFirstColumnGuess(first, noCorner)
 	}
 	switch from := s.firstValue(); {
@@ -94,37 +95,37 @@ func (s *layoutSearch) assignByFirstColumn(header *record, first int) error {
 		if s.candidateHeader != nil {
 			s.candidateHeader = s.candidateHeader[from:s.width]
 		}
-	case noCorner && !s.rowNames, len(header.cells) < s.width-1:
+	case noCorner && !s.rowNames, len(header.Cells) < s.width-1:
 		return s.tooFewNames(header)
 	case noCorner:
-		s.header = header.cells[from-1 : s.width-1]
+		s.header = header.Cells[from-1 : s.width-1]
 	default:
-		s.header = header.cells[from:s.width]
+		s.header = header.Cells[from:s.width]
 	}
 	return nil
 }
 
 // firstColumnIsVariable reports whether the caller asked for the column by name, or it is a category among others.
-func (s *layoutSearch) firstColumnIsVariable(header *record, first int) bool {
+func (s *layoutSearch) firstColumnIsVariable(header *scan.Record, first int) bool {
 	switch {
-	case s.opts.Transpose:
+	case s.Options.Transpose:
 		return false
 	case header == nil:
-		return s.opts.isCategory(s.firstColumn(first))
+		return s.Options.isCategory(s.firstColumn(first))
 	}
-	corner := header.cells[min(s.margin, len(header.cells)-1)].text
-	if last := len(header.cells) - 1; s.opts.HoldsGroups && last > s.margin && indexNames.Match(header.cells[last].text) {
+	corner := header.Cells[min(s.margin, len(header.Cells)-1)].Text
+	if last := len(header.Cells) - 1; s.Options.HoldsGroups && last > s.margin && IndexNames.Match(header.Cells[last].Text) {
 		// The groups come before the ids, if it is they that repeat.
-		groups, ids := cellTexts(s.firstColumn(first)), cellTexts(s.column(first, last))
-		return countDistinct(groups) < len(groups) && countDistinct(ids) == len(ids)
+		groups, ids := scan.CellTexts(s.firstColumn(first)), scan.CellTexts(s.column(first, last))
+		return scan.CountDistinct(groups) < len(groups) && scan.CountDistinct(ids) == len(ids)
 	}
-	return s.opts.isVariable(corner) || (len(corner) > 0 && s.opts.isCategory(s.firstColumn(first)))
+	return s.Options.isVariable(corner) || (len(corner) > 0 && s.Options.isCategory(s.firstColumn(first)))
 }
 
 // cornerShowsNames reports whether the header's first cell marks a column of numbers as row names.
-func (s *layoutSearch) cornerShowsNames(header *record, first int) bool {
-	corner := header.cells[min(s.margin, len(header.cells)-1)].text
-	calledIndex := indexNames.Match(corner) && s.firstColumnIsLabels(first)
+func (s *layoutSearch) cornerShowsNames(header *scan.Record, first int) bool {
+	corner := header.Cells[min(s.margin, len(header.Cells)-1)].Text
+	calledIndex := IndexNames.Match(corner) && s.firstColumnIsLabels(first)
 	return len(corner) == 0 || calledIndex || s.firstColumnNamesVariables(first, corner)
 }
 
@@ -132,33 +133,33 @@ func (s *layoutSearch) cornerShowsNames(header *record, first int) bool {
 func (s *layoutSearch) warnOfFirstColumnGuess(first int, noCorner bool) {
 	cells := s.firstColumn(first)
 	if s.rowNames {
-		hasUnit := func(c cell) bool { return numberWithUnit.Match(c.text) }
-		if !s.opts.Transpose && every(cells, hasUnit) {
-			s.table.warn("the first column is taken as row names; if it is a predictor, take the units off its values")
+		hasUnit := func(c scan.Cell) bool { return numberWithUnit.Match(c.Text) }
+		if !s.Options.Transpose && every(cells, hasUnit) {
+			s.Table.Warn("the first column is taken as row names; if it is a predictor, take the units off its values")
 		}
 		return
 	}
 	countsRows := len(cells) >= strongPattern && countsUp(numbersIn(cells))
 	if countsRows && !noCorner && s.hasSecondColumn() {
-		s.table.warnOfFirstColumn("the first column counts the rows, but is read as data; if it holds row names, use %s yes", s.opts.flag("row-names"))
+		s.Table.warnOfFirstColumn("the first column counts the rows, but is read as data; if it holds row names, use %s yes", s.Options.Flag("row-names"))
 	}
 }
 
 // fitToHeader widens the layout to the header, and reports whether that lacks its corner, as R writes it.
-func (s *layoutSearch) fitToHeader(header *record) (noCorner bool) {
+func (s *layoutSearch) fitToHeader(header *scan.Record) (noCorner bool) {
 	// A name past the data, or before it, is a column whose values are all missing.
-	s.width = max(s.width, min(header.width(), s.paddedWidth))
-	firstName := slices.IndexFunc(header.cells, cell.isFilled)
+	s.width = max(s.width, min(header.Width(), s.paddedWidth))
+	firstName := slices.IndexFunc(header.Cells, scan.Cell.IsFilled)
 	s.margin = min(s.margin, max(firstName, 0))
 
-	if len(header.cells) == s.width-1 {
+	if len(header.Cells) == s.width-1 {
 		return true
 	}
 	// With trailing separators, it is one short both with them and without.
-	return s.paddedWidth > s.width && header.width() == s.width-1 && len(header.cells) == s.paddedWidth-1
+	return s.paddedWidth > s.width && header.Width() == s.width-1 && len(header.Cells) == s.paddedWidth-1
 }
 
-func (s *layoutSearch) tooFewNames(header *record) error {
+func (s *layoutSearch) tooFewNames(header *scan.Record) error {
 	return fmt.Errorf("line %d has %d names for %d columns; if the first column holds row names, use %s yes, and if the line is a title, %s %d",
-		header.line, len(header.cells), s.width, s.opts.flag("row-names"), s.opts.flag("skip"), header.line)
+		header.Line, len(header.Cells), s.width, s.Options.Flag("row-names"), s.Options.Flag("skip"), header.Line)
 }

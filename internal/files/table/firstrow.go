@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file decides whether a first row that holds numbers is a header, as wavelengths
@@ -45,72 +47,72 @@ func inOrder(numbers []float64, fewest int) bool { return len(numbers) >= fewest
 // and sets s.candidateHeader, for the numbers of rows of other files to settle.
 func (s *layoutSearch) isHeaderOfNumbers(first int) (bool, error) {
 	r := s.row(first)
-	if len(r.cells) < s.width-1 || r.width() > s.width {
+	if len(r.Cells) < s.width-1 || r.Width() > s.width {
 		return false, nil
 	}
 	namesBelow, labelsBelow := s.firstColumnIsNames(first+1), s.firstColumnIsLabels(first+1)
-	noCorner := len(r.cells) == s.width-1
-	emptyCorner := !noCorner && !r.cells[s.margin].isFilled() && labelsBelow
+	noCorner := len(r.Cells) == s.width-1
+	emptyCorner := !noCorner && !r.Cells[s.margin].IsFilled() && labelsBelow
 	from := s.margin
-	if !noCorner && (namesBelow || emptyCorner || s.opts.RowNames == Yes) {
+	if !noCorner && (namesBelow || emptyCorner || s.Options.RowNames == Yes) {
 		from++
 	}
 	cells := s.cellsFrom(r, from)
-	kinds, numbers := countKinds(cells), numbersIn(cells)
+	kinds, numbers := scan.CountKinds(cells), numbersIn(cells)
 	quoted := quotedApart(cells, s.column(first+1, s.width-1))
 	switch {
-	case kinds[numberCell] == 0:
+	case kinds[scan.NumberCell] == 0:
 		return false, nil
 	case quoted && (labelsBelow || !noCorner):
 		return true, nil
-	case kinds[textCell] > 0:
+	case kinds[scan.TextCell] > 0:
 		return s.isMixedHeader(r, cells, numbers)
-	case kinds[missingCell] > 0:
+	case kinds[scan.MissingCell] > 0:
 		return false, nil
 	case noCorner:
 		return namesBelow || (labelsBelow && inOrder(numbers, shortestPattern)), nil
 	case emptyCorner:
 		return namesBelow || countsUp(numbers) || inOrder(numbers, shortestPattern), nil
-	case namesBelow && indexNames.Match(r.cells[s.margin].text):
+	case namesBelow && IndexNames.Match(r.Cells[s.margin].Text):
 		return true, nil
 	}
 	s.firstRow = s.summariseRows(first+1, from).likelihoodOfHeader(numbers)
 	if s.firstRow == probablyData || s.firstRow == dataOrHeader {
-		s.candidateHeader = r.cells
+		s.candidateHeader = r.Cells
 	}
 	return s.firstRow == surelyHeader, nil
 }
 
 // startsWithGroup reports whether a row of words is no header, in a file of groups: its label comes again below, or in the row if that is all there is.
 func (s *layoutSearch) startsWithGroup(i int) bool {
-	if !s.opts.HoldsGroups || s.opts.Header != Auto || s.row(i).width() != s.width {
+	if !s.Options.HoldsGroups || s.Options.Header != Auto || s.row(i).Width() != s.width {
 		return false
 	}
-	labels := cellTexts(s.row(i).cells[s.margin:s.width])
-	if len(s.filled) == 1 && countDistinct(labels) < len(labels) {
-		s.opts.RowNames = cmp.Or(s.opts.RowNames, No)
+	labels := scan.CellTexts(s.row(i).Cells[s.margin:s.width])
+	if len(s.filled) == 1 && scan.CountDistinct(labels) < len(labels) {
+		s.Options.RowNames = cmp.Or(s.Options.RowNames, No)
 		return true
 	}
-	return slices.Contains(cellTexts(s.column(i+1, s.width-1)), labels[len(labels)-1])
+	return slices.Contains(scan.CellTexts(s.column(i+1, s.width-1)), labels[len(labels)-1])
 }
 
 // cellsFrom returns those that a record has between a column and the table's right edge.
-func (s *layoutSearch) cellsFrom(r record, column int) []cell {
-	return r.cells[min(column, len(r.cells)):min(s.width, len(r.cells))]
+func (s *layoutSearch) cellsFrom(r scan.Record, column int) []scan.Cell {
+	return r.Cells[min(column, len(r.Cells)):min(s.width, len(r.Cells))]
 }
 
 // isMixedHeader tells names such as "fat, 1100, 1102" from data with a typing error.
-func (s *layoutSearch) isMixedHeader(r record, cells []cell, numbers []float64) (bool, error) {
+func (s *layoutSearch) isMixedHeader(r scan.Record, cells []scan.Cell, numbers []float64) (bool, error) {
 	mostlyNumbers := 2*len(numbers) >= len(cells)
 	if mostlyNumbers && slices.ContainsFunc(cells, isMistypedNumber) {
 		return false, nil // It will be reported as a bad number.
 	}
 	// Words above a column of words say nothing, so count the others.
-	last := s.row(len(s.filled) - 1).cells
+	last := s.row(len(s.filled) - 1).Cells
 	names := 0
 	for j, c := range s.cellsFrom(r, 0) {
-		wordBelow := j < len(last) && last[j].kind() == textCell
-		if c.kind() == textCell && !wordBelow {
+		wordBelow := j < len(last) && last[j].Kind() == scan.TextCell
+		if c.Kind() == scan.TextCell && !wordBelow {
 			names++
 		}
 	}
@@ -122,11 +124,11 @@ func (s *layoutSearch) isMixedHeader(r record, cells []cell, numbers []float64) 
 	if mostlyNames || inOrder(numbers, likelyPattern) {
 		return true, nil
 	}
-	return false, fmt.Errorf("line %d mixes words and numbers (%s); if it is a header, use %s yes", r.line, quoteCells(r.cells), s.opts.flag("header"))
+	return false, fmt.Errorf("line %d mixes words and numbers (%s); if it is a header, use %s yes", r.Line, scan.QuoteCells(r.Cells), s.Options.Flag("header"))
 }
 
-func isMistypedNumber(c cell) bool {
-	return c.kind() == textCell && (c.isDecorated() || bytes.ContainsAny(c.text[:1], "0123456789.+-"))
+func isMistypedNumber(c scan.Cell) bool {
+	return c.Kind() == scan.TextCell && (c.IsDecorated() || bytes.ContainsAny(c.Text[:1], "0123456789.+-"))
 }
 
 // rowSummary describes the rows of data that a possible header is compared with.
@@ -168,7 +170,7 @@ func (data rowSummary) likelihoodOfHeader(numbers []float64) headerLikelihood {
 		return surelyData
 	}
 	length := len(numbers)
-	distinct := countDistinct(numbers) == length
+	distinct := scan.CountDistinct(numbers) == length
 	counting := countsUp(numbers)
 	fractionsBelow := data.wholeRows == 0
 	aloneWhole := distinct && allWhole(numbers) && fractionsBelow

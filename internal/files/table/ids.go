@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // One file alone cannot show that a first column of numbers holds ids. This file
@@ -90,45 +92,42 @@ func (t *Table) FirstColumnFlags() (asIDs, asData string) {
 func (t *Table) TakeFirstColumnAsIDs(names []string) {
 	_, columns := t.Dims()
 	if t.opts.Transpose {
-		t.describe("header")
+		t.Describe("header")
 	} else if t.Rows == nil {
-		t.describe("row names")
+		t.Describe("row names")
 	}
-	*t = *t.SelectColumns(indices(1, columns))
+	*t = *t.SelectColumns(Indices(1, columns))
 	t.Rows, t.spellings = names, nil // The spellings were of that column.
 	t.Warnings = slices.DeleteFunc(t.Warnings, func(w string) bool { return slices.Contains(t.firstColumnWarnings, w) })
 }
 
 // warnOfFirstColumn gives a warning that is withdrawn if the first column turns out to hold ids.
 func (t *Table) warnOfFirstColumn(format string, args ...any) {
-	t.warn(format, args...)
+	t.Warn(format, args...)
 	t.firstColumnWarnings = append(t.firstColumnWarnings, t.Warnings[len(t.Warnings)-1])
 }
 
-// exactDigits is the most digits of which a float64 holds every whole number.
-const exactDigits = 15
-
 // needsSpelling reports whether a cell is a whole number that its value would not give back.
 func needsSpelling(text []byte) bool {
-	return len(text) > 1 && (text[0] == '0' || len(text) > exactDigits) &&
-		!slices.ContainsFunc(text, func(b byte) bool { return !isDigit(b) })
+	return len(text) > 1 && (text[0] == '0' || len(text) > scan.ExactDigits) &&
+		!slices.ContainsFunc(text, func(b byte) bool { return !scan.IsDigit(b) })
 }
 
 // noteSpellings keeps the text of the first variable, wherever the stored number would not do as an id.
-func (b *tableBuilder) noteSpellings(cells []cell) {
+func (b *tableBuilder) noteSpellings(cells []scan.Cell) {
 	row := b.entries.rows()
-	if b.opts.Transpose {
+	if b.Options.Transpose {
 		for j := 0; row == 0 && j < len(cells); j++ {
-			if needsSpelling(cells[j].text) {
-				b.table.noteSpelling(j, cells[j].text)
+			if needsSpelling(cells[j].Text) {
+				b.Table.noteSpelling(j, cells[j].Text)
 			}
 		}
 		return
 	}
 	startsWithWords := len(b.wordColumns) > 0 && b.wordColumns[0].index == 0
-	isWord := startsWithWords && !b.namedByWords && cells[0].kind() == textCell
-	if isWord || needsSpelling(cells[0].text) {
-		b.table.noteSpelling(row, cells[0].text)
+	isWord := startsWithWords && !b.namedByWords && cells[0].Kind() == scan.TextCell
+	if isWord || needsSpelling(cells[0].Text) {
+		b.Table.noteSpelling(row, cells[0].Text)
 	}
 }
 
@@ -136,7 +135,7 @@ func (t *Table) noteSpelling(sample int, text []byte) {
 	if t.spellings == nil {
 		t.spellings = map[int]string{}
 	}
-	if name, err := t.cleanName(text); err == nil { // What is too long for a name is no id.
+	if name, err := t.CleanName(text); err == nil { // What is too long for a name is no id.
 		t.spellings[sample] = name
 	}
 }
@@ -144,7 +143,7 @@ func (t *Table) noteSpelling(sample int, text []byte) {
 // WithoutNamingColumn returns the table less a later column of words that gave the rows their names.
 func (t *Table) WithoutNamingColumn() *Table {
 	_, columns := t.Dims()
-	rest := slices.DeleteFunc(indices(0, columns), func(j int) bool {
+	rest := slices.DeleteFunc(Indices(0, columns), func(j int) bool {
 		return slices.ContainsFunc(t.wordColumns, func(w wordColumn) bool { return w.namesRows && w.index == t.storedVariable(j) })
 	})
 	if len(rest) == 0 {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file decides where in its records a table lies: how wide it is, which record is
@@ -19,9 +21,9 @@ type layout struct {
 	// trailing says that the rows end in separators.
 	trailing bool
 	// header names the numbers, or is nil.
-	header []cell
+	header []scan.Cell
 	// candidateHeader is the first row of data, if it may be a header after all. firstRow says how likely that is.
-	candidateHeader []cell
+	candidateHeader []scan.Cell
 	firstRow        headerLikelihood
 	// start is the index in the preview of the first record of data.
 	start int
@@ -38,9 +40,9 @@ func (l layout) firstValue() int {
 // layoutSearch works a layout out from the first records of a file. Its methods
 // count rows among the filled records, and `first` is always the first row of data.
 type layoutSearch struct {
-	*input
+	*Input
 	layout
-	preview []record
+	preview []scan.Record
 	// filled indexes the records of the preview that are not blank or comments.
 	filled []int
 	// paddedWidth is the usual number of cells, empty ones at the end included.
@@ -50,15 +52,15 @@ type layoutSearch struct {
 // noHeader stands for the row of a header that there is not.
 const noHeader = -1
 
-func (in *input) findLayout(preview []record) (layout, error) {
-	s := layoutSearch{input: in, preview: preview}
+func (in *Input) findLayout(preview []scan.Record) (layout, error) {
+	s := layoutSearch{Input: in, preview: preview}
 	for i, r := range preview {
-		if !r.comment && r.width() > 0 {
+		if !r.Comment && r.Width() > 0 {
 			s.filled = append(s.filled, i)
 		}
 	}
 	if len(s.filled) == 0 {
-		return layout{}, noRows("it holds no data")
+		return layout{}, NoRowsError("it holds no data")
 	}
 	s.measureWidth()
 	first, headerAt, err := s.findHeader()
@@ -70,19 +72,19 @@ func (in *input) findLayout(preview []record) (layout, error) {
 		titleRows = headerAt
 	}
 	if titleRows > 0 {
-		in.table.describe(fmt.Sprintf("title to line %d", s.row(titleRows-1).line))
+		in.Table.Describe(fmt.Sprintf("title to line %d", s.row(titleRows-1).Line))
 	}
 	// Blank rows before the data may be missing values, unless they only set off a title.
 	s.start = s.filled[first]
 	afterTitle := headerAt == noHeader && first > 0
-	for !afterTitle && s.start > 0 && preview[s.start-1].width() == 0 {
+	for !afterTitle && s.start > 0 && preview[s.start-1].Width() == 0 {
 		s.start--
 	}
 	s.trailing = s.paddedWidth > s.width && !s.isSheet()
 	s.noteExpectedFirstColumn(first)
 	header := s.headerRecord(headerAt, first)
 	if levels := s.unnamedLevels(header, first); levels != nil {
-		in.opts.ID = levels
+		in.Options.ID = levels
 	}
 	err = s.assignColumns(header, first)
 	return s.layout, err
@@ -96,9 +98,9 @@ func (s *layoutSearch) findHeader() (first, headerAt int, err error) {
 	}
 	if first == len(s.filled) {
 		last := s.row(first - 1)
-		message := fmt.Sprintf("it holds no row of numbers; line %d has %s", last.line, quoteCells(last.cells))
+		message := fmt.Sprintf("it holds no row of numbers; line %d has %s", last.Line, scan.QuoteCells(last.Cells))
 		if first == 1 {
-			return 0, 0, noRows(message)
+			return 0, 0, NoRowsError(message)
 		}
 		return 0, 0, errors.New(message)
 	}
@@ -109,9 +111,9 @@ func (s *layoutSearch) findHeader() (first, headerAt int, err error) {
 	isHeader := s.headsWithExpected(first)
 	isOnlyRow := first+1 == len(s.filled)
 	if isHeader && isOnlyRow {
-		return 0, 0, noRows("it holds only a header")
+		return 0, 0, NoRowsError("it holds only a header")
 	}
-	if !isHeader && !isOnlyRow && s.opts.Header != No {
+	if !isHeader && !isOnlyRow && s.Options.Header != No {
 		isHeader, err = s.isHeaderOfNumbers(first)
 	}
 	if isHeader {
@@ -121,7 +123,7 @@ func (s *layoutSearch) findHeader() (first, headerAt int, err error) {
 }
 
 // row returns the i-th filled record.
-func (s *layoutSearch) row(i int) record { return s.preview[s.filled[i]] }
+func (s *layoutSearch) row(i int) scan.Record { return s.preview[s.filled[i]] }
 
 // middle returns the row from which the preview is taken for data, since no title reaches that far.
 func (s *layoutSearch) middle() int { return len(s.filled) / 2 }
@@ -130,10 +132,10 @@ func (s *layoutSearch) middle() int { return len(s.filled) / 2 }
 func (s *layoutSearch) gapAbove(i int) bool { return s.filled[i] > s.filled[i-1]+1 }
 
 // column returns cell j of the rows from `first` on that have one.
-func (s *layoutSearch) column(first, j int) (cells []cell) {
+func (s *layoutSearch) column(first, j int) (cells []scan.Cell) {
 	for i := first; i < len(s.filled); i++ {
-		if r := s.row(i); j < len(r.cells) {
-			cells = append(cells, r.cells[j])
+		if r := s.row(i); j < len(r.Cells) {
+			cells = append(cells, r.Cells[j])
 		}
 	}
 	return cells
@@ -146,7 +148,7 @@ func (s *layoutSearch) measureWidth() {
 
 	rowsOfWidth := map[int]int{}
 	for i := s.middle(); i < len(s.filled); i++ {
-		width := len(s.row(i).cells)
+		width := len(s.row(i).Cells)
 		rowsOfWidth[width]++
 		rows, most := rowsOfWidth[width], rowsOfWidth[s.paddedWidth]
 		if rows > most || (rows == most && width > s.paddedWidth) {
@@ -156,36 +158,36 @@ func (s *layoutSearch) measureWidth() {
 	s.margin = s.paddedWidth
 	for i := range s.filled {
 		r := s.row(i)
-		if len(r.cells) != s.paddedWidth {
+		if len(r.Cells) != s.paddedWidth {
 			continue
 		}
-		if i >= s.middle() || hasNumber(r.cells[:min(len(r.cells), leadingCells)]) {
-			s.width = max(s.width, r.width())
-			s.margin = min(s.margin, slices.IndexFunc(r.cells, cell.isFilled))
+		if i >= s.middle() || scan.HasNumber(r.Cells[:min(len(r.Cells), leadingCells)]) {
+			s.width = max(s.width, r.Width())
+			s.margin = min(s.margin, slices.IndexFunc(r.Cells, scan.Cell.IsFilled))
 		}
 	}
 }
 
 // headerRecord returns the header or nil. It may be the comment just above the data, as NumPy writes it.
-func (s *layoutSearch) headerRecord(headerAt, first int) *record {
+func (s *layoutSearch) headerRecord(headerAt, first int) *scan.Record {
 	if headerAt != noHeader {
 		return &s.preview[s.filled[headerAt]]
 	}
 	above := s.filled[first] - 1
-	if above < 0 || !s.preview[above].comment {
+	if above < 0 || !s.preview[above].Comment {
 		return nil
 	}
-	if s.opts.Header != Auto || s.width <= 1 || s.firstRow >= dataOrHeader {
+	if s.Options.Header != Auto || s.width <= 1 || s.firstRow >= dataOrHeader {
 		return nil
 	}
 	r := s.preview[above]
-	if s.sep == ' ' && string(r.cells[0].text) == "#" {
-		r.cells = r.cells[1:]
+	if s.sep == ' ' && string(r.Cells[0].Text) == "#" {
+		r.Cells = r.Cells[1:]
 	}
-	if r.width() != s.width || countKinds(r.cells)[textCell] != s.width {
+	if r.Width() != s.width || scan.CountKinds(r.Cells)[scan.TextCell] != s.width {
 		return nil
 	}
 	s.candidateHeader = nil
-	r.cells[0].text = bytes.TrimLeft(r.cells[0].text, "# ")
+	r.Cells[0].Text = bytes.TrimLeft(r.Cells[0].Text, "# ")
 	return &r
 }

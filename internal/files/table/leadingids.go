@@ -49,7 +49,7 @@ func (l LeadingColumns) Variables() int { return l.variables }
 // Parts returns the first rows of each part as names. It is nil if a cell is missing or a fraction.
 func (l LeadingColumns) Parts(rows int) ([][]string, error) {
 	t := l.table
-	parts, err := t.Labels(indices(0, l.variables), rows)
+	parts, err := t.Labels(Indices(0, l.variables), rows)
 	if err != nil || slices.ContainsFunc(parts, func(part []string) bool { return slices.Contains(part, "") }) {
 		return nil, err
 	}

@@ -9,7 +9,8 @@ import (
 	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file finds the levels of a category, names them, and matches them to a model's. See "Categories" in docs/input.md.
@@ -46,7 +47,7 @@ func (c category) inOrder() []int {
 		}
 		return l.value
 	}
-	return slices.SortedFunc(slices.Values(indices(0, len(c.levels))), func(i, j int) int {
+	return slices.SortedFunc(slices.Values(Indices(0, len(c.levels))), func(i, j int) int {
 		a, b := c.levels[i], c.levels[j]
 		return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.spelling, b.spelling))
 	})
@@ -60,7 +61,7 @@ func (c category) names() []string {
 			names, spellings = append(names, l.name), append(spellings, l.spelling)
 		}
 	}
-	if countDistinct(names) < len(names) {
+	if scan.CountDistinct(names) < len(names) {
 		return spellings
 	}
 	return names
@@ -151,6 +152,6 @@ func (index levelIndex) isAmbiguous(l level) bool { return l.text == "" && index
 
 // LevelAsNumber returns the number that a level's name spells, if it spells one.
 func LevelAsNumber(name string) (value float64, isNumber bool) {
-	value, _, what := parseCell([]byte(name), unknownMark)
-	return value, what == numberCell
+	value, _, what := scan.ParseCell([]byte(name), scan.UnknownMark)
+	return value, what == scan.NumberCell
 }

@@ -1,6 +1,10 @@
 package table
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
+)
 
 // This file keeps the text of the cells that may turn out to be levels, since 1.1 and 1.10,
 // or the wells 1D2 and 1E2, are one number but two levels. See "Categories" in docs/input.md.
@@ -15,15 +19,15 @@ type speltVariable struct {
 
 // findSpeltColumns returns the columns that Options.Categories lists.
 func (b *tableBuilder) findSpeltColumns(count int) (places []int) {
-	names := b.table.Columns
-	if b.opts.Transpose || b.opts.Categories == nil {
+	names := b.Table.Columns
+	if b.Options.Transpose || b.Options.Categories == nil {
 		return nil
 	}
 	if names == nil {
-		names = b.table.candidateHeader
+		names = b.Table.candidateHeader
 	}
-	list := columnList{names: RespellAs(names, b.opts.Categories), count: count}
-	for _, item := range b.opts.Categories {
+	list := columnList{names: RespellAs(names, b.Options.Categories), count: count}
+	for _, item := range b.Options.Categories {
 		found, _, _ := list.find([]string{item}) // An item that is not found may be meant for another file.
 		places = append(places, found...)
 	}
@@ -32,31 +36,31 @@ func (b *tableBuilder) findSpeltColumns(count int) (places []int) {
 }
 
 // noteLevelSpellings takes the cells of a row that has its name, and is yet to be stored.
-func (b *tableBuilder) noteLevelSpellings(cells []cell) {
-	t, row := b.table, b.entries.rows()
-	if !b.opts.Transpose {
+func (b *tableBuilder) noteLevelSpellings(cells []scan.Cell) {
+	t, row := b.Table, b.entries.rows()
+	if !b.Options.Transpose {
 		for _, j := range b.speltColumns {
-			t.noteLevelSpelling(j, row, cells[j].text)
+			t.noteLevelSpelling(j, row, cells[j].Text)
 		}
 		return
 	}
 	// Positions and ranges cannot be worked out until every variable has been read.
-	isNamed := t.Rows != nil && slices.Contains(b.opts.Categories, t.Rows[len(t.Rows)-1])
-	if isNamed || (b.opts.Categories != nil && spellsOneNumberTwice(cells)) {
+	isNamed := t.Rows != nil && slices.Contains(b.Options.Categories, t.Rows[len(t.Rows)-1])
+	if isNamed || (b.Options.Categories != nil && spellsOneNumberTwice(cells)) {
 		for sample, c := range cells {
-			t.noteLevelSpelling(row, sample, c.text)
+			t.noteLevelSpelling(row, sample, c.Text)
 		}
 	}
 }
 
 // spellsOneNumberTwice reports whether two different cells are the same number.
-func spellsOneNumberTwice(cells []cell) bool {
+func spellsOneNumberTwice(cells []scan.Cell) bool {
 	texts, values := map[string]bool{}, map[float64]bool{}
 	for _, c := range cells {
-		if !texts[viewString(c.text)] {
-			texts[viewString(c.text)] = true
-			value, _, what := parseCell(c.text, unknownMark)
-			if what != numberCell {
+		if !texts[scan.ViewString(c.Text)] {
+			texts[scan.ViewString(c.Text)] = true
+			value, _, what := scan.ParseCell(c.Text, scan.UnknownMark)
+			if what != scan.NumberCell {
 				continue
 			}
 			if values[value] {
@@ -87,7 +91,7 @@ func (t *Table) noteLevelSpelling(variable, sample int, raw []byte) {
 			t.levelSpellings[variable] = nil
 			return
 		}
-		text, _ := t.cleanName(raw) // What is too long for a name is no number.
+		text, _ := t.CleanName(raw) // What is too long for a name is no number.
 		v.texts = append(v.texts, text)
 		place = int32(len(v.texts))
 		v.placeOf[string(raw)] = place

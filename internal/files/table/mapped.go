@@ -94,33 +94,39 @@ func (f mappedFile) holds(address uintptr) bool {
 // leastMappedBytes is about where a copy starts to cost more than a mapping's system calls.
 const leastMappedBytes = 1 << 16
 
-// mapArray makes the file itself the table's storage, and reports whether it could.
-func (in *input) mapArray(h npy.Header, rows, columns int) (mapped bool, err error) {
-	mappings, guarded := in.ctx.Value(mappingsKey{}).(*Mappings)
+// UseInPlace makes the file itself the table's storage, and reports whether it could. The numbers
+// that h describes are read from disk on every pass if they are too many for memory, or else mapped.
+func (in *Input) UseInPlace(h npy.Header, rows, columns int) (used bool, err error) {
+	if in.IsPlainFile() && in.exceedsMemory(int64(rows)*int64(columns)) {
+		in.newOnDisk(in.file, h.Type, rows, columns).offset = h.Offset
+		in.file, in.Table.mayBeNonFinite = nil, h.Type.Kind == 'f'
+		return true, nil
+	}
+	mappings, guarded := in.Context.Value(mappingsKey{}).(*Mappings)
 	usableAsIs := h.Type.IsNative() && h.Offset%int64(h.Type.Size) == 0
-	if !guarded || !usableAsIs || !in.direct() || h.Size < leastMappedBytes {
+	if !guarded || !usableAsIs || !in.IsPlainFile() || h.Size < leastMappedBytes {
 		return false, nil
 	}
-	memory := mapFile(in.file, in.size)
+	memory := mapFile(in.file, in.Size)
 	if memory == nil {
 		return false, nil
 	}
-	mappings.files = append(mappings.files, mappedFile{name: in.table.Name, file: in.file, opened: in.opened, memory: memory})
+	mappings.files = append(mappings.files, mappedFile{name: in.Table.Name, file: in.file, opened: in.opened, memory: memory})
 	in.file = nil
 	values := unsafe.Slice((*float64)(unsafe.Pointer(&memory[h.Offset])), rows*columns)
-	in.table.base = inMemory{mat.NewDense(rows, columns, values)}
+	in.Table.base = inMemory{mat.NewDense(rows, columns, values)}
 	return true, in.scanMapped(values)
 }
 
 // scanMapped takes the one pass that brings the pages in, and that spares Check its own.
-func (in *input) scanMapped(values []float64) error {
+func (in *Input) scanMapped(values []float64) error {
 	// 64 MB at a time keeps progress reports and cancellation prompt, even from a slow disk.
 	const stepEntries = 1 << 23
 
 	var mayBeNonFinite atomic.Bool
-	done := in.size - 8*int64(len(values))
+	done := in.Size - 8*int64(len(values))
 	for step := range slices.Chunk(values, stepEntries) {
-		if err := in.ctx.Err(); err != nil {
+		if err := in.Context.Err(); err != nil {
 			return err
 		}
 		dense.Split(runtime.GOMAXPROCS(0), len(step), 1, func(_, lo, hi int) {
@@ -129,10 +135,10 @@ func (in *input) scanMapped(values []float64) error {
 			}
 		})
 		done += 8 * int64(len(step))
-		if in.opts.Progress != nil {
-			in.opts.Progress(done, in.size)
+		if in.Options.Progress != nil {
+			in.Options.Progress(done, in.Size)
 		}
 	}
-	in.table.mayBeNonFinite = mayBeNonFinite.Load()
+	in.Table.mayBeNonFinite = mayBeNonFinite.Load()
 	return nil
 }

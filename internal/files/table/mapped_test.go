@@ -1,6 +1,6 @@
 //go:build unix
 
-package table
+package table_test
 
 import (
 	"bytes"
@@ -17,6 +17,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
+	"github.com/nmlr-go/nmlr/internal/files/table"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
 
@@ -37,12 +39,12 @@ func saveArray(t *testing.T, m *mat.Dense, fortran bool) string {
 }
 
 // withMapped hands use the mapped table, and returns the guard's error.
-func withMapped(t *testing.T, path string, use func(*Table, *Mappings) error) error {
+func withMapped(t *testing.T, path string, use func(*table.Table, *table.Mappings) error) error {
 	t.Helper()
-	var mappings Mappings
+	var mappings table.Mappings
 	return mappings.Guard(t.Context(), func(ctx context.Context) error {
-		x := Must(Read(ctx, path, Options{}))(t)
-		if len(mappings.files) != 1 {
+		x := Must(formats.Read(ctx, path, table.Options{}))(t)
+		if mappings.Count() != 1 {
 			t.Fatal("the file was not mapped")
 		}
 		return use(x, &mappings)
@@ -54,7 +56,7 @@ func TestMappedArrayHasItsNumbersAndMissingValues(t *testing.T) {
 		for _, last := range []float64{1, 1e300, math.NaN()} {
 			want := NewRand(1).Normal(700, 200)
 			want.Set(699, 199, last)
-			Check(t, withMapped(t, saveArray(t, want, fortran), func(x *Table, mappings *Mappings) error {
+			Check(t, withMapped(t, saveArray(t, want, fortran), func(x *table.Table, mappings *table.Mappings) error {
 				missing := Must(x.Check(t.Context()))(t)
 				if math.IsNaN(last) {
 					if missing.Count != 1 || !strings.Contains(missing.First, "row 700, column 200") {
@@ -99,7 +101,7 @@ func TestShrinkingGivesAnErrorAtEveryStage(t *testing.T) {
 				// The first loses every page, and the second only those of the last worker.
 				for _, size := range []int64{0, 2_000_000} {
 					path := saveArray(t, x, fortran)
-					err := withMapped(t, path, func(x *Table, mappings *Mappings) error {
+					err := withMapped(t, path, func(x *table.Table, mappings *table.Mappings) error {
 						err := stage(x.Matrix(), func() { Check(t, os.Truncate(path, size)) })
 						return cmp.Or(err, mappings.Verify()) // A tall fit does not read X again.
 					})

@@ -8,7 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -91,7 +92,7 @@ var codeWord = pattern.New(`^([^\d,'"]{1,20}|#DIV/0!)$`)
 func (t *Table) adviseCode(cell storedText, j int) string {
 	const glanceRows = 100
 
-	if !errors.Is(cell.cause, errNotNumber) || !codeWord.MatchString(cell.text) {
+	if !errors.Is(cell.cause, scan.ErrNotNumber) || !codeWord.MatchString(cell.text) {
 		return ""
 	}
 	rows, _ := t.Dims()

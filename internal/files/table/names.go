@@ -6,18 +6,13 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file cleans the names that are read, and makes safe those that are written. See docs/input.md.
-
-func fromWindows1252(text string) string {
-	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // Every byte decodes.
-	return decoded
-}
 
 // isFormula reports whether a spreadsheet would run a name, after any apostrophes that already guard it.
 func isFormula(name string) bool {
@@ -36,17 +31,17 @@ func guardName(name string) string {
 	return name
 }
 
-// cleanName gives the same name the same bytes, whichever program saved it.
-func (t *Table) cleanName(raw []byte) (string, error) {
-	if len(raw) > maxNameBytes {
-		return "", fmt.Errorf("the name that starts %.30q is longer than the limit of %d bytes", raw, maxNameBytes)
+// CleanName gives the same name the same bytes, whichever program saved it.
+func (t *Table) CleanName(raw []byte) (string, error) {
+	if len(raw) > scan.MaxNameBytes {
+		return "", fmt.Errorf("the name that starts %.30q is longer than the limit of %d bytes", raw, scan.MaxNameBytes)
 	}
 	name := string(raw)
 	if !utf8.ValidString(name) {
-		name = fromWindows1252(name)
+		name = scan.FromWindows1252(name)
 		if !t.guessedEncoding {
 			t.guessedEncoding = true
-			t.warn("it is not UTF-8, so names such as %.30q are read as Windows-1252; name another code page with %s", name, t.opts.flag("encoding"))
+			t.Warn("it is not UTF-8, so names such as %.30q are read as Windows-1252; name another code page with %s", name, t.opts.Flag("encoding"))
 		}
 	}
 	name = strings.TrimSpace(strings.Trim(words.Printable(norm.NFC.String(name)), "\ufeff\u200b"))
@@ -56,9 +51,9 @@ func (t *Table) cleanName(raw []byte) (string, error) {
 	return name, nil
 }
 
-func (t *Table) cleanNames(cells []cell) (names []string, err error) {
+func (t *Table) cleanNames(cells []scan.Cell) (names []string, err error) {
 	for _, c := range cells {
-		name, err := t.cleanName(c.text)
+		name, err := t.CleanName(c.Text)
 		if err != nil {
 			return nil, err
 		}
@@ -74,13 +69,4 @@ func spellNumbers(numbers []float64) []string {
 		names[i] = strconv.FormatFloat(x, 'f', -1, 64)
 	}
 	return names
-}
-
-// quoteCells shows the start of a row in a message.
-func quoteCells(cells []cell) string {
-	var texts []string
-	for _, c := range cells[:min(len(cells), 20)] {
-		texts = append(texts, string(c.text))
-	}
-	return words.Some(texts)
 }

@@ -1,6 +1,6 @@
 package table
 
-import "github.com/nmlr-go/nmlr/internal/files/pattern"
+import "github.com/nmlr-go/nmlr/internal/files/table/pattern"
 
 // People head a column of ids "No.", "ID_No" or "Animal Number", but "Grain Number" is a count.
 // This file says what a column's name suggests. See "Row names" in docs/input.md.
@@ -40,7 +40,7 @@ func (t *Table) NumberingOf(j int) Numbering {
 		return NotNumbering
 	}
 	switch name := t.Columns[j]; {
-	case indexNames.MatchString(name):
+	case IndexNames.MatchString(name):
 	case sureNumbering.MatchString(name):
 		return SureNumbering
 	case likelyNumbering.MatchString(name):

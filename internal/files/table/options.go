@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // Options override what Read would work out for itself. The zero value overrides nothing.
@@ -63,20 +65,23 @@ type Options struct {
 
 // Check returns an error for an option that no file could satisfy.
 func (o Options) Check() error {
-	if _, err := separatorNamed(o.Separator); err != nil {
-		return fmt.Errorf("%s: %w", o.flag("sep"), err)
+	if _, err := scan.SeparatorNamed(o.Separator); err != nil {
+		return fmt.Errorf("%s: %w", o.Flag("sep"), err)
 	}
-	if _, err := encodingNamed(o.Encoding); err != nil {
-		return fmt.Errorf("%s: %w", o.flag("encoding"), err)
+	if _, err := scan.EncodingNamed(o.Encoding); err != nil {
+		return fmt.Errorf("%s: %w", o.Flag("encoding"), err)
 	}
 	switch {
 	case o.Decimal != "" && o.Decimal != "." && o.Decimal != ",":
-		return fmt.Errorf("%s must be . or , and not %q", o.flag("decimal"), o.Decimal)
+		return fmt.Errorf("%s must be . or , and not %q", o.Flag("decimal"), o.Decimal)
 	case o.Skip < 0:
-		return fmt.Errorf("%s must not be negative", o.flag("skip"))
+		return fmt.Errorf("%s must not be negative", o.Flag("skip"))
 	}
 	return nil
 }
+
+// DescribesLayout reports whether the user has said where the table is in a text file, and so that it holds one.
+func (o Options) DescribesLayout() bool { return o.Header != Auto || o.Skip > 0 || o.Comment != "" }
 
 func (o Options) choosesColumns() bool { return len(o.ID)+len(o.Ignore)+len(o.Keep) > 0 }
 
@@ -88,11 +93,11 @@ func (o Options) isVariable(name []byte) bool {
 }
 
 // isCategory reports whether cells that could be ids are levels, because they repeat in a file that expects some.
-func (o Options) isCategory(cells []cell) bool {
-	return o.WordsAreLevels && countDistinct(cellTexts(cells)) < len(cells)
+func (o Options) isCategory(cells []scan.Cell) bool {
+	return o.WordsAreLevels && scan.CountDistinct(scan.CellTexts(cells)) < len(cells)
 }
 
-func (o Options) flag(name string) string { return cmp.Or(o.FlagPrefix, "--") + name }
+func (o Options) Flag(name string) string { return cmp.Or(o.FlagPrefix, "--") + name }
 
 // Choice is yes, no, or left to the evidence. It is a pflag.Value.
 type Choice int

@@ -1,4 +1,4 @@
-package table
+package table_test
 
 import (
 	"fmt"
@@ -10,34 +10,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nmlr-go/nmlr/internal/sparse"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
+	"github.com/nmlr-go/nmlr/internal/files/table"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
+	"github.com/nmlr-go/nmlr/internal/testkit/tablekit"
 )
-
-// checkCompressed holds a matrix to all that the engine assumes of a sparse one.
-func checkCompressed(t *testing.T, matrix mat.Matrix) {
-	t.Helper()
-	m, ok := matrix.(*sparse.CSR)
-	if !ok {
-		t.Fatalf("the matrix is a %T", matrix)
-	}
-	if len(m.Starts) != m.Rows+1 || m.Starts[0] != 0 || m.Starts[m.Rows] != len(m.Values) || len(m.Columns) != len(m.Values) {
-		t.Fatalf("its arrays do not agree: %.200v", m)
-	}
-	for i := range m.Rows {
-		columns, _ := m.Row(i)
-		for k, j := range columns {
-			if j < 0 || int(j) >= m.Cols || (k > 0 && j <= columns[k-1]) {
-				t.Fatalf("row %d has the columns %v", i, columns)
-			}
-		}
-	}
-}
 
 // randomEntries returns a file of entries with repeats, of which the first `ordered` go row by row, and their sum.
 func randomEntries(rng Rand, rows, columns, count, ordered int) (string, *mat.Dense) {
 	var text strings.Builder
-	text.WriteString(general(fmt.Sprintln(rows, columns, count)))
+	text.WriteString(tablekit.GeneralMarketFile(fmt.Sprintln(rows, columns, count)))
 	sum := mat.NewDense(rows, columns, nil)
 	for k := range count {
 		i, j, value := rng.IntN(rows), rng.IntN(columns), float64(rng.IntN(9)-2)/4
@@ -51,11 +33,11 @@ func randomEntries(rng Rand, rows, columns, count, ordered int) (string, *mat.De
 }
 
 func TestEntriesOutgrowTheirFirstRoom(t *testing.T) {
-	const count = 3 * firstEntries
+	const count = 3 * table.FirstEntries
 	for _, ordered := range []int{0, 100, count / 2, count} {
 		text, want := randomEntries(NewRand(1), 300, 500, count, ordered)
-		got := Must(readWhole(t, strings.NewReader(text), Options{}))(t).Matrix()
-		checkCompressed(t, got)
+		got := Must(tablekit.ReadWhole(t, strings.NewReader(text), table.Options{}))(t).Matrix()
+		tablekit.CheckCompressed(t, got)
 		NearMatrix(t, "the matrix", got, want, 0)
 	}
 }
@@ -64,7 +46,7 @@ func randomPicks(rng Rand, n int) []int {
 	from := rng.IntN(n)
 	switch rng.IntN(3) {
 	case 0:
-		return indices(from, from+1+rng.IntN(n-from))
+		return table.Indices(from, from+1+rng.IntN(n-from))
 	case 1:
 		return rng.Perm(n)[from:]
 	}
@@ -76,11 +58,11 @@ func TestSparseViewsEqualDenseOnes(t *testing.T) {
 	for trial := range 300 {
 		rows, columns := 1+rng.IntN(12), 1+rng.IntN(12)
 		text, sum := randomEntries(rng, rows, columns, rng.IntN(2*rows*columns), 0)
-		got := Must(readWhole(t, strings.NewReader(text), Options{Transpose: trial%2 == 1}))(t)
-		want := &Table{view: view{base: inMemory{sum}, transposed: trial%2 == 1}}
+		got := Must(tablekit.ReadWhole(t, strings.NewReader(text), table.Options{Transpose: trial%2 == 1}))(t)
+		want := table.FromDense(sum, trial%2 == 1)
 		for range 4 {
 			rows, columns = want.Dims()
-			checkCompressed(t, got.Matrix())
+			tablekit.CheckCompressed(t, got.Matrix())
 			NearMatrix(t, "the matrix", got.Matrix(), want.Matrix(), 0)
 			NearMatrix(t, "a copy", Must(got.Band(0, rows))(t), want.Matrix(), 0)
 			if a, b := Must(got.Distances(t.Context(), 0))(t), Must(want.Distances(t.Context(), 0))(t); !floats.Equal(a, b) {
@@ -88,7 +70,7 @@ func TestSparseViewsEqualDenseOnes(t *testing.T) {
 			}
 			from := rng.IntN(rows)
 			band := Must(got.Map(func(m mat.Matrix) (*mat.Dense, error) {
-				checkCompressed(t, m)
+				tablekit.CheckCompressed(t, m)
 				return mat.DenseCopyOf(m), nil
 			})(from, rows))(t)
 			NearMatrix(t, "a band", band, Must(want.Band(from, rows))(t), 0)
@@ -109,10 +91,10 @@ func TestSparseViewsEqualDenseOnes(t *testing.T) {
 }
 
 func TestMissingEntriesCountOnlyWhereTheyAreInUse(t *testing.T) {
-	opts := Options{Contents: strings.NewReader(general("3 3 4\n1 1 nan\n3 2 nan\n3 3 nan\n2 2 1\n"))}
-	table := Must(Read(t.Context(), "file", opts))(t)
-	missing := Must(table.SelectColumns([]int{2, 1}).Check(t.Context()))(t)
-	if missing.Count != 2 || !slices.Equal(missing.Rows, []int{2}) || !math.IsNaN(table.At(0, 0)) {
+	opts := table.Options{Contents: strings.NewReader(tablekit.GeneralMarketFile("3 3 4\n1 1 nan\n3 2 nan\n3 3 nan\n2 2 1\n"))}
+	tbl := Must(formats.Read(t.Context(), "file", opts))(t)
+	missing := Must(tbl.SelectColumns([]int{2, 1}).Check(t.Context()))(t)
+	if missing.Count != 2 || !slices.Equal(missing.Rows, []int{2}) || !math.IsNaN(tbl.At(0, 0)) {
 		t.Errorf("got %+v", missing)
 	}
 }

@@ -20,7 +20,7 @@ import (
 // spillBuffer collects the entries of a matrix whose number of rows may not be known.
 // If they outgrow the memory allowed, it moves them to a temporary file.
 type spillBuffer struct {
-	*input
+	*Input
 	columns int
 	entries int64
 	// full and last hold the values, in pieces so that growing copies nothing.
@@ -35,13 +35,13 @@ type spillBuffer struct {
 const pieceEntries = 1 << 17
 
 // exceedsMemory reports whether so many entries must stay on disk.
-func (in *input) exceedsMemory(entries int64) bool {
-	return entries > math.MaxInt/8 || (in.opts.Memory > 0 && entries > in.opts.Memory/8)
+func (in *Input) exceedsMemory(entries int64) bool {
+	return entries > math.MaxInt/8 || (in.Options.Memory > 0 && entries > in.Options.Memory/8)
 }
 
-// newSpillBuffer makes room for the expected rows, which may be 0 for unknown.
-func (in *input) newSpillBuffer(columns int, expectedRows int64) *spillBuffer {
-	s := &spillBuffer{input: in, columns: columns, limit: cmp.Or(in.opts.Memory, math.MaxInt) / 8}
+// NewRowBuffer makes room for the expected rows, which may be 0 for unknown.
+func (in *Input) NewRowBuffer(columns int, expectedRows int64) *spillBuffer {
+	s := &spillBuffer{Input: in, columns: columns, limit: cmp.Or(in.Options.Memory, math.MaxInt) / 8}
 	switch expected := expectedRows * int64(columns); {
 	case expected == 0:
 		s.limit /= 2 // Joining the pieces takes as much again.
@@ -55,7 +55,14 @@ func (in *input) newSpillBuffer(columns int, expectedRows int64) *spillBuffer {
 
 func (s *spillBuffer) rows() int { return int(s.entries / int64(s.columns)) }
 
-func (s *spillBuffer) add(values []float64) error {
+// Add appends values, which need not be a whole row.
+func (s *spillBuffer) Add(values []float64) error {
+	// While they are in cache, this costs far less than a pass by Check.
+	s.Table.mayBeNonFinite = s.Table.mayBeNonFinite || !surelyFinite(values)
+	return s.store(values)
+}
+
+func (s *spillBuffer) store(values []float64) error {
 	s.entries += int64(len(values))
 	if s.entries > s.limit {
 		return s.addToDisk(values)
@@ -96,19 +103,19 @@ func (s *spillBuffer) addToDisk(values []float64) error {
 }
 
 // newOnDisk makes a file the table's storage, so that closing the table closes it.
-func (in *input) newOnDisk(file *os.File, element npy.Type, rows, columns int) *onDisk {
-	disk := &onDisk{file: file, name: in.table.Name, element: element, rows: rows, columns: columns, progress: in.opts.PassProgress}
-	in.table.base = disk
+func (in *Input) newOnDisk(file *os.File, element npy.Type, rows, columns int) *onDisk {
+	disk := &onDisk{file: file, name: in.Table.Name, element: element, rows: rows, columns: columns, progress: in.Options.PassProgress}
+	in.Table.base = disk
 	return disk
 }
 
-// finish gives the table its storage.
-func (s *spillBuffer) finish() error {
+// Finish gives the table its storage.
+func (s *spillBuffer) Finish() error {
 	switch {
 	case s.entries == 0:
 		return errors.New("it holds no row of numbers")
 	case s.spill != nil:
-		s.table.base.(*onDisk).rows = s.rows()
+		s.Table.base.(*onDisk).rows = s.rows()
 		if err := s.spill.Flush(); err != nil {
 			return spillError(err)
 		}
@@ -116,6 +123,6 @@ func (s *spillBuffer) finish() error {
 	case s.full != nil:
 		s.last = slices.Concat(append(s.full, s.last)...)
 	}
-	s.table.base = inMemory{mat.NewDense(s.rows(), s.columns, s.last)}
+	s.Table.base = inMemory{mat.NewDense(s.rows(), s.columns, s.last)}
 	return nil
 }

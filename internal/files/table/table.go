@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // Table is a matrix read from a file, or some of its rows and columns. Its rows are samples.
@@ -63,14 +64,14 @@ type Table struct {
 	chosenAsResponses bool
 }
 
-func (t *Table) describe(words string) { t.form = append(t.form, words) }
+func (t *Table) Describe(words string) { t.form = append(t.form, words) }
 
 func (t *Table) noteIgnored(columns int) {
 	t.ignored = true
-	t.describe(words.Count(columns, "column") + " ignored")
+	t.Describe(words.Count(columns, "column") + " ignored")
 }
 
-func (t *Table) warn(format string, args ...any) {
+func (t *Table) Warn(format string, args ...any) {
 	t.Warnings = append(t.Warnings, t.Name+": "+fmt.Sprintf(format, args...))
 }
 
@@ -78,7 +79,7 @@ func (t *Table) warn(format string, args ...any) {
 func (t *Table) Form() string { return cmp.Or(strings.Join(t.form, ", "), "one column of text") }
 
 // Flag returns the name of one of this file's flags.
-func (t *Table) Flag(name string) string { return t.opts.flag(name) }
+func (t *Table) Flag(name string) string { return t.opts.Flag(name) }
 
 // SamplesInColumns reports whether the file was read transposed.
 func (t *Table) SamplesInColumns() bool { return t.opts.Transpose }
@@ -93,7 +94,7 @@ func (t *Table) Transpose() error {
 	}
 	t.blankRows, t.candidateHeader = nil, nil
 	t.exchangeAxes()
-	t.describe("samples in columns")
+	t.Describe("samples in columns")
 	return nil
 }
 
@@ -118,9 +119,9 @@ func (t *Table) CandidateHeader() []string { return t.candidateHeader }
 func (t *Table) SettleHeader(isHeader bool) {
 	if isHeader && t.candidateHeader != nil {
 		rows, _ := t.Dims()
-		*t = *t.SelectRows(indices(1, rows))
+		*t = *t.SelectRows(Indices(1, rows))
 		t.Columns, t.blankRows = t.candidateHeader, nil
-		t.describe("header")
+		t.Describe("header")
 	}
 	t.candidateHeader = nil
 }
@@ -135,7 +136,7 @@ func (t *Table) BlankRows() (inside []int, after int) {
 // RestoreBlankRows counts blank rows as missing values, until there are that many rows. It must come before any selection.
 func (t *Table) RestoreBlankRows(rows int) {
 	if t.blankRows != nil {
-		t.rowPicks, t.blankRows, t.mayBeNonFinite = indices(0, rows), nil, true
+		t.rowPicks, t.blankRows, t.mayBeNonFinite = Indices(0, rows), nil, true
 	}
 }
 
@@ -145,7 +146,7 @@ func (t *Table) leaveOutRows(ascending []int) {
 	}
 }
 
-func indices(from, to int) []int {
+func Indices(from, to int) []int {
 	all := make([]int, 0, to-from)
 	for i := from; i < to; i++ {
 		all = append(all, i)
@@ -159,11 +160,11 @@ func Complement(given []int, n int) []int {
 	for _, i := range given {
 		out[i] = true
 	}
-	return slices.DeleteFunc(indices(0, n), func(i int) bool { return out[i] })
+	return slices.DeleteFunc(Indices(0, n), func(i int) bool { return out[i] })
 }
 
 // pick returns those items, or nil from nil.
-func pick[T int | string | cell](items []T, places []int) []T {
+func pick[T int | string | scan.Cell](items []T, places []int) []T {
 	if items == nil {
 		return nil
 	}
@@ -214,7 +215,7 @@ func (t *Table) Map(fn func(mat.Matrix) (*mat.Dense, error)) RowSource {
 	}
 	return func(from, to int) (*mat.Dense, error) {
 		band := whole
-		band.rowPicks = repick(whole.rowPicks, indices(from, to))
+		band.rowPicks = repick(whole.rowPicks, Indices(from, to))
 		mapped, err := fn(band.Matrix())
 		if err != nil {
 			return nil, fmt.Errorf("%s, in the rows after the first %d: %w", t.Name, from, err)

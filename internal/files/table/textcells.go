@@ -3,6 +3,8 @@ package table
 import (
 	"bytes"
 	"math"
+
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file keeps the cells that are not numbers. Each is stored, in memory or on disk, as a NaN that carries
@@ -44,7 +46,7 @@ func (t *Table) markText(raw []byte, cause error) float64 {
 	if len(texts.indexOf) >= forgottenText {
 		return textValue(forgottenText)
 	}
-	text, err := t.cleanName(raw)
+	text, err := t.CleanName(raw)
 	if err != nil {
 		return textValue(forgottenText)
 	}
@@ -66,5 +68,5 @@ func (c textCells) find(value float64) (cell storedText, isText bool) {
 	if index := int(bits & textIndex); index < len(c.cells) {
 		return c.cells[index], true
 	}
-	return storedText{cause: errNotNumber}, true
+	return storedText{cause: scan.ErrNotNumber}, true
 }

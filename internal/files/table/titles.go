@@ -3,19 +3,16 @@ package table
 import (
 	"slices"
 
-	"github.com/nmlr-go/nmlr/internal/files/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file decides which rows at the top are a title, and which is a header of words.
 // The danger is to pass over a damaged row of data as a title, so any row that could
 // be data ends the search, and is reported later if it is bad. See docs/input.md.
 
-var (
-	// decoratedNumber matches what is neither a number nor a name: $5, 5%, <0.1, (5), #DIV/0!.
-	decoratedNumber = pattern.New(`^(([$€£<>~]=?|about|approx\.?|ca\.?) ?-?[\d.,]+|-?[\d.,]+ ?[-%€*]|\([\d.,]+\)|#[A-Z/0]+[!?])$`)
-	// unsplitNumbers matches a row of data that has other separators than the rest.
-	unsplitNumbers = pattern.New(`^[-+]?[\d.,]+([eEdD][-+]?\d+)?([ \t;|]+[-+]?[\d.,]+([eEdD][-+]?\d+)?)+$`)
-)
+// unsplitNumbers matches a row of data that has other separators than the rest.
+var unsplitNumbers = pattern.New(`^[-+]?[\d.,]+([eEdD][-+]?\d+)?([ \t;|]+[-+]?[\d.,]+([eEdD][-+]?\d+)?)+$`)
 
 // skipTitles returns the first row that may be data, and the header of words above it, or noHeader.
 func (s *layoutSearch) skipTitles() (first, headerAt int) {
@@ -23,17 +20,17 @@ func (s *layoutSearch) skipTitles() (first, headerAt int) {
 	headerWords, hasLevels := 0, false
 	for i := range s.filled {
 		r := s.row(i)
-		kinds := countKinds(r.cells)
-		words, numbers := kinds[textCell], kinds[numberCell]
+		kinds := scan.CountKinds(r.Cells)
+		words, numbers := kinds[scan.TextCell], kinds[scan.NumberCell]
 		haveHeader := headerAt != noHeader
-		fullWidth := len(r.cells) >= s.width
+		fullWidth := len(r.Cells) >= s.width
 		// R's header is one cell short.
-		headerWidth := len(r.cells) >= s.width-1 && r.width() <= max(s.paddedWidth, s.width)
+		headerWidth := len(r.Cells) >= s.width-1 && r.Width() <= max(s.paddedWidth, s.width)
 
 		switch {
-		case s.opts.Header == Yes && headerWidth && s.fillsHalf(words+numbers):
+		case s.Options.Header == Yes && headerWidth && s.fillsHalf(words+numbers):
 			return i + 1, i
-		case s.opts.Header == No && fullWidth:
+		case s.Options.Header == No && fullWidth:
 			return i, noHeader
 		case numbers > 0:
 			inTitle := !haveHeader && words > 0 && s.headerFollows(i)
@@ -42,19 +39,19 @@ func (s *layoutSearch) skipTitles() (first, headerAt int) {
 			}
 		case words == 0, fullWidth && s.isDamagedData(r):
 			return i, headerAt
-		case !haveHeader && unsplitNumbers.Match(r.cells[0].text):
+		case !haveHeader && unsplitNumbers.Match(r.Cells[0].Text):
 			return i, headerAt
 		case headerWidth && s.isHeaderOfWords(r, words) && s.replacesHeader(i, headerAt, words > headerWords):
 			headerAt, headerWords = i, words
 		case haveHeader && s.isLowerHeader(i, headerAt):
 			s.joinHeaders(i, headerAt)
 			headerAt, hasLevels = i, true
-		case haveHeader && r.width() == 1 && (indexNames.Match(r.cells[0].text) || (hasLevels && i == headerAt+1)):
+		case haveHeader && r.Width() == 1 && (IndexNames.Match(r.Cells[0].Text) || (hasLevels && i == headerAt+1)):
 			// pandas can put the name of the index on a line of its own.
 		case haveHeader:
 			return i, headerAt
 		case fullWidth && !s.isSheet() && s.firstColumnIsText(i+1) && !s.headerFollows(i):
-			s.table.warn("line %d is taken as a title, and not as a row of missing values: %s", r.line, quoteCells(r.cells[:r.width()]))
+			s.Table.Warn("line %d is taken as a title, and not as a row of missing values: %s", r.Line, scan.QuoteCells(r.Cells[:r.Width()]))
 		}
 	}
 	return len(s.filled), headerAt
@@ -70,26 +67,26 @@ func (s *layoutSearch) replacesHeader(i, headerAt int, moreWords bool) bool {
 		return true
 	}
 	earlier := s.row(headerAt)
-	if !moreWords || earlier.width() >= s.width {
+	if !moreWords || earlier.Width() >= s.width {
 		return false
 	}
 	// The earlier row is too narrow to be a header, unless it is R's, which has no corner.
-	mayLackCorner := len(earlier.cells) < s.width && (s.sep != ' ' || s.opts.WordsAreLevels) && s.firstColumnIsLabels(i+1)
+	mayLackCorner := len(earlier.Cells) < s.width && (s.sep != ' ' || s.Options.WordsAreLevels) && s.firstColumnIsLabels(i+1)
 	return !mayLackCorner
 }
 
 // isHeaderOfWords tells a header from a title, which has a cell or two, however it is padded.
-func (s *layoutSearch) isHeaderOfWords(r record, words int) bool {
+func (s *layoutSearch) isHeaderOfWords(r scan.Record, words int) bool {
 	// Where spaces separate, a title of up to this many words splits as a header does.
 	const shortTitleWords = 3
 
 	if words == 1 && s.width-s.margin == 2 {
 		// One word above two columns names the second, or is R's header that is one cell short.
-		namesSecond := !r.cells[0].isFilled() || r.width() == s.width
-		return namesSecond || (len(r.cells) == 1 && s.firstColumnIsLabels(s.middle()))
+		namesSecond := !r.Cells[0].IsFilled() || r.Width() == s.width
+		return namesSecond || (len(r.Cells) == 1 && s.firstColumnIsLabels(s.middle()))
 	}
-	oneShort := len(r.cells) == s.width-1 && s.paddedWidth == s.width
-	shortPhrase := s.sep == ' ' && len(r.cells) <= shortTitleWords
+	oneShort := len(r.Cells) == s.width-1 && s.paddedWidth == s.width
+	shortPhrase := s.sep == ' ' && len(r.Cells) <= shortTitleWords
 	if oneShort && shortPhrase && !s.firstColumnIsLabels(s.middle()) {
 		return false
 	}
@@ -97,10 +94,10 @@ func (s *layoutSearch) isHeaderOfWords(r record, words int) bool {
 }
 
 // isDamagedData catches a row of data in which every number is decorated or missing.
-func (s *layoutSearch) isDamagedData(r record) bool {
-	afterName := r.cells[min(s.margin+1, len(r.cells)-1):]
-	isWord := func(c cell) bool { return c.kind() == textCell && !c.isDecorated() }
-	return !slices.ContainsFunc(afterName, isWord) && slices.ContainsFunc(afterName, cell.isFilled)
+func (s *layoutSearch) isDamagedData(r scan.Record) bool {
+	afterName := r.Cells[min(s.margin+1, len(r.Cells)-1):]
+	isWord := func(c scan.Cell) bool { return c.Kind() == scan.TextCell && !c.IsDecorated() }
+	return !slices.ContainsFunc(afterName, isWord) && slices.ContainsFunc(afterName, scan.Cell.IsFilled)
 }
 
 // headerFollows reports whether a header of words comes after row i, which is then
@@ -112,8 +109,8 @@ func (s *layoutSearch) headerFollows(i int) bool {
 	needsGap := false
 	end := min(i+longestTitle, len(s.filled)-1)
 	for ; i < end; i++ {
-		if r := s.row(i); r.width() >= s.width && hasNumber(r.cells) {
-			if needsGap || countKinds(r.cells)[textCell] == 0 {
+		if r := s.row(i); r.Width() >= s.width && scan.HasNumber(r.Cells) {
+			if needsGap || scan.CountKinds(r.Cells)[scan.TextCell] == 0 {
 				return false // Two such rows together, or one with no word, are data.
 			}
 			needsGap = true
@@ -122,11 +119,11 @@ func (s *layoutSearch) headerFollows(i int) bool {
 			needsGap = false
 		}
 		next := s.row(i + 1)
-		if len(next.cells) < s.width-1 {
+		if len(next.Cells) < s.width-1 {
 			continue
 		}
-		kinds := countKinds(next.cells)
-		if kinds[numberCell] == 0 && s.isHeaderOfWords(next, kinds[textCell]) {
+		kinds := scan.CountKinds(next.Cells)
+		if kinds[scan.NumberCell] == 0 && s.isHeaderOfWords(next, kinds[scan.TextCell]) {
 			return !needsGap
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file decides which columns hold only words, so that they can be left out with a
@@ -23,18 +24,18 @@ type wordColumn struct {
 }
 
 // findWordColumns needs a header, without which words may as well be a misread.
-func (b *tableBuilder) findWordColumns(preview []record) {
-	if b.opts.Transpose {
+func (b *tableBuilder) findWordColumns(preview []scan.Record) {
+	if b.Options.Transpose {
 		return
 	}
 	for j, name := range b.header {
 		b.warnOfNumericLabels(preview, j)
-		if !holdsOnlyWords(preview, b.table.source.column(j)) {
+		if !holdsOnlyWords(preview, b.Table.source.column(j)) {
 			continue
 		}
-		calledIndex := !name.isFilled() || indexNames.Match(name.text)
-		isData := b.opts.isVariable(name.text) || (name.isFilled() && b.opts.isCategory(cellsAt(preview, b.table.source.column(j))))
-		isData = isData || (b.opts.HoldsGroups && len(b.header) == 1)
+		calledIndex := !name.IsFilled() || IndexNames.Match(name.Text)
+		isData := b.Options.isVariable(name.Text) || (name.IsFilled() && b.Options.isCategory(cellsAt(preview, b.Table.source.column(j))))
+		isData = isData || (b.Options.HoldsGroups && len(b.header) == 1)
 		namesRows := calledIndex && !isData && b.wantsRowNames(preview)
 		b.namedByWords = b.namedByWords || namesRows
 		b.wordColumns = append(b.wordColumns, wordColumn{index: j, namesRows: namesRows})
@@ -42,16 +43,16 @@ func (b *tableBuilder) findWordColumns(preview []record) {
 }
 
 // holdsOnlyWords reports whether a column has a word, and no number, not even a decorated one.
-func holdsOnlyWords(preview []record, column int) (hasWord bool) {
+func holdsOnlyWords(preview []scan.Record, column int) (hasWord bool) {
 	for _, r := range preview {
-		if r.comment || column >= len(r.cells) {
+		if r.Comment || column >= len(r.Cells) {
 			continue
 		}
-		c := r.cells[column]
-		switch what := c.kind(); {
-		case what == numberCell, what == textCell && c.isDecorated():
+		c := r.Cells[column]
+		switch what := c.Kind(); {
+		case what == scan.NumberCell, what == scan.TextCell && c.IsDecorated():
 			return false
-		case what == textCell:
+		case what == scan.TextCell:
 			hasWord = true
 		}
 	}
@@ -59,35 +60,35 @@ func holdsOnlyWords(preview []record, column int) (hasWord bool) {
 }
 
 // wantsRowNames reports whether the rows have no names yet, or only the count that R and pandas write by default.
-func (b *tableBuilder) wantsRowNames(preview []record) bool {
-	if b.namedByWords || b.opts.RowNames != Auto || b.table.idsGiven {
+func (b *tableBuilder) wantsRowNames(preview []scan.Record) bool {
+	if b.namedByWords || b.Options.RowNames != Auto || b.Table.idsGiven {
 		return false
 	}
-	return !b.rowNames || countsUp(numbersIn(cellsAt(preview, b.table.idColumns[0])))
+	return !b.rowNames || countsUp(numbersIn(cellsAt(preview, b.Table.idColumns[0])))
 }
 
 // warnOfNumericLabels speaks up if variable j has a name like "id", and values to match.
-func (b *tableBuilder) warnOfNumericLabels(preview []record, j int) {
-	name, column := b.header[j].text, b.table.source.column(j)
-	if !indexNames.Match(name) || slices.Contains(b.table.kept, column) {
+func (b *tableBuilder) warnOfNumericLabels(preview []scan.Record, j int) {
+	name, column := b.header[j].Text, b.Table.source.column(j)
+	if !IndexNames.Match(name) || slices.Contains(b.Table.kept, column) {
 		return
 	}
 	if len(preview) < shortestPattern || !distinctWholeNumbers(cellsAt(preview, column)) {
 		return
 	}
-	warn := b.table.warn
+	warn := b.Table.Warn
 	if j == 0 {
-		warn = b.table.warnOfFirstColumn
+		warn = b.Table.warnOfFirstColumn
 	}
 	warn("the column %.30q looks like labels, but is read as data; leave it out with %s %s",
-		name, b.opts.flag("ignore"), columnArgument(b.table.Columns, j, column))
+		name, b.Options.Flag("ignore"), columnArgument(b.Table.Columns, j, column))
 }
 
 // cellsAt returns cell j of the records that are rows of data.
-func cellsAt(preview []record, j int) (cells []cell) {
+func cellsAt(preview []scan.Record, j int) (cells []scan.Cell) {
 	for _, r := range preview {
-		if !r.comment && j < r.width() {
-			cells = append(cells, r.cells[j])
+		if !r.Comment && j < r.Width() {
+			cells = append(cells, r.Cells[j])
 		}
 	}
 	return cells
@@ -95,38 +96,38 @@ func cellsAt(preview []record, j int) (cells []cell) {
 
 // skipWords notes a row's cells in the word columns, and blanks them so that they are not
 // parsed. A column that turns out to hold a number is one of words no longer.
-func (b *tableBuilder) skipWords(cells []cell) error {
+func (b *tableBuilder) skipWords(cells []scan.Cell) error {
 	for _, w := range b.wordColumns {
 		if w.namesRows {
-			if err := b.addName(cells[w.index].text); err != nil {
+			if err := b.addName(cells[w.index].Text); err != nil {
 				return err
 			}
 		}
 	}
 	b.wordColumns = slices.DeleteFunc(b.wordColumns, func(w wordColumn) bool {
-		return !w.namesRows && cells[w.index].kind() == numberCell
+		return !w.namesRows && cells[w.index].Kind() == scan.NumberCell
 	})
 	for k, w := range b.wordColumns {
 		b.noteWord(&b.wordColumns[k], cells[w.index])
-		cells[w.index].text = zero
+		cells[w.index].Text = zero
 	}
 	return nil
 }
 
 // noteWord keeps a cell's word, until the column has too many to be a category.
-func (b *tableBuilder) noteWord(w *wordColumn, c cell) {
-	known := len(b.table.texts.cells)
+func (b *tableBuilder) noteWord(w *wordColumn, c scan.Cell) {
+	known := len(b.Table.texts.cells)
 	switch {
 	case w.namesRows || w.newWords > mostLevels:
 		w.value = textValue(forgottenText)
-	case isNone(c.text):
-		w.value = b.table.markText(c.text, nil)
-	case c.kind() == missingCell:
+	case isNone(c.Text):
+		w.value = b.Table.markText(c.Text, nil)
+	case c.Kind() == scan.MissingCell:
 		w.value = math.NaN()
 	default:
-		w.value = b.table.markText(c.text, errNotNumber)
+		w.value = b.Table.markText(c.Text, scan.ErrNotNumber)
 	}
-	w.newWords += len(b.table.texts.cells) - known
+	w.newWords += len(b.Table.texts.cells) - known
 }
 
 var zero = []byte("0")

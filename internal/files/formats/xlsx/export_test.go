@@ -1,0 +1,3 @@
+package xlsx
+
+var CellName = cellName
