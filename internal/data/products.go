@@ -52,15 +52,29 @@ type NormalEquations struct {
 	Rounding GramRounding
 }
 
-// NewNormalEquations forms those of x and y.
+// NewNormalEquations forms XᵀX, XᵀY and ‖Y‖².
 func NewNormalEquations(ctx context.Context, pass Pass, x, y *Matrix) (NormalEquations, error) {
+	return normalEquations(ctx, pass, x, y, true)
+}
+
+// NewCrossProducts forms only XᵀY and ‖Y‖², for an X whose Gram matrix is already known.
+func NewCrossProducts(ctx context.Context, pass Pass, x, y *Matrix) (NormalEquations, error) {
+	return normalEquations(ctx, pass, x, y, false)
+}
+
+func normalEquations(ctx context.Context, pass Pass, x, y *Matrix, withGram bool) (NormalEquations, error) {
 	if x.Live.Count > 0 && x.sparseGramSuits(linalg.Trans) {
-		return sparseNormalEquations(ctx, pass.whole, x, y)
+		return sparseNormalEquations(ctx, pass.whole, x, y, withGram)
 	}
 	p, q := x.Live.Count, y.Live.Count
-	grams, crosses, squares := pass.NewSums(p, p), pass.NewSums(p, q), pass.NewSums(1, 1)
+	grams, crosses, squares := pass.NewSums(0, 0), pass.NewSums(p, q), pass.NewSums(1, 1)
+	if withGram {
+		grams = pass.NewSums(p, p)
+	}
 	err := pass.EachRowBand(ctx, x, y, min(p, TileDepth), func(w Worker, x, y Block) {
-		w.Backend.Gram(grams[w.Index], 1, x.Matrix, linalg.Trans, 1)
+		if withGram {
+			w.Backend.Gram(grams[w.Index], 1, x.Matrix, linalg.Trans, 1)
+		}
 		w.Backend.Mul(crosses[w.Index], 1, x.Matrix, linalg.Trans, y.Matrix, linalg.NoTrans, 1)
 		squares[w.Index].Data[0] += dense.Dot(y.Data, y.Data)
 	})

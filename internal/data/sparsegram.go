@@ -144,16 +144,16 @@ func (m *Matrix) withoutDeadColumns() *Matrix {
 	return narrow
 }
 
-// sparseNormalEquations is NewNormalEquations for sparse X.
-func sparseNormalEquations(ctx context.Context, backend linalg.Backend, x, y *Matrix) (normal NormalEquations, err error) {
+// sparseNormalEquations forms them from the nonzeros of X.
+func sparseNormalEquations(ctx context.Context, backend linalg.Backend, x, y *Matrix, withGram bool) (normal NormalEquations, err error) {
 	const mostPanel = 64 // columns of Y that are dense at once
 	panel := min(max(BandEntries/y.Weights.Count, 1), mostPanel)
 	x = x.withoutDeadColumns()
 	o, err := x.NewOperator(ctx, backend)
-	if err != nil {
-		return normal, err
+	if err == nil && withGram {
+		normal.Gram, normal.Rounding, err = o.Gram(ctx, linalg.Trans)
 	}
-	if normal.Gram, normal.Rounding, err = o.Gram(ctx, linalg.Trans); err != nil {
+	if err != nil {
 		return normal, err
 	}
 	normal.Cross = linalg.NewMatrix(x.Cols, y.Live.Count)

@@ -127,7 +127,7 @@ func (s *ColumnSummary) Reduce(ctx context.Context, y mat.Matrix, ridge float64,
 	if err != nil {
 		return nil, err
 	}
-	p.summary = &fromSummary{unit: UnitError(s.N, s.P), yCentres: p.y.Centres(), ofColumns: true}
+	p.summary = &fromSummary{unit: UnitError(s.N, s.P), ofColumns: true}
 	return p.Reduce(ctx)
 }
 

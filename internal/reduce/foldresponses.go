@@ -77,7 +77,7 @@ const bandEntries = 1 << 21
 // errorsByResponse is expand's sum, taken over the terms for each response. With the scores
 // F = X·leftᵀ, the fit changes response j's squares by vᵀ(FᵀFv − 2Fᵀy), for column v of right.
 func (h *heldMoments) errorsByResponse(_ context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
-	left, right = h.lift(left, right)
+	left, right = h.training.Lift(left, right)
 	m, xApart, yApart := h.moments, h.apart[:h.x.Cols], h.apart[h.x.Cols:]
 	gram := m.Gram.Clone()
 	dense.Symmetrise(gram)

@@ -8,15 +8,15 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// Inner is the reduction of a small problem that is one step of a larger method.
-// That method proves its own results, so the core claims no errors.
+// Inner is the reduction of a problem that is known only by its normal equations, XᵀX and XᵀY.
 type Inner struct {
 	Core      *Core
 	vt        linalg.Matrix
 	responses *householderQ
 }
 
-// NewInner reduces normal equations that are on p's scale. It overwrites their Gram matrix.
+// NewInner reduces normal equations that are on p's scale, and overwrites their Gram matrix. It is for a small
+// problem that is one step of a larger method. That method proves its own results, so the core has no error bounds.
 func (p *Prepared) NewInner(normal data.NormalEquations) (*Inner, error) {
 	order := normal.Gram.Rows
 	backend := p.backend.ForWork(eigenFlops * float64(order) * float64(order) * float64(order))
@@ -25,13 +25,15 @@ func (p *Prepared) NewInner(normal data.NormalEquations) (*Inner, error) {
 		return nil, err
 	}
 	d := factor.diagonaliseTall(backend, normal)
-	inner := &Inner{vt: factor.vectors.Top(len(d.s)), Core: &Core{
-		S: d.s, L: d.z, XExponent: p.x.Exponent, YExponent: p.y.Exponent, Backend: backend, Tol: p.tol, Inner: true,
-	}}
-	if worthCompressing(d.z.Rows, d.z.Cols) {
-		inner.Core.L, inner.responses = compressColumns(backend, d.z)
-	}
-	return inner, nil
+	core := &Core{S: d.s, XExponent: p.x.Exponent, YExponent: p.y.Exponent, Backend: backend, Tol: p.tol, Inner: true}
+	return newInner(core, factor, d.z), nil
+}
+
+// newInner completes a core that came from normal equations, given UᵀY, which it overwrites.
+func newInner(core *Core, factor *gramFactor, z linalg.Matrix) *Inner {
+	inner := &Inner{Core: core, vt: factor.vectors.Top(len(core.S))}
+	core.L, inner.responses = compressColumns(core.Backend, z)
+	return inner
 }
 
 // Lift takes left and right vectors, as rows, from the core to the small problem's predictors and responses.

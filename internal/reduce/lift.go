@@ -18,10 +18,13 @@ import (
 
 // Centres returns what the intercept subtracts from the columns of X and of Y, in new storage.
 func (p *Prepared) Centres() (x, y data.Centres) {
-	if p.summary != nil {
-		return p.summary.xCentres.Clone(), p.summary.yCentres.Clone()
+	switch {
+	case p.summary == nil:
+		return p.x.Centres(), p.y.Centres()
+	case p.summary.ofColumns:
+		return data.Centres{}, p.y.Centres()
 	}
-	return p.x.Centres(), p.y.Centres()
+	return p.summary.xCentres.Clone(), p.summary.yCentres.Clone()
 }
 
 // Regressions are the coefficients of the columns of X and of Y on the covariates, in the

@@ -22,13 +22,14 @@ func checkSize(n, p, q int) error {
 // mostEntries is 4 TB of dense data, over which one pass would take hours.
 const mostEntries = 1 << 39
 
-// checkPass refuses data that no route could take.
-func checkPass(x, y data.Source) error {
+// checkSources refuses data that no route could take, or whose means and scales alone would not fit in memory.
+func checkSources(x, y data.Source, memory data.Memory) error {
 	if max(x.Rows, x.Cols, y.Cols) > math.MaxInt32 || (min(x.Rows, x.Cols) > MaxOrder && x.Entries() > mostEntries) {
 		return fmt.Errorf("%w: X is %d×%d and Y has %d columns; the limits are %d for any side, and %.0e dense entries unless a side of X is at most %d",
 			data.ErrTooLarge, x.Rows, x.Cols, y.Cols, math.MaxInt32, float64(mostEntries), MaxOrder)
 	}
-	return nil
+	const whileSumming = 4 // Finding the means and scales takes several times the room of keeping them.
+	return memory.Check(whileSumming*linearFootprint(x, y), "centring and scaling a problem of "+shape(x, y), "leave out rows and columns, the empty ones first")
 }
 
 // CoreFlops estimates the time of reducing the data and solving once at low rank, as that of so many flops in a large product.

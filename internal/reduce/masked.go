@@ -114,21 +114,19 @@ func (p *Prepared) mask(ctx context.Context, holes [][]int) (*Masked, error) {
 // leftVectors diagonalises X stably, with no Gram matrix, and returns Uᵀ too.
 func (p *Prepared) leftVectors(ctx context.Context) (d diagonalised, ut linalg.Matrix, err error) {
 	if p.isWide() {
-		if d, err = p.wideByLQ(ctx, compressedResponses{}); err != nil {
+		svd, err := p.factorWideStably(ctx)
+		if err != nil {
 			return d, ut, err
 		}
-		return d, d.basis.(wideBasis).ut.Top(len(d.s)), nil
+		d, err = p.wideFromSVD(ctx, svd, compressedResponses{})
+		return d, svd.ut.Top(svd.rank), err
 	}
-	x, err := p.x.Copy(ctx, data.InOrder(p.passBackend))
+	svd, err := p.factorTallStably(ctx)
 	if err != nil {
 		return d, ut, err
 	}
-	v, s, ut, err := dense.ThinSVD(p.coreBackend, x.Transposed())
-	if err != nil {
-		return d, ut, err
-	}
-	k, errors := truncate(p.unitErrorAt(s), s, 0)
-	return diagonalised{s: s[:k], basis: tallBasis{v.Transposed().Top(k)}, errors: errors}, ut.Top(k), nil
+	_, errors := truncate(p.unitErrorAt(svd.values), svd.values, 0)
+	return diagonalised{s: svd.values[:svd.rank], basis: tallBasis{svd.vt}, errors: errors}, svd.ut, nil
 }
 
 // addWhitener takes the numerical rank of a without the samples at the holes. Condition is that of any covariates in it, or 0.

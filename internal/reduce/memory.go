@@ -28,23 +28,17 @@ func (p *Prepared) shape() string { return shape(p.x.Source, p.y.Source) }
 
 func shape(x, y data.Source) string { return fmt.Sprintf("%d × %d → %d", x.Rows, x.Cols, y.Cols) }
 
-// lineFootprint is that of the numbers which are kept, or needed for a while, for each row and each column.
-func lineFootprint(x, y data.Source) float64 {
+// linearFootprint is that of the numbers which are kept, or needed for a while, for each row and each column.
+func linearFootprint(x, y data.Source) float64 {
 	const perRow, perColumn = 4, 4
 	return 8 * (perRow*float64(x.Rows) + perColumn*(float64(x.Cols)+float64(y.Cols)))
-}
-
-// checkLines refuses data whose means and scales alone would not fit. Finding them takes several times their room.
-func checkLines(x, y data.Source, memory data.Memory) error {
-	const whileSumming = 4
-	return memory.Check(whileSumming*lineFootprint(x, y), "centring and scaling a problem of "+shape(x, y), "leave out rows and columns, the empty ones first")
 }
 
 // CoreFootprint is Footprint for what is live in this data.
 func (p *Prepared) CoreFootprint() float64 {
 	// UᵀY is made from XᵀY, or from a band of Y, of the same size. A fold also holds its own rows of Y.
 	const furtherCopiesOfCross = 2
-	return Footprint(p.liveDims()) + 8*furtherCopiesOfCross*p.order()*float64(p.y.Live.Count) + lineFootprint(p.x.Source, p.y.Source)
+	return Footprint(p.liveDims()) + 8*furtherCopiesOfCross*p.order()*float64(p.y.Live.Count) + linearFootprint(p.x.Source, p.y.Source)
 }
 
 const adviseNoCore = "fit the nuclear norm at a positive λ on the subspace route, which needs no core, or use fewer rows or columns"
@@ -81,10 +75,17 @@ func (p *Prepared) checkReflectors() error {
 		"this fit leans on X's smallest singular values, and forming it for a problem of "+p.shape(), "take a larger λ, or a ridge")
 }
 
+// checkLeftVectors is for the SVD of a tall X, which holds X, its transpose, U and work space of the same size.
+func (p *Prepared) checkLeftVectors() error {
+	const copiesOfX = 4
+	return p.memory.Check(p.CoreFootprint()+8*copiesOfX*float64(p.x.Weights.Count)*float64(p.x.Live.Count),
+		"X is singular or ill-conditioned, and holding its singular vectors for a problem of "+p.shape(), "use fewer rows or columns")
+}
+
 // keptFootprint is what a core holds once it is made: X's vectors, the row coordinates, Y's reflectors, and a solution.
 func (p *Prepared) keptFootprint() float64 {
 	k, q := p.order(), float64(p.y.Live.Count)
-	return 8*(2*k*k+k*q+4*k*min(k, q)) + lineFootprint(p.x.Source, p.y.Source)
+	return 8*(2*k*k+k*q+4*k*min(k, q)) + linearFootprint(p.x.Source, p.y.Source)
 }
 
 // FoldMemory is what the whole data's core leaves for those of its folds.
@@ -98,7 +99,7 @@ func (p *Prepared) KeptFoldFootprint() (core, lines float64) {
 		covariates = p.covariates.FoldFootprint(p.x.Cols + p.y.Cols)
 	}
 	dead := float64(p.x.Cols-predictors) + float64(p.y.Cols-responses)
-	return Footprint(n, predictors, responses)/3 + 8*dead, 2*lineFootprint(p.x.Source, p.y.Source) + covariates
+	return Footprint(n, predictors, responses)/3 + 8*dead, 2*linearFootprint(p.x.Source, p.y.Source) + covariates
 }
 
 // FoldsAtOnce returns how many of so many folds have room side by side, if each takes that many bytes. It is at least 1.
@@ -123,7 +124,7 @@ func (p *Prepared) CheckFactors(rank int) error { return p.checkModel(rank, p.ke
 
 // CheckModel returns an error unless there is room to form a model of that rank.
 func (p *Prepared) CheckModel(rank int) error {
-	return p.checkModel(rank, lineFootprint(p.x.Source, p.y.Source))
+	return p.checkModel(rank, linearFootprint(p.x.Source, p.y.Source))
 }
 
 func (p *Prepared) checkModel(rank int, held float64) error {
@@ -166,7 +167,7 @@ func (p *Prepared) MaskedFootprint() float64 {
 	// The holes are listed, and are in that history too, which is longer for as long as it is small.
 	const copiesOfHoles, furtherWhileSmall, smallEntries = 8, 12, 1 << 25
 	entries += copiesOfHoles*float64(p.holes) + min(furtherWhileSmall*float64(p.holes), smallEntries)
-	return maskedResponses(p.y.Source) + 8*entries + lineFootprint(p.x.Source, p.y.Source)
+	return maskedResponses(p.y.Source) + 8*entries + linearFootprint(p.x.Source, p.y.Source)
 }
 
 func checkMasked(x, y data.Source, bytes float64, memory data.Memory) error {

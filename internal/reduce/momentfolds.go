@@ -101,15 +101,12 @@ func (r *Reduction) foldOfMoments(backend linalg.Backend, moments []*data.Moment
 	normal := data.NormalEquations{Cross: training.Cross, SquaresY: floats.Sum(training.SquaresY)}
 	d := factor.diagonaliseTall(backend, normal)
 	core := &Core{
-		S: d.s, L: d.z, Outside: d.outside, Errors: d.errors, XExponent: r.x.Exponent, YExponent: r.y.Exponent,
+		S: d.s, Outside: d.outside, Errors: d.errors, XExponent: r.x.Exponent, YExponent: r.y.Exponent,
 		FullRankX: r.x.Cols, FullRankY: r.y.Cols, Backend: backend, Tol: r.tol,
 	}
-	if worthCompressing(d.z.Rows, d.z.Cols) {
-		core.L, held.responses = compressColumns(backend, d.z)
-	}
-	held.vt = factor.vectors.Top(len(d.s))
-	for i := 0; i < held.vt.Rows && scales != nil; i++ {
-		floats.Mul(held.vt.Row(i), scales)
+	held.training = newInner(core, factor, d.z)
+	for i := 0; i < len(d.s) && scales != nil; i++ {
+		floats.Mul(held.training.vt.Row(i), scales)
 	}
 	return &Fold{Core: core, held: held}, nil
 }
@@ -136,17 +133,8 @@ type heldMoments struct {
 	// apart is their means, less what the intercept subtracts.
 	apart                       []float64
 	trainingShift, trainingMean []float64
-	// vt and responses take the fold's core to the columns of the moments.
-	vt        linalg.Matrix
-	responses *householderQ
-}
-
-// lift takes rows of a solution's left and right vectors to the columns of the moments.
-func (h *heldMoments) lift(left, right linalg.Matrix) (predictors, responses linalg.Matrix) {
-	if h.responses != nil {
-		right = h.responses.expand(h.backend, right)
-	}
-	return dense.Product(h.backend, left, linalg.NoTrans, h.vt, linalg.NoTrans), right
+	// training takes the fold's core to the columns of the moments.
+	training *Inner
 }
 
 // expand uses ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the held-out means, and adds the error of those
@@ -163,7 +151,7 @@ func (h *heldMoments) expand(left, right linalg.Matrix) (atZero float64, changes
 }
 
 func (h *heldMoments) errorsByRank(left, right linalg.Matrix) []float64 {
-	atZero, changes := h.expand(h.lift(left, right))
+	atZero, changes := h.expand(h.training.Lift(left, right))
 	return h.accumulate(atZero, changes, h.moments.Weight)
 }
 
@@ -180,7 +168,7 @@ func (f *Fold) Map(sol *Solution) *Map {
 	if !ok {
 		return nil
 	}
-	left, right := h.lift(sol.Left, sol.Right.Top(sol.Rank()))
+	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
 	left.ScaleRows(sol.Theta)
 	p, scales := h.x.Cols, h.moments.Scales()
 	m := &Map{Left: left.Transposed(), Right: right.Transposed()}
@@ -198,7 +186,7 @@ func (f *Fold) Map(sol *Solution) *Map {
 
 func (h *heldMoments) meanSquaredError(sol *Solution) (mean float64, good bool) {
 	m, p := h.moments, h.x.Cols
-	left, right := h.lift(sol.Left, sol.Right.Top(sol.Rank()))
+	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
 	left.ScaleRows(sol.Theta)
 	squaresY, changes := h.expand(left, right)
 	squares := squaresY + floats.Sum(changes)

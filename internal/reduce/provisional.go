@@ -1,7 +1,6 @@
 package reduce
 
 import (
-	"context"
 	"math"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
@@ -46,8 +45,8 @@ const keptUnits = 8
 
 // factorGram overwrites gram, whose relative error is unit but for any further
 // rounding. The factor is provisional unless ε·cond² is under the limit.
-func factorGram(backend linalg.Backend, gram linalg.Matrix, unit float64, further data.GramRounding, limit float64) (f gramFactor, err error) {
-	f.unit = unit
+func factorGram(backend linalg.Backend, gram linalg.Matrix, unit float64, further data.GramRounding, limit float64) (f *gramFactor, err error) {
+	f = &gramFactor{unit: unit}
 	squares := make([]float64, gram.Rows)
 	f.vectors, err = backend.Eigen(gram, squares, linalg.Wanted{Extra: gram.Rows})
 	if err != nil || len(squares) == 0 {
@@ -73,7 +72,7 @@ func factorGram(backend linalg.Backend, gram linalg.Matrix, unit float64, furthe
 }
 
 // provisionalErrors returns those of a core from that factor.
-func (f gramFactor) provisionalErrors(normY, droppedCross float64, wide bool) Errors {
+func (f *gramFactor) provisionalErrors(normY, droppedCross float64, wide bool) Errors {
 	unit, normX := f.unit, 0.0
 	if len(f.s) > 0 {
 		normX = f.s[0]
@@ -82,28 +81,4 @@ func (f gramFactor) provisionalErrors(normY, droppedCross float64, wide bool) Er
 		Unit: unit, X: unit * normX, Y: unit * normY, Truncated: len(f.s) < f.vectors.Rows,
 		Provisional: &GramErrors{Wide: wide, Gram: unit * normX * normX, Cross: unit * normX * normY, DroppedCross: droppedCross},
 	}
-}
-
-// Accurate returns a reduction of the same data that serves every λ: this one,
-// unless it is provisional. It is made once, and kept.
-func (r *Reduction) Accurate(ctx context.Context) (*Reduction, error) {
-	if !r.Core.IsProvisional() {
-		return r, nil
-	}
-	return r.accurate.Get(ctx, func() (*Reduction, error) {
-		err := r.checkAccurate()
-		if err != nil {
-			return nil, err
-		}
-		var d diagonalised
-		if r.isWide() {
-			d, err = r.wideByLQ(ctx, r.compressed)
-		} else {
-			d, err = r.tallByQR(ctx)
-		}
-		if err != nil {
-			return nil, err
-		}
-		return r.newReduction(d), nil
-	})
 }

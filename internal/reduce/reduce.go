@@ -18,14 +18,17 @@ import (
 type Reduction struct {
 	Core *Core
 	*Prepared
-	basis basis
+	// Design reduces other responses on the same X.
+	Design *Design
+	basis  basis
 	// responses takes [L 0] to UᵀY; nil where L is UᵀY itself.
 	responses *householderQ
 	// rowCoordinates is explained at newRowCoordinates.
 	rowCoordinates func() *mat.Dense
-	// A provisional reduction keeps these two, to make the accurate one.
-	compressed compressedResponses
-	accurate   lazy.Value[Reduction]
+	// A provisional reduction keeps the rest, to make the accurate one. reusesDesign says that Design.Reduce made it.
+	reusesDesign bool
+	compressed   compressedResponses
+	accurate     lazy.Value[Reduction]
 }
 
 // basis maps a solution of the core back to the caller's rows and columns.
@@ -60,9 +63,9 @@ type Prepared struct {
 type fromSummary struct {
 	// unit is the relative error that the summary had gathered.
 	unit float64
-	// xCentres is empty where ofColumns is set: X's own columns are gone then.
-	xCentres, yCentres, zCentres data.Centres
+	// ofColumns marks a ColumnSummary. It has no centres: X's own columns are gone, and Y is not summarised.
 	ofColumns                    bool
+	xCentres, yCentres, zCentres data.Centres
 }
 
 // diagonalised is X = USVᵀ and Z = UᵀY, where every way to the core ends.
@@ -99,11 +102,11 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkPass(x, y), checkLines(x, y, settings.Memory)); err != nil {
+	if err := checkSources(x, y, settings.Memory); err != nil {
 		return nil, err
 	}
 	p := &Prepared{spec: spec, tol: settings.Tol, memory: settings.Memory, backend: settings.Backend}
-	p.chooseBackends(settings.Backend, weights.Count, x.Cols, y.Cols)
+	p.chooseBackends(weights.Count, x.Cols, y.Cols)
 	if p.x, err = data.Prepare(ctx, x, weights, spec.ofX(), p.passBackend.Threads()); err != nil {
 		return nil, err
 	}
@@ -161,24 +164,30 @@ func (d Data) open() (x, y data.Source, weights data.Weights, err error) {
 	if x, err = data.NewSource("X", d.X); err != nil {
 		return x, y, weights, err
 	}
-	if y, err = data.NewSource("Y", d.Y); err != nil {
+	if y, err = openResponses(x, d.Y); err != nil {
 		return x, y, weights, err
-	}
-	if x.Rows != y.Rows {
-		return x, y, weights, fmt.Errorf("%w: X has %d rows but Y has %d", data.ErrShape, x.Rows, y.Rows)
 	}
 	weights, err = data.NewWeights(d.Weights, x.Rows)
 	return x, y, weights, err
+}
+
+// openResponses checks that Y has as many rows as X.
+func openResponses(x data.Source, responses mat.Matrix) (data.Source, error) {
+	y, err := data.NewSource("Y", responses)
+	if err == nil && x.Rows != y.Rows {
+		err = fmt.Errorf("%w: X has %d rows but Y has %d", data.ErrShape, x.Rows, y.Rows)
+	}
+	return y, err
 }
 
 // eigenFlops, times the order cubed, is about the work of an eigenproblem.
 const eigenFlops = 10
 
 // chooseBackends sizes the passes by the Gram product of one tile, and the core by its eigenproblem.
-func (p *Prepared) chooseBackends(backend linalg.Backend, rows, predictors, responses int) {
+func (p *Prepared) chooseBackends(rows, predictors, responses int) {
 	k := float64(min(rows, predictors))
-	p.coreBackend = backend.ForWork(k * k * (eigenFlops*k + float64(responses)))
-	p.passBackend = backend.ForWork(k * k * float64(min(max(rows, predictors), data.TileDepth)))
+	p.coreBackend = p.backend.ForWork(k * k * (eigenFlops*k + float64(responses)))
+	p.passBackend = p.backend.ForWork(k * k * float64(min(max(rows, predictors), data.TileDepth)))
 }
 
 func (p *Prepared) ofColumnSummary() bool { return p.summary != nil && p.summary.ofColumns }
@@ -202,18 +211,18 @@ func (p *Prepared) Reduce(ctx context.Context) (*Reduction, error) {
 	if err := p.CheckCore(); err != nil {
 		return nil, err
 	}
-	diagonalise := p.tallByGram
+	design, diagonalise := p.newDesign(), p.tallByGram
 	if p.isWide() {
 		diagonalise = p.wideByGram
 	}
-	d, err := diagonalise(ctx)
+	d, err := diagonalise(ctx, design)
 	if err != nil {
 		return nil, err
 	}
-	return p.newReduction(d), ctx.Err()
+	return p.newReduction(design, d), ctx.Err()
 }
 
-func (p *Prepared) newReduction(d diagonalised) *Reduction {
+func (p *Prepared) newReduction(design *Design, d diagonalised) *Reduction {
 	if further := p.y.ProjectionError(); further > 0 {
 		d.errors.addToY(further, d.s, math.Sqrt(d.z.SumSquares()+d.outside))
 	}
@@ -224,7 +233,8 @@ func (p *Prepared) newReduction(d diagonalised) *Reduction {
 		d.errors.Provisional.CheapToReplace = min(rows, cols)*rows*cols < cheapFlops
 	}
 	r := p.newCore(d)
-	if r.responses == nil && worthCompressing(d.z.Rows, d.z.Cols) {
+	r.Design = design
+	if r.responses == nil {
 		r.Core.L, r.responses = compressColumns(p.coreBackend, d.z)
 	}
 	r.rowCoordinates = sync.OnceValue(r.newRowCoordinates)
@@ -283,7 +293,7 @@ func (p *Prepared) unitError() float64 {
 }
 
 // factorGram overwrites gram. Data that is itself provisional can only give a provisional factor.
-func (p *Prepared) factorGram(backend linalg.Backend, gram linalg.Matrix, rounding data.GramRounding) (gramFactor, error) {
+func (p *Prepared) factorGram(backend linalg.Backend, gram linalg.Matrix, rounding data.GramRounding) (*gramFactor, error) {
 	limit := GramErrorLimit(p.tol)
 	if p.inheritedUnit > 0 {
 		limit = 0

@@ -14,27 +14,35 @@ import (
 // number. Where it would cost too much accuracy, a running QR factorisation of
 // [X Y] and an SVD of its triangle give the same. See "The reduction" in docs/method.md.
 
-func (p *Prepared) tallByGram(ctx context.Context) (d diagonalised, err error) {
-	predictors, responses := p.x.Live.Count, p.y.Live.Count
-	normal, err := data.NewNormalEquations(ctx, p.pass(predictors*(predictors+responses)), p.x, p.y)
+// normalEquationsPass plans the pass that sums XᵀX and XᵀY.
+func (p *Prepared) normalEquationsPass() data.Pass {
+	return p.pass(p.x.Live.Count * (p.x.Live.Count + p.y.Live.Count))
+}
+
+// tallByGram forms XᵀX and XᵀY in one pass, and leaves the factor of XᵀX in the design.
+func (p *Prepared) tallByGram(ctx context.Context, design *Design) (diagonalised, error) {
+	normal, err := data.NewNormalEquations(ctx, p.normalEquationsPass(), p.x, p.y)
 	if err != nil {
-		return d, err
+		return diagonalised{}, err
 	}
-	factor, err := p.factorGram(p.coreBackend, normal.Gram, normal.Rounding)
-	if err != nil {
-		return d, err
+	if design.gram, err = p.factorGram(p.coreBackend, normal.Gram, normal.Rounding); err != nil {
+		return diagonalised{}, err
 	}
-	d = factor.diagonaliseTall(p.coreBackend, normal)
-	if factor.provisional || predictors == 0 {
+	return p.tallFromGram(ctx, design.gram, normal)
+}
+
+func (p *Prepared) tallFromGram(ctx context.Context, factor *gramFactor, normal data.NormalEquations) (diagonalised, error) {
+	d := factor.diagonaliseTall(p.coreBackend, normal)
+	if factor.provisional || p.x.Live.Count == 0 {
 		return d, nil
 	}
 	d.errors = tallGramErrors(factor.unit, d.s, math.Sqrt(normal.SquaresY))
-	err = p.refineOutside(ctx, &d, factor.vectors, math.Sqrt(normal.SquaresY))
+	err := p.refineOutside(ctx, &d, factor.vectors, math.Sqrt(normal.SquaresY))
 	return d, err
 }
 
 // diagonaliseTall finishes from the factor of XᵀX. It sets the errors only if that is provisional.
-func (f gramFactor) diagonaliseTall(backend linalg.Backend, normal data.NormalEquations) diagonalised {
+func (f *gramFactor) diagonaliseTall(backend linalg.Backend, normal data.NormalEquations) diagonalised {
 	k := len(f.s)
 	cross := dense.Product(backend, f.vectors, linalg.NoTrans, normal.Cross, linalg.NoTrans)
 	z := cross.Top(k)
@@ -64,6 +72,7 @@ func (p *Prepared) refineOutside(ctx context.Context, d *diagonalised, vt linalg
 	return p.eachResidual(ctx, b, func(_, residual data.Block) { d.outside += residual.SumSquares() })
 }
 
+// tallByQR factors [X Y] a band of rows at a time, so that U is never held.
 func (p *Prepared) tallByQR(ctx context.Context) (diagonalised, error) {
 	const factorCopies = 4 // A running factor and its work space take this many times p(p + q).
 	predictors, responses := p.x.Live.Count, p.y.Live.Count
@@ -90,6 +99,34 @@ func (p *Prepared) tallByQR(ctx context.Context) (diagonalised, error) {
 	k, errors := truncate(p.unitErrorAt(s), s, math.Sqrt(z.SumSquares()+factor.outside))
 	outside := factor.outside + z.View(k, 0, z.Rows-k, z.Cols).SumSquares()
 	return diagonalised{s: s[:k], z: z.Top(k), outside: outside, basis: tallBasis{v.Transposed().Top(k)}, errors: errors}, nil
+}
+
+// factorTallStably takes the SVD of a copy of X.
+func (p *Prepared) factorTallStably(ctx context.Context) (*svdFactor, error) {
+	x, err := p.x.Copy(ctx, data.InOrder(p.passBackend))
+	if err != nil {
+		return nil, err
+	}
+	v, s, ut, err := dense.ThinSVD(p.coreBackend, x.Transposed())
+	if err != nil {
+		return nil, err
+	}
+	k, _ := truncate(p.unitErrorAt(s), s, 0)
+	return &svdFactor{values: s, rank: k, ut: ut.Top(k), vt: v.Transposed().Top(k)}, nil
+}
+
+// tallFromSVD measures ‖Y − UUᵀY‖² directly, since ‖Y‖² − ‖UᵀY‖² could cancel.
+func (p *Prepared) tallFromSVD(ctx context.Context, svd *svdFactor) (diagonalised, error) {
+	d := diagonalised{s: svd.values[:svd.rank], z: linalg.NewMatrix(svd.rank, p.y.Live.Count), basis: tallBasis{svd.vt}}
+	pass := data.InOrder(p.coreBackend)
+	err := pass.Each(ctx, p.y, p.y.ColumnTiles(max(data.BandEntries/p.y.Rows, 1)), func(w data.Worker, y data.Block) {
+		z := d.z.View(0, y.FirstCol, svd.rank, y.Cols)
+		w.Backend.Mul(z, 1, svd.ut, linalg.NoTrans, y.Matrix, linalg.NoTrans, 0)
+		w.Backend.Mul(y.Matrix, -1, svd.ut, linalg.Trans, z, linalg.NoTrans, 1)
+		d.outside += y.SumSquares()
+	})
+	_, d.errors = truncate(p.unitErrorAt(svd.values), svd.values, math.Sqrt(d.z.SumSquares()+d.outside))
+	return d, err
 }
 
 // eachResidual calls fn on each band of rows of X and of Y − XB, in order.

@@ -119,8 +119,11 @@ func (f *runningQR) merge(other *runningQR) {
 // worthCompressing reports whether compressColumns would remove enough columns, a tenth, to repay itself.
 func worthCompressing(rows, cols int) bool { return cols > rows+rows/10 }
 
-// compressColumns factors a, which it overwrites, as [L 0]·Q.
+// compressColumns factors a, which it overwrites, as [L 0]·Q. Where that is not worthwhile, it returns a itself and nil.
 func compressColumns(backend linalg.Backend, a linalg.Matrix) (linalg.Matrix, *householderQ) {
+	if !worthCompressing(a.Rows, a.Cols) {
+		return a, nil
+	}
 	q, l := factorLQ(backend, a), linalg.NewMatrix(a.Rows, a.Rows)
 	q.copyLower(l)
 	return l, &q

@@ -18,7 +18,8 @@ import (
 // two threads, and each is long enough to repay one. So they run side by side.
 const leastSideBySide, mostSideBySide = 64, 640
 
-func (p *Prepared) wideByGram(ctx context.Context) (diagonalised, error) {
+// wideByGram leaves the factor of XXᵀ in the design.
+func (p *Prepared) wideByGram(ctx context.Context, design *Design) (diagonalised, error) {
 	n := p.x.Weights.Count
 	gram, rounding, err := p.x.RowGram(ctx, p.pass(n*n))
 	if err != nil {
@@ -29,11 +30,10 @@ func (p *Prepared) wideByGram(ctx context.Context) (diagonalised, error) {
 		both.Backend, both.Workers = p.coreBackend.Split(2)
 	}
 	var y compressedResponses
-	var factor gramFactor
 	space := p.centredSpace()
 	err = both.Run(ctx, 2, func(w data.Worker, task int) (err error) {
 		if task == 0 {
-			factor, err = p.factorGram(w.Backend, space.restrictGram(gram), rounding)
+			design.gram, err = p.factorGram(w.Backend, space.restrictGram(gram), rounding)
 		} else {
 			y, err = p.compressResponses(ctx, w.Backend)
 		}
@@ -42,7 +42,12 @@ func (p *Prepared) wideByGram(ctx context.Context) (diagonalised, error) {
 	if err != nil {
 		return diagonalised{}, err
 	}
-	d, normY, err := p.diagonaliseWide(ctx, factor.s, space.extend(factor.vectors), y)
+	design.gram.vectors = space.extend(design.gram.vectors)
+	return p.wideFromGram(ctx, design.gram, y)
+}
+
+func (p *Prepared) wideFromGram(ctx context.Context, factor *gramFactor, y compressedResponses) (diagonalised, error) {
+	d, normY, err := p.diagonaliseWide(ctx, factor.s, wideBasis{ut: factor.vectors}, y)
 	if factor.provisional {
 		d.errors = factor.provisionalErrors(normY, factor.largestDropped*math.Sqrt(d.outside), true)
 	} else {
@@ -51,14 +56,16 @@ func (p *Prepared) wideByGram(ctx context.Context) (diagonalised, error) {
 	return d, err
 }
 
-// diagonaliseWide finishes from the singular values to keep and all the left vectors, but for the errors.
-func (p *Prepared) diagonaliseWide(ctx context.Context, s []float64, ut linalg.Matrix, y compressedResponses) (d diagonalised, normY float64, err error) {
-	z, err := p.rotateY(ctx, ut, y)
-	if err != nil {
+// diagonaliseWide forms UᵀY, from the singular values to keep and a basis with all the left vectors. The caller sets the errors.
+func (p *Prepared) diagonaliseWide(ctx context.Context, s []float64, basis wideBasis, y compressedResponses) (d diagonalised, normY float64, err error) {
+	var z linalg.Matrix
+	if y.q != nil {
+		z = dense.Product(p.coreBackend, basis.ut, linalg.NoTrans, y.l, linalg.NoTrans)
+	} else if z, err = p.y.Premultiply(ctx, data.InOrder(p.coreBackend), basis.ut); err != nil {
 		return d, 0, err
 	}
 	k := len(s)
-	basis := wideBasis{ut: ut, dropped: z.View(k, 0, z.Rows-k, z.Cols).Clone(), droppedQ: y.q}
+	basis.dropped, basis.droppedQ = z.View(k, 0, z.Rows-k, z.Cols).Clone(), y.q
 	return diagonalised{s: s, z: z.Top(k), outside: basis.dropped.SumSquares(), basis: basis, compressed: y}, dense.Norm(z), nil
 }
 
@@ -80,34 +87,25 @@ func (p *Prepared) compressResponses(ctx context.Context, backend linalg.Backend
 	return y, err
 }
 
-// rotateY returns UᵀY, in the columns of Y's triangle if it has one.
-func (p *Prepared) rotateY(ctx context.Context, ut linalg.Matrix, y compressedResponses) (linalg.Matrix, error) {
-	if y.q != nil {
-		return dense.Product(p.coreBackend, ut, linalg.NoTrans, y.l, linalg.NoTrans), nil
-	}
-	return p.y.Premultiply(ctx, data.InOrder(p.coreBackend), ut)
-}
-
-func (p *Prepared) wideByLQ(ctx context.Context, y compressedResponses) (diagonalised, error) {
+// factorWideStably takes the SVD of X's triangular factor.
+func (p *Prepared) factorWideStably(ctx context.Context) (*svdFactor, error) {
 	triangle, err := p.triangulate(ctx, nil)
 	if err != nil {
-		return diagonalised{}, err
+		return nil, err
 	}
 	space := p.centredSpace()
 	v, s, vectors, err := dense.ThinSVD(p.coreBackend, space.restrict(triangle.Transposed()))
 	if err != nil {
-		return diagonalised{}, err
+		return nil, err
 	}
 	k, _ := truncate(p.unitErrorAt(s), s, 0)
-	d, normY, err := p.diagonaliseWide(ctx, s[:k], space.extend(vectors), y)
-	if err != nil {
-		return d, err
-	}
-	basis := d.basis.(wideBasis)
-	basis.triangleVt = v.Transposed().Top(k)
-	d.basis = basis
-	_, d.errors = truncate(p.unitErrorAt(s), s, normY)
-	return d, nil
+	return &svdFactor{values: s, rank: k, ut: space.extend(vectors), vt: v.Transposed().Top(k)}, nil
+}
+
+func (p *Prepared) wideFromSVD(ctx context.Context, svd *svdFactor, y compressedResponses) (diagonalised, error) {
+	d, normY, err := p.diagonaliseWide(ctx, svd.values[:svd.rank], wideBasis{ut: svd.ut, triangleVt: svd.vt}, y)
+	_, d.errors = truncate(p.unitErrorAt(svd.values), svd.values, normY)
+	return d, err
 }
 
 // lqStep is the orthogonal factor that absorbed the live columns from firstCol on.
