@@ -17,8 +17,9 @@ import (
 type accelerated struct {
 	anderson anderson
 	// sigma is the σ that the history below, and Anderson's, belong to.
-	sigma       float64
-	firstStep   float64
+	sigma     float64
+	firstStep float64
+	// age counts the iterations of this period, at whose end σ may change.
 	age, period int
 	// markM and markExcess are the iterate half a period ago.
 	markM, markExcess []float64
@@ -75,7 +76,7 @@ func (a *accelerated) imbalance(s *Solver) float64 {
 	return imbalance(s.m.Data, s.clip.excess.Data, a.markM, a.markExcess)
 }
 
-// imbalance returns the factor by which σ should change, from M and its excess now and at a mark.
+// imbalance returns the factor by which σ should change, from M and its excess now and at an earlier iterate, the mark.
 func imbalance(nowM, nowExcess, markM, markExcess []float64) float64 {
 	primal, dual := 0.0, 0.0
 	for i, m := range nowM {

@@ -14,7 +14,8 @@ import (
 // normal V₁ to the feasible set there, and the singular values of Xᵀ times a ball's
 // centre. All of these live in the core, so none takes a pass over X. See docs/rank.md.
 
-// Anchor is a solution's dual point C₀, and the normal V₁ there, in the terms of rules.Anchor.
+// Anchor is a solution's dual point C₀, and the normal V₁ to the feasible set there. From it, the rules bound
+// the rank at a smaller λ with no solve. rules.Anchor describes the fields.
 type Anchor struct {
 	Lambda      float64
 	AtLambdaMax bool
@@ -92,7 +93,7 @@ func (a *Anchor) Shifted(alongY, alongV1 float64) ([]float64, error) {
 // core's. It certifies the core's exact solution, from bounds on its size.
 func (a *Anchor) Margin(lambda float64) float64 {
 	c := a.core
-	p := pair{lambda: c.numbers.LambdaIn(lambda), dualNorm: c.normL, frobenius: c.normL / c.numbers.S[len(c.numbers.S)-1]}
+	p := pair{lambda: c.numbers.LambdaIn(lambda), dualNorm: c.normL, frobenius: c.normL / c.leastValue()}
 	p.nuclear = min(c.normL*c.normL/(2*p.lambda), p.frobenius*math.Sqrt(float64(c.maxRank())))
 	p.frobenius = min(p.frobenius, p.nuclear)
 	drift := c.certify(p)

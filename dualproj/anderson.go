@@ -27,7 +27,7 @@ type anderson struct {
 }
 
 const (
-	// Under three points it barely helps, and past nine the old ones are stale.
+	// With under three points in its memory the method barely helps, and past nine the old ones are stale.
 	minMemory, maxMemory = 3, 9
 	// historyEntries is 256 MB. A core that would need more gets a shorter memory.
 	historyEntries = 1 << 25
@@ -51,7 +51,7 @@ func (a *anderson) advance(x, f []float64) {
 	newest := (a.next + memory - 1) % memory
 	norm := dense.Dot(f, f)
 	if a.extrapolated && !(norm <= a.lastNorm) {
-		// The plain step never lengthens f, so take it from the last good point.
+		// The extrapolation lengthened f. The step x + f(x) never does, so take that from the last good point.
 		copy(x, a.points[newest])
 		a.reset()
 		return
@@ -91,7 +91,8 @@ func chunkOf(v []float64, number int) []float64 {
 	return v[number*chunk : min((number+1)*chunk, len(v))]
 }
 
-// record takes the plain step in one chunk, and puts it in the ring with its products with the others.
+// record takes the step x + f in one chunk, stores the point and the step in the ring, and finds the step's inner
+// products with the earlier ones.
 func (a *anderson) record(number, newest int, x, f []float64) {
 	dense.Axpy(1, f, x)
 	copy(chunkOf(a.points[newest], number), x)
@@ -101,7 +102,7 @@ func (a *anderson) record(number, newest int, x, f []float64) {
 	}
 }
 
-// extrapolate takes one chunk from the newest point to the mix of them all.
+// extrapolate moves one chunk of x from the newest point to the combination of all of them that findMix chose.
 func (a *anderson) extrapolate(number, newest int, x, _ []float64) {
 	dense.Axpy(a.mix[newest]-1, chunkOf(a.points[newest], number), x)
 	for i := range a.count {

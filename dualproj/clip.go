@@ -12,18 +12,18 @@ import (
 // clipper splits M into its projection on the spectral ball of radius λ and
 // the excess, P·diag(μ − λ)·Vᵀ over the singular values μ above λ.
 //
-// At low rank it finds only those triplets, from a warm block of vectors. Such a
+// At low rank it finds only those triplets, from the vectors of the last clip. Such a
 // partial clip is good enough to step from, but proves nothing until confirm
 // has shown that it missed none. See "The iteration" in docs/method.md.
 type clipper struct {
 	backend linalg.Backend
 	lambda  float64
-	unit    float64
+	unit    float64 // the relative error of one product or factorisation
 
 	rank   int
-	values []float64     // μ, descending; after a partial clip, only the block's
+	values []float64     // μ, descending; after a partial clip, only the leading ones
 	left   linalg.Matrix // rank rows: (MV)ᵀ, that is (P·diag(μ))ᵀ
-	right  linalg.Matrix // Vᵀ: rank rows and a few more, which warm later starts
+	right  linalg.Matrix // Vᵀ: rank rows and a few more, from which a later clip or solve starts
 	excess linalg.Matrix
 	// slack bounds how far this projection is from an exact one, in the spectral norm and relative to λ.
 	slack float64
@@ -31,7 +31,7 @@ type clipper struct {
 	unconfirmed bool
 	ceiling     float64
 
-	// Each time partial gives up, it rests for more iterations.
+	// When the partial SVD gives up, full clips take over for `resting` iterations. Each such pause is about twice the last.
 	partial        linalg.PartialSVD
 	partialAllowed bool
 	resting, pause int
@@ -46,14 +46,14 @@ func (p *clipper) restart(c *Core, lambda float64) {
 	p.rank, p.partialAllowed, p.resting, p.pause = 0, false, 0, 0
 }
 
-// allowPartial starts the block from orthonormal rows.
+// allowPartial turns partial clips on, with orthonormal rows as the first guess of the right vectors.
 func (p *clipper) allowPartial(block linalg.Matrix) {
 	p.partialAllowed = true
 	p.partial.Start(p.backend, block)
 }
 
-// clip takes the partial route, to the given residual, wherever that is the
-// faster. Precise costs more, and has an error of order ε·μ₁ in place of ε·μ₁²/λ.
+// clip splits m. It uses the partial SVD, to the given residual, wherever that is the faster. With precise set it costs
+// more, and has an error of order ε·μ₁ in place of ε·μ₁²/λ.
 func (p *clipper) clip(m linalg.Matrix, tolerance float64, precise bool) error {
 	p.resting--
 	if !p.partialAllowed || p.resting >= 0 {
@@ -76,8 +76,8 @@ func (p *clipper) clip(m linalg.Matrix, tolerance float64, precise bool) error {
 // confirm makes a partial clip exact, by moving m a little, or else replaces it
 // with a full one. It overwrites scratch.
 func (p *clipper) confirm(m, scratch linalg.Matrix, precise bool) (confirmed bool, err error) {
-	// The next value is only an estimate from below. The less room it is left,
-	// the sooner the rank is proved.
+	// The largest singular value under λ is known only from below, so try to prove an upper bound a
+	// little above the estimate. The tighter that bound, the sooner the rank is proved.
 	const firstRoom, secondRoom = 0.25, 0.8 // shares of the way to λ: a tight try, then a nearly sure one
 	next := p.values[p.rank]
 	ceiling, ok := p.partial.Deflate(m, scratch, next+(p.lambda-next)*firstRoom, next+(p.lambda-next)*secondRoom)
@@ -131,8 +131,8 @@ func (p *clipper) bySVD(m linalg.Matrix) error {
 	return p.backend.SVD(p.work, p.values, p.svdLeft, p.svdRight)
 }
 
-// formExcess multiplies M from the right only. Row i of M is of order s_i, and
-// this keeps its relative accuracy however small s_i is.
+// formExcess sets the excess and the slack. It multiplies M from the right only: row i of M is of order s_i, and this
+// keeps its relative accuracy however small s_i is.
 func (p *clipper) formExcess(precise bool) {
 	spread := max(p.values[0]/p.lambda, 1)
 	const steps = 3 // the factorisation, MV, and the product below

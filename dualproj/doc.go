@@ -13,6 +13,10 @@
 // thin factors of B. Every number that crosses the API is in the units of the
 // caller's X and Y.
 //
+// The clip, ADMM's main work, caps a matrix's singular values at λ, and the excess is
+// what it removes. A certificate bounds the gap, and the distance from the exact
+// solution, for the caller's data and with rounding counted.
+//
 // The solver sees only the core's numbers. Reducing and lifting are the work of
 // an internal package, which forward.go calls. docs/method.md explains both.
 //

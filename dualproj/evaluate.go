@@ -38,7 +38,7 @@ func errOverflow(iteration int) error {
 
 // clipTolerance is the residual that a partial clip may leave: one that moves both c = S⁻¹E
 // and SW = σS(M − E) by little next to the last residual, or to the one aimed for.
-// With low noise σ is large, and an error that c would not notice makes ADMM diverge through W.
+// Both matter: with low noise σ is large, and an error that is small in c can be large enough in W to make ADMM diverge.
 func (s *Solver) clipTolerance() float64 {
 	if s.current.number == 0 {
 		return math.Inf(1)
@@ -47,7 +47,7 @@ func (s *Solver) clipTolerance() float64 {
 	for j := range s.clip.rank {
 		magnification = max(magnification, s.inverseLength(j), s.sigma*s.sigma*s.fittedLength(j))
 	}
-	const shareOfLast, shareOfGoal = 0.03, 0.1 // An iteration seldom gains more than these leave room for.
+	const shareOfLast, shareOfGoal = 0.03, 0.1 // An iteration seldom shrinks the residual by more than this.
 	allowed := max(shareOfLast*s.current.residual, shareOfGoal*math.Sqrt(2*s.tol*s.current.objective))
 	return max(allowed/math.Sqrt(magnification), s.clip.unit*s.normM)
 }

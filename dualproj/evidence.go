@@ -23,8 +23,8 @@ func (c *Core) MaxRank(lambda float64) int {
 	return c.maxRank()
 }
 
-// RankFloor returns the λ under which MaxRank exceeds `rank` although the core's
-// size does not, or 0 if there is none.
+// RankFloor returns the λ under which the exact solution may have a rank above `rank` only because directions of X were
+// dropped as rounding. It returns 0 if there is no such λ.
 func (c *Core) RankFloor(rank int) float64 {
 	if rank < c.MaxRank(math.Inf(1)) || rank >= c.MaxRank(0) {
 		return 0
@@ -48,7 +48,7 @@ func (c *Core) Spectrum(lambda float64) Spectrum {
 	lambda = c.numbers.LambdaIn(lambda)
 	cross, err := c.spectrumAt(lambda)
 	if err != nil {
-		cross = c.cross // Looser, and as valid.
+		cross = c.cross // The spectrum from the Gram matrix gives looser bounds, but valid ones.
 	}
 	var s Spectrum
 	values := make([]float64, c.MaxRank(math.Inf(1))) // Those that a provisional core lacks are 0.
@@ -62,7 +62,7 @@ func (c *Core) Spectrum(lambda float64) Spectrum {
 	for i := 1; i < len(s.Upper); i++ {
 		s.Upper[i] = min(s.Upper[i], s.Upper[i-1])
 	}
-	smallest := c.numbers.S[len(c.numbers.S)-1] - c.numbers.Errors.X
+	smallest := c.leastValue() - c.numbers.Errors.X
 	switch gram := c.numbers.Errors.Provisional; {
 	case gram != nil && c.numbers.Errors.Truncated:
 		smallest = 0
@@ -96,7 +96,7 @@ func (sol *Solution) Evidence() (Evidence, error) {
 	copy(e.Dual, sol.dualValues) // Those that a provisional core lacks are 0.
 	for i, value := range e.Dual {
 		e.Dual[i] = (value + sol.certificate.crossShift) / sol.numbers.Lambda
-		if sol.dualValues == nil { // A closed form has none.
+		if sol.dualValues == nil { // A solution in closed form has no clip to bound them, but its dual point is feasible.
 			e.Dual[i] = 1
 		}
 	}
@@ -104,7 +104,7 @@ func (sol *Solution) Evidence() (Evidence, error) {
 		return e, nil
 	}
 	// σ_j(SW) ≥ s_k·θ_j is free, and nearly always enough.
-	floats.ScaleTo(e.Fitted, c.numbers.S[len(c.numbers.S)-1]*max(1-sol.slack, 0), sol.numbers.Theta)
+	floats.ScaleTo(e.Fitted, c.leastValue()*max(1-sol.slack, 0), sol.numbers.Theta)
 	const resolution = 1e-12 // Package rules ignores values under about this share of the largest.
 	if e.Fitted[rank-1] <= 2*sol.certificate.distance+resolution*e.Fitted[0] {
 		fitted := sol.numbers.Left.Clone()
@@ -115,8 +115,8 @@ func (sol *Solution) Evidence() (Evidence, error) {
 		}
 	}
 	floats.Scale(math.Ldexp(1, c.numbers.YExponent), e.Fitted)
-	if c.numbers.IsProvisional() { // S itself is only that accurate.
-		floats.Scale(math.Sqrt(c.leastKeptSquare())/c.numbers.S[len(c.numbers.S)-1], e.Fitted)
+	if c.numbers.IsProvisional() { // Allow for the error that the Gram matrix leaves in S.
+		floats.Scale(math.Sqrt(c.leastKeptSquare())/c.leastValue(), e.Fitted)
 	}
 	return e, nil
 }

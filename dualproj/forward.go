@@ -9,7 +9,7 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// This file is the way from a caller's data to a core and back, for programs
+// This file reduces a caller's data to a core, and lifts solutions back, for programs
 // that use this package without engine. It only forwards to package reduce.
 
 // Options says which problem X and Y pose, and how accurately to solve it.

@@ -28,7 +28,7 @@ func (c *Core) NewPlainSolver(lambda, sigma, tau float64) (*Solver, error) {
 		}
 		s.sigma = st.sigma
 	}
-	method := &plain{tau: cmp.Or(tau, 1.618), z: linalg.NewMatrix(c.numbers.L.Rows, c.numbers.L.Cols)}
+	method := &paperMethod{tau: cmp.Or(tau, 1.618), z: linalg.NewMatrix(c.numbers.L.Rows, c.numbers.L.Cols)}
 	// From M = 0 with nothing clipped, this is the first C-step.
 	clear(s.m.Data)
 	clear(s.clip.excess.Data)
@@ -37,13 +37,13 @@ func (c *Core) NewPlainSolver(lambda, sigma, tau float64) (*Solver, error) {
 	return s, nil
 }
 
-// plain is the paper's iteration; see docs/paper.md. It keeps the multiplier Z, which converges to W. M is Sc + Z/σ.
-type plain struct {
+// paperMethod is the paper's iteration; see docs/paper.md. It keeps the multiplier Z, which converges to W. M is Sc + Z/σ.
+type paperMethod struct {
 	tau float64
 	z   linalg.Matrix
 }
 
-func (p *plain) advance(s *Solver) {
+func (p *paperMethod) advance(s *Solver) {
 	for i, si := range s.core.numbers.S {
 		l, m, z := s.core.numbers.L.Row(i), s.m.Row(i), p.z.Row(i)
 		for j, excess := range s.clip.excess.Row(i) {

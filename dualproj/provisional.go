@@ -5,14 +5,14 @@ import "math"
 // This file certifies an iterate of a provisional core, whose error E is on the
 // Gram matrix, with ‖E‖₂ ≤ g. See "Two cores" in docs/method.md.
 //
-// In both shapes, the pair lifts to a B and an n×q matrix c for the caller's data.
+// For tall X and for wide, the pair lifts to a B and an n×q matrix c for the caller's data.
 // With R = Y − XB, and t ≤ 1 chosen so that ‖Xᵀ(tc)‖₂ ≤ λ, their duality gap is
 //
 //	½‖R − tc‖² + λ‖B‖_* − t⟨Xᵀc, B⟩.
 //
-// Each shape bounds those terms through its Gram matrix alone, with no pass over X.
+// liftTall and liftWide bound those terms through the Gram matrix alone, with no pass over X.
 
-// liftedPair is what E can do to a pair.
+// liftedPair bounds the terms of that gap, for a pair lifted to the caller's data.
 type liftedPair struct {
 	// residual bounds ‖R − c‖, and dualNorm ‖c‖.
 	residual, dualNorm float64
@@ -110,11 +110,11 @@ func (c *Core) liftWide(p pair) liftedPair {
 
 // leastKeptSquare bounds ‖Xv‖² from below, for a unit v along the kept directions.
 func (c *Core) leastKeptSquare() float64 {
-	least := c.numbers.S[len(c.numbers.S)-1]
+	least := c.leastValue()
 	return least*least - c.numbers.Errors.Provisional.Gram
 }
 
-// provisionalCrossError is crossError for a provisional core, but for the core's own rounding.
+// provisionalCrossError bounds how far the Gram matrix's error, and the dropped directions, move a singular value of XᵀY.
 func (c *Core) provisionalCrossError(value float64) float64 {
 	e := c.numbers.Errors.Provisional
 	square := e.DroppedCross * e.DroppedCross
@@ -128,7 +128,8 @@ func (c *Core) provisionalCrossError(value float64) float64 {
 	return e.Cross + square/(value+math.Sqrt(value*value-square))
 }
 
-// isOutOfReach reports whether a provisional core's error alone, which is the floor, is reason to stop and replace it.
+// isOutOfReach reports whether to give up on a provisional core, because floor, the certificate that its rounding alone
+// would leave, is already over the tolerance.
 func (s *Solver) isOutOfReach(floor certificate) bool {
 	e := s.core.numbers.Errors.Provisional
 	if e == nil {

@@ -15,10 +15,14 @@ import (
 // infeasible for the caller. Each certificate repairs it, and adds the cost of the repair
 // to the gap. See "Rounding" in docs/method.md.
 
+// coreUnitError is the relative error of one product or factorisation of the core's size.
 func (c *Core) coreUnitError() float64 { return reduce.UnitError(c.numbers.L.Rows, c.numbers.L.Cols) }
 
+// leastValue returns the smallest singular value of X that the core keeps.
+func (c *Core) leastValue() float64 { return c.numbers.S[len(c.numbers.S)-1] }
+
 // crossError bounds how far a singular value of XᵀY lies from `value`, its
-// counterpart in an SVD of SL (or the largest, by either route).
+// counterpart in an SVD of SL (the largest may also come from a Gram matrix).
 func (c *Core) crossError(value float64) float64 {
 	if c.numbers.IsProvisional() {
 		return c.provisionalCrossError(value) + c.coreUnitError()*c.cross.values[0]
@@ -47,6 +51,12 @@ type pair struct {
 	// Only a provisional core needs these. With W = Σθ_j·p_j·v_jᵀ, they are
 	// ‖S⁻¹·residual‖/‖residual‖, ‖S⁻¹W‖_F and Σθ_j‖S⁻¹p_j‖².
 	residualGain, sampleNorm, sampleNuclear float64
+}
+
+// converged returns the pair with no residual, whose certificate is the least that rounding allows.
+func (p pair) converged() pair {
+	p.residual = 0
+	return p
 }
 
 // certificate is what a pair proves about the caller's problem.
@@ -96,9 +106,9 @@ func (c *Core) objectiveError(p pair) (outside, bound float64) {
 		// The same, expanded about least squares in place of 0.
 		size = c.normY() + c.numbers.NormX()*gram.LeastSquares
 		// Least squares is that of X itself, without any ridge.
-		plain := cmp.Or(c.numbers.Plain, c.numbers)
+		unridged := cmp.Or(c.numbers.WithoutRidge, c.numbers)
 		misfit := math.Sqrt(p.misfit*p.misfit + c.numbers.RidgeLoss)
-		step := plain.NormX() * min(misfit/plain.S[len(plain.S)-1], p.frobenius+gram.LeastSquares)
+		step := unridged.NormX() * min(misfit/unridged.S[len(unridged.S)-1], p.frobenius+gram.LeastSquares)
 		if near := e.Unit * (size*(step+math.Sqrt(c.numbers.Outside)+e.Unit*size) + step*step/2); near < bound {
 			outside, bound = c.numbers.Outside, near
 		}
@@ -117,7 +127,7 @@ func (c *Core) repairDual(p pair) certificate {
 	if len(c.numbers.S) == 0 {
 		return certificate{}
 	}
-	e, smallest := c.numbers.Errors, c.numbers.S[len(c.numbers.S)-1]
+	e, smallest := c.numbers.Errors, c.leastValue()
 	dualNorm := math.Sqrt(p.dualNorm*p.dualNorm + c.numbers.Outside)
 	residual := p.residual + e.X*p.frobenius + e.Y + c.coreUnitError()*c.normL
 	crossShift := p.slack*p.lambda + e.X*dualNorm

@@ -33,7 +33,8 @@ type Solution struct {
 	core    *Core
 	trend   trend
 	numbers reduce.Solution
-	// dualValues bound σ(Sc) from above; past the rank, estimates has some of them more closely.
+	// dualValues bound the singular values of Sc from above. Estimates has those of M that the clip found, which past the
+	// rank estimate the same values more closely.
 	dualValues, estimates []float64
 	slack                 float64
 	certificate           certificate
@@ -56,9 +57,7 @@ func (s *Solver) solution() *Solution {
 	}
 	dense.Axpy(-1, clip.excess.Data, sol.numbers.Dual.Data)
 	sol.numbers.Dual.ScaleRows(dense.Reciprocals(c.numbers.S))
-	exact := s.current.pair
-	exact.residual = 0
-	sol.numbers.RoundingShare = c.certify(exact).distance / sol.certificate.distance
+	sol.numbers.RoundingShare = c.certify(s.current.converged()).distance / sol.certificate.distance
 	return sol.report(s.current.objective)
 }
 
@@ -100,7 +99,7 @@ func (c *Core) zeroSolution(lambda float64) *Solution {
 func (c *Core) negligibleSolution(lambda float64) *Solution {
 	sol := c.zeroSolution(lambda)
 	// No B can gain more than the part of Y in the range of X.
-	reach := c.normL + c.numbers.Errors.Y + c.numbers.Errors.X*c.normY()/c.numbers.S[len(c.numbers.S)-1]
+	reach := c.normL + c.numbers.Errors.Y + c.numbers.Errors.X*c.normY()/c.leastValue()
 	if c.numbers.Errors.Truncated && lambda > 0 {
 		// Y may lie along a direction that was dropped. All that is known is that Y·λ/λmax is feasible.
 		reach = (1 - sol.numbers.Lambda/c.lambdaMax) * c.normY()
@@ -121,7 +120,7 @@ func (c *Core) leastSquares() (*Solution, error) {
 	sol, theta := &Solution{Converged: true, core: c, numbers: *numbers}, numbers.Theta
 	// With λ = 0 the fitted values are a projection of Y, and only rounding moves them.
 	miss := c.numbers.Errors.X*floats.Norm(theta, 2) + c.numbers.Errors.Y + c.coreUnitError()*c.normY()
-	turned := c.numbers.Errors.X * math.Sqrt(c.numbers.Outside) / c.numbers.S[len(c.numbers.S)-1]
+	turned := c.numbers.Errors.X * math.Sqrt(c.numbers.Outside) / c.leastValue()
 	sol.certificate.distance = miss + turned
 	outside, objectiveError := c.objectiveError(pair{frobenius: floats.Norm(theta, 2)})
 	sol.certificate.outside = outside

@@ -28,6 +28,7 @@ type Solver struct {
 	formulaSigma, logStep float64
 
 	*storage
+	// normM estimates ‖M‖₂.
 	normM float64
 	// precise says that the clip must not square M's condition number.
 	precise    bool
@@ -38,14 +39,16 @@ type Solver struct {
 	best      iterate
 	bestSigma float64
 	// hasBestM says that bestM holds the best iterate. If not, that is the present one.
+	// shortBudget says that the solve may run out of iterations early, so that the best is kept from the first.
 	hasBestM, shortBudget bool
-	closedForm            *Solution
+	// closedForm is the solution, where it needs no iteration.
+	closedForm *Solution
 }
 
 // method moves a solver's M, given the clip of the present one.
 type method interface{ advance(s *Solver) }
 
-// iterate is the sizes and the objective of the pair that one M gives.
+// iterate is the norms and the objective of the primal and dual pair that one M gives.
 type iterate struct {
 	pair
 	objective float64 // of the core
@@ -152,7 +155,7 @@ func (s *Solver) Solve(ctx context.Context, tol float64, maxIter int) (*Solution
 	return s.solution(), nil
 }
 
-// iterate takes one step. If that seems to finish, it makes sure.
+// iterate takes one step. If the solve then seems finished on a partial clip, it confirms that clip.
 func (s *Solver) iterate() error {
 	if s.iterations > 0 {
 		s.method.advance(s)
@@ -168,17 +171,17 @@ func (s *Solver) iterate() error {
 	return nil
 }
 
-// descendingIterations is how long nearly every iterate beats the last, and most
-// solves take. With many more to come, none of those is worth a copy.
+// descendingIterations is the first stretch of a solve, in which nearly every iterate beats the last, and within which
+// most solves end. Unless the budget is short, those iterates are not worth copying.
 const descendingIterations = 16
 
-// keepIfBest keeps the present iterate to go back to, if it is the best so far or the others are void.
-func (s *Solver) keepIfBest(othersVoid bool) {
+// keepIfBest copies the present iterate, to go back to, if it is the best so far, or if the earlier ones' gaps have proved false.
+func (s *Solver) keepIfBest(earlierFalse bool) {
 	if s.iterations < descendingIterations && !s.shortBudget {
 		s.best, s.hasBestM = s.current, false
 		return
 	}
-	if othersVoid || !s.hasBestM || s.current.residual < s.best.residual {
+	if earlierFalse || !s.hasBestM || s.current.residual < s.best.residual {
 		s.best, s.bestSigma, s.hasBestM = s.current, s.sigma, true
 		s.bestM.Copy(s.m)
 	}
@@ -194,7 +197,7 @@ func (s *Solver) confirm() error {
 		return err
 	}
 	s.computeResiduals()
-	// If the block missed something, the gaps seen so far were too good to be true.
+	// If the partial clip missed a singular value above λ, the gaps seen so far were too small.
 	s.keepIfBest(!confirmed)
 	return nil
 }
@@ -203,7 +206,7 @@ func (s *Solver) confirm() error {
 // core and, with the reduction's error, in the caller's problem.
 func (s *Solver) reached(tol float64) bool {
 	it := s.current
-	return it.meets(tol) && (s.core.numbers.Inner || s.core.certify(it.pair).gap <= tol*(it.objective+s.core.numbers.Outside/2))
+	return it.meets(tol) && (s.core.numbers.Uncertified || s.core.certify(it.pair).gap <= tol*(it.objective+s.core.numbers.Outside/2))
 }
 
 // meets reports whether the gap in the core alone is within the tolerance.
@@ -219,13 +222,12 @@ func (s *Solver) finished() bool {
 	}
 	// Once rounding is nearly all of the certificate, iterating cannot improve it.
 	const nearly = 1.1
-	exact := s.current.pair
-	exact.residual = 0
-	floor, now := s.core.certify(exact), s.core.certify(s.current.pair)
+	floor, now := s.core.certify(s.current.converged()), s.core.certify(s.current.pair)
 	if s.isOutOfReach(floor) {
 		return true
 	}
-	// The distance, which proves ranks, falls long after the gap has stopped. A try at a proof takes only what it asked for.
+	// The distance, which proves ranks, falls long after the gap has stopped, so wait for that too. But a solve
+	// that asks for more than the core's tolerance, to prove a rank, may stop once ADMM's own residual meets it.
 	tried := s.tol < s.core.numbers.Tol && s.current.meets(s.tol)
 	return (tried || now.distance <= nearly*floor.distance) && now.gap <= nearly*floor.gap &&
 		floor.gap > s.tol*(s.current.objective+s.core.numbers.Outside/2)

@@ -20,10 +20,10 @@ import (
 // point, which is exact if the guess is. A cold start guesses the right
 // singular vectors of SL; a warm one, those of a nearby solution.
 
-// start is such a point.
+// start is a starting point for ADMM, from a guess of V.
 type start struct {
 	guess   linalg.Matrix
-	vectors linalg.Matrix // the active rows of Vᵀ
+	vectors linalg.Matrix // the rows of Vᵀ whose θ is positive
 	lv      linalg.Matrix // the matching rows of (LV)ᵀ
 	theta   []float64
 	// sigma is the ADMM penalty that suits the point.

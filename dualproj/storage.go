@@ -18,7 +18,7 @@ type storage struct {
 
 var storagePool = sync.Pool{New: func() any { return new(storage) }}
 
-// borrowStorage returns storage whose matrices hold leftovers.
+// borrowStorage returns storage of the core's size, with unspecified contents.
 func borrowStorage(c *Core, lambda float64) *storage {
 	st := storagePool.Get().(*storage)
 	for _, m := range []*linalg.Matrix{&st.m, &st.step, &st.bestM, &st.clip.excess} {

@@ -17,12 +17,12 @@ type trend struct {
 	// drift is the solution's W less its start's, over a step of logStep in log λ. It is empty after a cold start.
 	drift   linalg.Matrix
 	logStep float64
-	// sigmaFactor is how much better a σ the solve found than its start's formula.
+	// sigmaFactor is the σ that the solve settled on, over the σ that startFrom proposed.
 	sigmaFactor float64
 }
 
 const (
-	// mostStretch is how much longer than the last a step may be, for the drift to predict it.
+	// mostStretch is the largest ratio of this step in log λ to the last at which the drift still predicts it.
 	mostStretch = 2
 	// mostSigmaFactor keeps a long path from wandering far from the formula.
 	mostSigmaFactor = 10
@@ -41,7 +41,7 @@ func (s *Solver) follow(last trend) {
 	}
 }
 
-// trend returns what the present iterate passes on.
+// trend returns what a warm start from the present iterate needs to know of this solve.
 func (s *Solver) trend() trend {
 	if s.formulaSigma == 0 {
 		return trend{} // The paper's iteration has no start.

@@ -12,9 +12,9 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// This file factorises unpenalised covariates Z. Their span is that of one category's dummies,
-// if they have a full set, and of an orthonormal basis Q of what the groups' means leave of the
-// other columns. projection.go takes it out of X and Y. See "Covariates" in docs/models.md.
+// This file factorises unpenalised covariates Z. If Z has a full set of dummies for a category,
+// groups.go handles those. The other columns, less their means in each group, get an orthonormal
+// basis Q. projection.go takes both out of X and Y. See "Covariates" in docs/models.md.
 
 // Covariates is Z, centred and weighted, and held in memory.
 type Covariates struct {
@@ -26,12 +26,12 @@ type Covariates struct {
 	others *Matrix
 	// basis is Q, with a column for each direction above the rounding level.
 	basis linalg.Matrix
-	// toBasis takes the live ones of the others, less their otherMeans in each group, to Q.
+	// otherMeans has the mean, in each group, of the live columns of others. Those columns, less these means, times toBasis are Q.
 	toBasis, otherMeans linalg.Matrix
-	// condition is that of those directions, once Z's columns have equal norms.
+	// condition is the condition number of the directions in Q, with Z's columns scaled to equal norms.
 	condition float64
-	// With groups, coefficients on the dummies and then the live others are the least that
-	// give their fit once nullᵀ·nullDual times them is subtracted.
+	// With groups, Z can be collinear, so that many coefficients c (on the dummies, then on the other live columns) give the
+	// same fit. The rows of null span Z's null space, and c − nullᵀ·nullDual·c is the choice of least norm.
 	null, nullDual linalg.Matrix
 	backend        linalg.Backend
 }
@@ -48,7 +48,8 @@ type CovariateSettings struct {
 	Cleared int
 }
 
-// checkMemory counts all that is not linear in the rows, for a Z of which so many columns are one category's dummies.
+// checkMemory returns an error unless there is room for Z and for the coefficients on it. Of Z's columns, `levels` are
+// dummies, which take no dense storage.
 func (s CovariateSettings) checkMemory(z Source, levels int) error {
 	// The other columns are held as given, as mapped, transposed and as Q, and their SVD takes room of its own.
 	// The coefficients are held with their carries or as a model needs them, for the whole data and for a fold.
@@ -65,7 +66,7 @@ func (s CovariateSettings) checkMemory(z Source, levels int) error {
 	return s.Memory.Check(ofOthers+ofCoefficients, what, advice)
 }
 
-// FoldFootprint is the bytes that a fold keeps for these covariates, once it has taken them out of so many columns.
+// FoldFootprint is the bytes that a fold keeps for these covariates, once it has taken them out of `cleared` columns.
 func (c *Covariates) FoldFootprint(cleared int) float64 {
 	// Z is copied, and there is a basis and there are coefficients for the training rows and for the held-out ones.
 	const copiesOfOthers, copiesOfCoefficients, perRowOfGroups = 3, 2, 3
@@ -192,7 +193,7 @@ func (c *Covariates) findNullSpace(constant linalg.Matrix, otherNorms []float64)
 	return err
 }
 
-// loadWhole returns the live columns of a matrix in memory, or of none, on the rows of those weights.
+// loadWhole returns the live columns of m, which is in memory, on the rows of those weights. A nil m has no columns.
 func loadWhole(m *Matrix, weights Weights) linalg.Matrix {
 	if m == nil {
 		return linalg.NewMatrix(weights.Count, 0)
@@ -204,7 +205,7 @@ func loadWhole(m *Matrix, weights Weights) linalg.Matrix {
 // Matrix returns Z as it was given.
 func (c *Covariates) Matrix() mat.Matrix { return c.source.Matrix() }
 
-// Source reads it.
+// Source returns a reader of Z as it was given.
 func (c *Covariates) Source() Source { return c.source }
 
 // Rank counts Z's directions above the rounding level, beyond any intercept.
@@ -218,7 +219,7 @@ func (c *Covariates) Rank() int {
 	return c.basis.Cols + c.groups.present
 }
 
-// Centres returns what is subtracted from each of its columns.
+// Centres returns what is subtracted from each column of Z.
 func (c *Covariates) Centres() Centres {
 	shift, mean := make([]float64, c.source.Cols), make([]float64, c.source.Cols)
 	for k := 0; c.others != nil && k < c.others.Cols; k++ {

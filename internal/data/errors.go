@@ -14,7 +14,7 @@ var (
 	ErrArgument  = errors.New("bad argument")
 )
 
-// EntryError is ErrNotFinite for one entry of a matrix.
+// EntryError names an entry of a matrix that is NaN or infinite. It wraps ErrNotFinite.
 type EntryError struct {
 	Matrix      string
 	Value       float64

@@ -7,7 +7,7 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// This file serves matrices of which the covariates explain nearly all, so that what is left is far smaller than what was given.
+// This file handles a matrix that the covariates explain almost wholly, so that what is left of it may be only rounding.
 
 // ZeroIfExplained makes the matrix exactly 0 if what the covariates leave of it is only
 // rounding, at the given relative error. It is then treated as a matrix of constant columns is.
@@ -31,7 +31,7 @@ func (m *Matrix) ZeroIfExplained(ctx context.Context, backend linalg.Backend, un
 	return m.ProjectOut(ctx, backend, covariates)
 }
 
-// SquaresLeft takes ColumnSquares, and bounds from above what the covariates leave of each.
+// SquaresLeft bounds from above each column's squared norm once the covariates are out, given the result of ColumnSquares.
 // The subtraction can cancel, so the bound allows for the given relative error of both terms.
 func (o *Operator) SquaresLeft(columnSquares []float64, unit float64) []float64 {
 	p := o.matrix.projection

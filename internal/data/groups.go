@@ -11,9 +11,9 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// This file handles the category of most levels among the covariates. Its dummies are
-// orthogonal as they stand, so projecting them out is subtracting each group's mean,
-// and they are never held as a dense matrix. See "Covariates" in docs/models.md.
+// This file handles the categorical covariate that has the most levels. A group is the rows
+// of one level. The dummies (0/1 columns) are orthogonal, so projecting them out is subtracting
+// each group's mean, and they are never held as a dense matrix. See "Covariates" in docs/models.md.
 
 // groups sorts the rows by a run of columns of Z in which each row has one 1, and otherwise 0.
 type groups struct {
@@ -21,7 +21,7 @@ type groups struct {
 	first, levels int
 	// levelOf has the level of each of the caller's rows.
 	levelOf []int32
-	// weights has each level's total, which is 0 for a level with no row of positive weight.
+	// weights has each level's total weight, and present counts the levels for which that is positive.
 	weights []float64
 	present int
 }
@@ -32,24 +32,19 @@ func (s Source) EachNonzero(ctx context.Context, visit func(i, j int, value floa
 		stored.DoNonZero(visit)
 		return ctx.Err()
 	}
-	var buffer ReadBuffer
-	for _, tile := range s.RowTiles(max(cachedTileEntries/s.Cols, 1)) {
-		band, err := s.Read(tile, &buffer)
-		if err != nil {
-			return err
-		}
+	return s.eachBand(ctx, func(firstRow int, band linalg.Matrix) {
 		for i := range band.Rows {
 			for j, value := range band.Row(i) {
 				if value != 0 {
-					visit(tile.Row+i, j, value)
+					visit(firstRow+i, j, value)
 				}
 			}
 		}
-	}
-	return ctx.Err()
+	})
 }
 
-// findDummies returns the longest run of columns that is a full set of dummies. It has no levels if there is none.
+// findDummies returns the longest run of adjacent columns in which every row has a single 1, and otherwise 0. Levels is
+// 0 if there is none.
 func findDummies(ctx context.Context, z Source) (first, levels int, err error) {
 	// A run that holds column j cannot start before earliest[j], or some row would have two entries in it.
 	earliest, ones := make([]int, z.Cols), make([]int, z.Cols)
@@ -76,7 +71,8 @@ func findDummies(ctx context.Context, z Source) (first, levels int, err error) {
 	return first, levels, err
 }
 
-// newGroups also returns a sparse copy of Z, and a dense one of its other columns.
+// newGroups reads each row's level from that run of dummies. It also returns a sparse copy of Z, and a dense one of its
+// other columns.
 func newGroups(ctx context.Context, z Source, first, levels int, weights Weights) (g *groups, whole *sparse.CSR, others linalg.Matrix, err error) {
 	g = &groups{first: first, levels: levels, levelOf: make([]int32, z.Rows), weights: make([]float64, levels)}
 	whole, others = &sparse.CSR{Rows: z.Rows, Cols: z.Cols, Starts: make([]int, z.Rows+1)}, linalg.NewMatrix(z.Rows, z.Cols-levels)
@@ -130,7 +126,8 @@ func (s groupSums) add(level, j int, term float64) {
 	s.sums.Data[at], s.carries.Data[at] = k.sum, k.carry
 }
 
-// addBlock adds rows that already carry the roots of their weights.
+// addBlock adds each row, times its weight, to its level's sums. The block's rows are already multiplied by the roots of
+// their weights.
 func (g *groups) addBlock(s groupSums, weights Weights, b Block) {
 	for i := range b.Rows {
 		level, root := g.of(weights, b.FirstRow+i), weights.Root(b.FirstRow+i)
@@ -191,7 +188,7 @@ func (g *groups) subtract(rows linalg.Matrix, weights Weights, means linalg.Matr
 	}
 }
 
-// squares returns the squared norm of the weighted rows that the means stand for.
+// squares returns the squared norm of the weighted matrix in which each row is its level's row of means.
 func (g *groups) squares(means linalg.Matrix) (total float64) {
 	for level, weight := range g.weights {
 		total += weight * dense.Dot(means.Row(level), means.Row(level))
@@ -214,7 +211,7 @@ func (g *groups) recentre(byLevel linalg.Matrix) []float64 {
 	return mean
 }
 
-// norms returns that of each weighted dummy, about its mean if centred.
+// norms returns the norm of each weighted dummy, about its mean if centred.
 func (g *groups) norms(centred bool) []float64 {
 	norms, total := make([]float64, g.levels), floats.SumCompensated(g.weights)
 	for level, weight := range g.weights {

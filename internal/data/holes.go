@@ -13,30 +13,21 @@ import (
 // Observed counts the entries of a matrix that are not NaN, over its rows of positive weight.
 type Observed struct{ ByRow, ByColumn []int }
 
-// CountObserved takes one pass.
+// CountObserved counts the entries that are not NaN, by row and by column, in one pass.
 func (s Source) CountObserved(ctx context.Context, weights Weights) (Observed, error) {
 	o := Observed{ByRow: make([]int, s.Rows), ByColumn: make([]int, s.Cols)}
-	var buffer ReadBuffer
-	for _, tile := range s.RowTiles(max(cachedTileEntries/s.Cols, 1)) {
-		band, err := s.Read(tile, &buffer)
-		if err != nil {
-			return o, err
-		}
-		first, count := weights.Within(tile.Row, tile.Rows)
+	return o, s.eachBand(ctx, func(firstRow int, band linalg.Matrix) {
+		first, count := weights.Within(firstRow, band.Rows)
 		for k := first; k < first+count; k++ {
 			row := weights.At(k)
-			for j, entry := range band.Row(row - tile.Row) {
+			for j, entry := range band.Row(row - firstRow) {
 				if !math.IsNaN(entry) {
 					o.ByRow[row]++
 					o.ByColumn[j]++
 				}
 			}
 		}
-		if ctx.Err() != nil {
-			break
-		}
-	}
-	return o, ctx.Err()
+	})
 }
 
 // FillHoles returns a copy with each NaN replaced by its column's weighted mean, or by 0
@@ -56,7 +47,7 @@ func (s Source) FillHoles(weights Weights, centre bool) (filled *mat.Dense, hole
 			switch {
 			case math.IsNaN(entry):
 				holes[j] = append(holes[j], k)
-			case centre && !math.IsInf(entry, 0): // Prepare reports an infinity, in its own place.
+			case centre && !math.IsInf(entry, 0): // An infinity must not spread to the holes, or Prepare would report the wrong row.
 				totals[j] += weight
 				means[j] += (entry - means[j]) * (weight / totals[j])
 			}
@@ -70,13 +61,14 @@ func (s Source) FillHoles(weights Weights, centre bool) (filled *mat.Dense, hole
 	return mat.NewDense(s.Rows, s.Cols, whole.Data), holes, nil
 }
 
-// Unpenalised returns, as orthonormal rows, what was taken out of the columns: any groups' dummies, or
-// else the root weights if they were centred, and then the other covariates. Condition is that of the covariates, or 0.
-func (m *Matrix) Unpenalised(centred bool) (rows linalg.Matrix, condition float64) {
+// Unpenalised returns an orthonormal basis, as rows, of the intercept and the covariates that were taken out of the
+// columns. First come the groups' dummies, which span the intercept, or else the intercept alone if there is one; then
+// the other covariates. It also returns the covariates' condition number, or 0 if there are none.
+func (m *Matrix) Unpenalised() (rows linalg.Matrix, condition float64) {
 	rows = linalg.NewMatrix(0, m.Weights.Count)
 	if g := m.groups(); g != nil {
 		rows = g.orthonormalRows(m.Weights)
-	} else if centred {
+	} else if m.centred {
 		rows = linalg.NewMatrix(1, m.Weights.Count)
 		for i := range rows.Data {
 			rows.Data[i] = m.Weights.Root(i) / math.Sqrt(m.Weights.Total)
@@ -90,7 +82,7 @@ func (m *Matrix) Unpenalised(centred bool) (rows linalg.Matrix, condition float6
 	return rows, m.projection.covariates.condition
 }
 
-// groups returns those of the covariates that were taken out, or nil.
+// groups returns the groups of the covariates that were taken out, or nil.
 func (m *Matrix) groups() *groups {
 	if m.projection == nil {
 		return nil
@@ -98,22 +90,22 @@ func (m *Matrix) groups() *groups {
 	return m.projection.covariates.groups
 }
 
-// WithOffsets returns the matrix with more taken out: row k of offsets has the further
-// coefficients of live column k on Unpenalised. Centres and OnCovariates then count them.
-func (m *Matrix) WithOffsets(centred bool, offsets linalg.Matrix) *Matrix {
-	other := *m
+// WithOffsets returns a copy whose Centres and OnCovariates count further coefficients on the intercept and the
+// covariates. Row k of offsets has those of live column k, on the basis that Unpenalised returns.
+func (m *Matrix) WithOffsets(offsets linalg.Matrix) *Matrix {
+	other, hasIntercept := *m, m.centred
 	other.Mean = slices.Clone(m.Mean)
 	if m.projection != nil {
 		other.projection = new(*m.projection)
 		other.projection.coefficients = m.projection.coefficients.Clone()
 	}
 	if g := m.groups(); g != nil {
-		other.addGroupOffsets(centred, offsets)
-		centred, offsets = false, offsets.View(0, g.present, offsets.Rows, offsets.Cols-g.present)
+		other.addGroupOffsets(offsets)
+		hasIntercept, offsets = false, offsets.View(0, g.present, offsets.Rows, offsets.Cols-g.present)
 	}
 	for k := range offsets.Rows {
 		j, row := m.Live.At(k), offsets.Row(k)
-		if centred {
+		if hasIntercept {
 			other.Mean[j] += row[0] / math.Sqrt(m.Weights.Total) / m.scale[j]
 			row = row[1:]
 		}
@@ -124,8 +116,8 @@ func (m *Matrix) WithOffsets(centred bool, offsets linalg.Matrix) *Matrix {
 	return &other
 }
 
-// addGroupOffsets takes the first columns of offsets, which are on the groups' dummies, into a copy of the means.
-func (m *Matrix) addGroupOffsets(centred bool, offsets linalg.Matrix) {
+// addGroupOffsets adds the first columns of offsets, which are coefficients on the dummies, to a copy of the groups' means.
+func (m *Matrix) addGroupOffsets(offsets linalg.Matrix) {
 	g, means, column := m.groups(), m.projection.means.Clone(), 0
 	m.projection.means = means
 	for level, weight := range g.weights {
@@ -137,7 +129,7 @@ func (m *Matrix) addGroupOffsets(centred bool, offsets linalg.Matrix) {
 		}
 		column++
 	}
-	if !centred {
+	if !m.centred {
 		return
 	}
 	// What the groups have in common belongs to the intercept.

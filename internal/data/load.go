@@ -8,7 +8,7 @@ import (
 )
 
 // This file maps tiles of a caller's matrix to the solver's. A tile may be nearly all dead
-// columns and rows of weight 0, so only what is left of it is ever dense as a whole.
+// columns and rows of weight 0, so room is taken only for its live columns and weighted rows.
 
 // BandEntries, 128 MB, is the most that a band of the data should take when a thinner one would do.
 const BandEntries = 1 << 24
@@ -25,7 +25,8 @@ type TileBuffer struct {
 	mapped, coefficients linalg.Matrix
 }
 
-// Load returns the solver's view of a tile. It may be overwritten, and is valid until buffer is used again.
+// Load returns a tile centred, scaled, weighted and cleared of covariates. The caller may overwrite it. It is valid
+// until buffer is used again.
 func (m *Matrix) Load(t Tile, buffer *TileBuffer, threads int) (Block, error) {
 	row, rows := m.Weights.Within(t.Row, t.Rows)
 	col, cols := m.Live.Within(t.Col, t.Cols)

@@ -14,14 +14,14 @@ import (
 //	((x − Shift) − Mean) · scale · √weight,
 //
 // less their projection on any covariates, over the rows of positive weight and the live columns.
-// The shift is an entry
-// of the column itself, so the first subtraction is exact when the column's mean
-// dwarfs its spread. See "The reduction" in docs/method.md.
+// The shift is an entry of the column itself, so the first subtraction is exact when the
+// column's mean dwarfs its spread. See "The reduction" in docs/method.md.
 type Matrix struct {
 	Source
 	Weights     Weights
 	Shift, Mean []float64
 	scale       []float64
+	centred     bool
 	// Live leaves out the columns that map to 0, which would only make X look singular.
 	Live Selection
 	// Exponent says that the problem's matrix is 2^Exponent times this one.
@@ -31,7 +31,7 @@ type Matrix struct {
 	InverseDeviations []float64
 	// projection is set once covariates are taken out.
 	projection *projection
-	// fill is set for a sparse source, once it is known.
+	// fill counts the stored entries of a sparse source. It is empty until it is first needed.
 	fill columnFill
 }
 
@@ -61,7 +61,7 @@ func (c Centres) Clone() Centres {
 // Centres returns what is subtracted from each column.
 func (m *Matrix) Centres() Centres { return NewCentres(m.Shift, m.Mean) }
 
-// onRows is HeldOut without covariates.
+// onRows returns other rows, centred and scaled by m's means and scales. The caller must replace any projection.
 func (m *Matrix) onRows(source Source, weights Weights) *Matrix {
 	other := *m
 	other.Source, other.Weights, other.fill = source, weights, columnFill{}
@@ -71,8 +71,8 @@ func (m *Matrix) onRows(source Source, weights Weights) *Matrix {
 // KeepAllColumns makes every column live.
 func (m *Matrix) KeepAllColumns() { m.Live = Selection{Count: m.Cols} }
 
-// UseCallersUnits keeps every column, and scales none but to standardise, so
-// that blocks which were prepared apart can be joined.
+// UseCallersUnits keeps every column, and undoes the scaling by a power of two, so that blocks which were prepared apart
+// can be joined. Standardised columns stay so.
 func (m *Matrix) UseCallersUnits() {
 	m.KeepAllColumns()
 	if m.InverseDeviations == nil {

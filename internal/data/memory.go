@@ -5,15 +5,15 @@ import (
 	"math"
 )
 
-// Memory is the most bytes that some work may plan to use; 0 means any number.
+// Memory is the most bytes that some work may plan to use; 0 means no limit.
 type Memory float64
 
-// Holds reports whether there is room for so many bytes.
+// Holds reports whether there is room for that many bytes.
 func (m Memory) Holds(bytes float64) bool {
 	return (m <= 0 || bytes <= float64(m)) && bytes <= math.MaxInt
 }
 
-// Less returns what is left once so many bytes are taken.
+// Less returns what is left once that many bytes are taken.
 func (m Memory) Less(bytes float64) Memory {
 	if m <= 0 {
 		return m
@@ -21,7 +21,7 @@ func (m Memory) Less(bytes float64) Memory {
 	return max(m-Memory(bytes), 1)
 }
 
-// Check returns ErrTooLarge unless there is room for so many bytes. It says what needs them, and what to do instead.
+// Check returns ErrTooLarge unless there is room for that many bytes. It says what needs them, and what to do instead.
 func (m Memory) Check(bytes float64, what, advice string) error {
 	switch {
 	case m.Holds(bytes):

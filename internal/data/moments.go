@@ -29,7 +29,7 @@ type Moments struct {
 	SquaresY    []float64
 }
 
-// NewMoments returns those of no rows of x and y.
+// NewMoments returns empty moments, on the scales of x and y.
 func NewMoments(x, y *Matrix) *Moments {
 	width := x.Cols + y.Cols
 	return &Moments{
@@ -54,7 +54,7 @@ func (m *Moments) MeansLess(other *Moments) []float64 {
 	return apart
 }
 
-// AddProducts adds those of rows of [X Y] that are already centred and weighted.
+// AddProducts adds to Gram, Cross and SquaresY the products of rows of [X Y] that are already centred and weighted.
 func (m *Moments) AddProducts(backend linalg.Backend, rows linalg.Matrix) {
 	p, q := m.Cross.Rows, m.Cross.Cols
 	x, y := rows.View(0, 0, rows.Rows, p), rows.View(0, p, rows.Rows, q)
@@ -67,7 +67,8 @@ func (m *Moments) AddProducts(backend linalg.Backend, rows linalg.Matrix) {
 	}
 }
 
-// mergeMeans takes in the weight and means of other rows, and sets `between` to the row that their difference adds.
+// mergeMeans updates the weight and the means to include other rows. It sets between to the row whose products make up
+// for the two sets of rows having been centred on different means.
 func (m *Moments) mergeMeans(other *Moments, between []float64) {
 	total, apart := m.Weight+other.Weight, other.MeansLess(m)
 	floats.ScaleTo(between, math.Sqrt(m.Weight/total*other.Weight), apart)
@@ -80,7 +81,7 @@ func (m *Moments) mergeMeans(other *Moments, between []float64) {
 	m.Weight = total
 }
 
-// Merge adds the rows of another, which it does not change.
+// Merge adds the rows that other stands for, and does not change it.
 func (m *Moments) Merge(backend linalg.Backend, other *Moments) {
 	if other.Weight == 0 {
 		return
@@ -96,10 +97,10 @@ func (m *Moments) Merge(backend linalg.Backend, other *Moments) {
 // batch is rows of one group that wait until there are enough to multiply.
 type batch struct {
 	total *Moments
-	// rows has one to spare, for the difference of means. They are not yet weighted.
+	// rows holds the waiting rows, not yet weighted, and has room for one more: the row that mergeMeans sets.
 	rows  linalg.Matrix
 	roots []float64
-	// own has the batch's shift, and so far its weight and its weighted sums in place of means.
+	// own has the batch's shift and weight. Until flush, its Mean holds weighted sums.
 	own   Moments
 	zeros []float64
 }

@@ -24,7 +24,7 @@ type Operator struct {
 	backend linalg.Backend
 	// Rows and Cols are its size.
 	Rows, Cols int
-	// Sparse data has both of these. Dense data that is multiplied in place has only the centres.
+	// Sparse data sets parts and sparse. Dense data sets only parts.centres, and only after MultiplyInPlace.
 	parts   sparseParts
 	sparse  *sparse.Operator
 	scratch scratchList
@@ -121,9 +121,9 @@ func (o *Operator) mulTThenCentre(ctx context.Context, out, in linalg.Matrix) er
 // centresAfter reports whether products are with the stored entries, and are then corrected for their centres.
 func (o *Operator) centresAfter() bool { return o.parts.centres != nil }
 
-// MultiplyInPlace lets dense data in memory be multiplied as it is stored, which saves
-// a copy of each tile. It does so if no mean is larger than its column's spread, so that
-// little can cancel. It takes ColumnSquares, and must come before NormBound and any product.
+// MultiplyInPlace lets dense data in memory be multiplied as it is stored, and centred afterwards, which saves a copy of
+// each tile. It does nothing if any mean is larger than its column's spread, since the centring could then cancel. Its
+// argument is the result of ColumnSquares. Call it before NormBound and any product.
 func (o *Operator) MultiplyInPlace(columnSquares []float64) {
 	m := o.matrix
 	if _, inMemory := m.stored.(mat.RawMatrixer); !inMemory || m.ReadsBlocks() || m.transposed || m.Weights.Count < m.Rows {
@@ -138,7 +138,7 @@ func (o *Operator) MultiplyInPlace(columnSquares []float64) {
 	o.parts.centres = centres
 }
 
-// mulStored sets out = op(A)·in, for the stored entries A, and corrects it.
+// mulStored sets out = op(A)·in, for the stored entries A, and then applies c, which centres and scales the product.
 func (o *Operator) mulStored(ctx context.Context, out linalg.Matrix, op linalg.Op, in linalg.Matrix, c sparse.Correction) error {
 	if o.sparse != nil {
 		return o.sparse.MulCorrected(ctx, o.backend.Threads(), out, op, in, c)
@@ -243,15 +243,15 @@ func (o *Operator) Columns(first, count int, buffer *TileBuffer) (linalg.Matrix,
 	return b.Matrix, err
 }
 
-// RowGram is that of the Matrix.
+// RowGram returns the upper triangle of MMᵀ.
 func (o *Operator) RowGram(ctx context.Context, backend linalg.Backend) (linalg.Matrix, GramRounding, error) {
 	return o.matrix.RowGram(ctx, NewPass(backend, o.matrix.Entries(), float64(o.Rows)*float64(o.Rows)))
 }
 
-// IsSparse reports whether the matrix is.
+// IsSparse reports whether the matrix is held by compressed rows.
 func (o *Operator) IsSparse() bool { return o.sparse != nil }
 
-// SumSquares returns ‖M‖², given ColumnSquares.
+// SumSquares returns ‖M‖², with any covariates taken out, given the result of ColumnSquares.
 func (o *Operator) SumSquares(ctx context.Context, columnSquares []float64) (_ float64, err error) {
 	total, p := floats.SumCompensated(columnSquares), o.matrix.projection
 	if p == nil {
@@ -270,7 +270,7 @@ func (o *Operator) ColumnSquares(ctx context.Context) ([]float64, error) {
 }
 
 // NormBound bounds the spectral norm of M, and of the magnitudes of the parts that
-// a product adds up, which is what its rounding scales with. It takes ColumnSquares.
+// a product adds up, which is what its rounding scales with. It takes the result of ColumnSquares.
 func (o *Operator) NormBound(ctx context.Context, columnSquares []float64) (float64, error) {
 	frobenius := math.Sqrt(floats.Sum(columnSquares))
 	if o.sparse == nil {

@@ -40,7 +40,7 @@ const (
 	mostWorkers = 1024
 )
 
-// NewPass plans a pass over so many entries, in which each worker needs `private` entries of its own.
+// NewPass plans a pass over data of the given number of entries, in which each worker sums into `private` entries of its own.
 func NewPass(backend linalg.Backend, entries, private float64) Pass {
 	byWork := entries / (2 * dense.EntriesPerThread)
 	byMemory := 1 + entries/dataPerPrivateEntry/max(private, 1)
@@ -84,7 +84,7 @@ type Buffers struct {
 // bufferPool spares small problems the page faults of fresh memory, which would be a quarter of their time.
 var bufferPool = sync.Pool{New: func() any { return new(Buffers) }}
 
-// BorrowBuffers returns buffers that hold leftovers. Release them afterwards.
+// BorrowBuffers returns buffers from a pool, with unspecified contents. Release them afterwards.
 func BorrowBuffers() *Buffers { return bufferPool.Get().(*Buffers) }
 
 // Release hands the buffers on to later passes.
@@ -106,7 +106,7 @@ func (p Pass) Run(ctx context.Context, tasks int, fn func(w Worker, task int) er
 	return cmp.Or(errs...)
 }
 
-// Each calls fn on every tile of a matrix that is not empty.
+// Each loads the tiles, and calls fn on those that have a weighted row and a live column.
 func (p Pass) Each(ctx context.Context, m *Matrix, tiles []Tile, fn func(Worker, Block)) error {
 	return p.Run(ctx, len(tiles), func(w Worker, i int) error {
 		b, err := m.Load(tiles[i], &w.First, w.Threads)

@@ -26,7 +26,7 @@ type Treatment struct{ Centre, Standardize bool }
 
 // Prepare checks that a matrix is finite, and finds how its columns map to the solver's.
 func Prepare(ctx context.Context, source Source, weights Weights, treatment Treatment, threads int) (*Matrix, error) {
-	m := &Matrix{Source: source, Weights: weights, Shift: pages.Make[float64](source.Cols), Exponent: weights.Exponent}
+	m := &Matrix{Source: source, Weights: weights, Shift: pages.Make[float64](source.Cols), Exponent: weights.Exponent, centred: treatment.Centre}
 	if treatment.Centre || treatment.Standardize {
 		heaviest, err := m.Read(Tile{Row: weights.Heaviest, Rows: 1, Cols: m.Cols}, new(ReadBuffer))
 		if err != nil {
@@ -59,7 +59,7 @@ func Prepare(ctx context.Context, source Source, weights Weights, treatment Trea
 	return m, err
 }
 
-// sumShifted returns each column's weighted sums of x − shift and of its magnitude.
+// sumShifted returns each column's weighted sum of x − shift, and its size: the weighted sum of |x − shift|.
 func (m *Matrix) sumShifted(ctx context.Context, threads int) (sums, sizes []float64, err error) {
 	if m.Sparse() != nil {
 		return m.sumSparse(ctx)
@@ -69,7 +69,7 @@ func (m *Matrix) sumShifted(ctx context.Context, threads int) (sums, sizes []flo
 	})
 }
 
-// columnSquares returns the squared norm of each column, as it is mapped.
+// columnSquares returns the squared norm of each centred, scaled and weighted column, with any covariates still in it.
 func (m *Matrix) columnSquares(ctx context.Context, threads int) ([]float64, error) {
 	if m.Sparse() != nil {
 		return m.sparseSquares(ctx)
@@ -127,14 +127,14 @@ func (m *Matrix) scaleToUnitVariance(ctx context.Context, sizes []float64, threa
 	return nil
 }
 
-// columnAdder adds a piece of one row, which starts at column col, to two
-// running sums, the first of them compensated. A later row is `ahead` entries on.
+// columnAdder adds a piece of one row, which starts at column col, to two running sums for each column. The first is
+// Kahan's, with its rounding errors in carries. It may prefetch the memory `ahead` entries on.
 type columnAdder func(first, carries, second, row []float64, col, ahead int, weight float64)
 
 // summingWidth keeps the three running sums to 48 kB, about an L1 cache. Long runs of a row suit the memory.
 const summingWidth = 2048
 
-// summingTiles returns the two cuts whose crossings are the tiles of sumColumns.
+// summingTiles returns bands of columns and bands of rows. Each tile of sumColumns is where one of each cross.
 func (m *Matrix) summingTiles(pass Pass) (columns, rows []Tile) {
 	// A block reader has a cost for each piece of a row or a column, whichever way they are stored.
 	switch {
@@ -146,7 +146,7 @@ func (m *Matrix) summingTiles(pass Pass) (columns, rows []Tile) {
 	return m.ColumnTiles(m.Cols), m.RowTiles(pass.Band(m.Source, m.Cols, 1))
 }
 
-// sumColumns runs add over every row of positive weight.
+// sumColumns runs add over every row of positive weight, and returns its two sums for each column.
 func (m *Matrix) sumColumns(ctx context.Context, threads int, add columnAdder) (first, second []float64, err error) {
 	worthwhile := 1 + float64(m.Rows)*float64(m.Cols)/(2*dense.EntriesPerThread)
 	pass := Pass{Workers: int(min(float64(threads), worthwhile)), Threads: 1}
@@ -190,12 +190,8 @@ func (m *Matrix) explainNotFinite(j int) error {
 	for k := range m.Weights.Count {
 		i := m.Weights.At(k)
 		if x := column.Row(i)[0]; !dense.IsFinite(x) {
-			return notFiniteAt(m.Name, x, i, j)
+			return EntryError{Matrix: m.Name, Value: x, Row: i, Column: j}
 		}
 	}
 	return fmt.Errorf("%w: column %d of %s (counting from 0) is too large to add up; rescale it", ErrNotFinite, j, m.Name)
-}
-
-func notFiniteAt(name string, value float64, row, column int) error {
-	return EntryError{Matrix: name, Value: value, Row: row, Column: column}
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// Each product here is one pass. Its result is over the weighted rows and live
-// columns, unless it says that it is the caller's.
+// Each product here takes one pass over a Matrix, M. Its result has only the weighted
+// rows and live columns, unless its comment says otherwise.
 
 // RowGram returns the upper triangle of MMᵀ.
 func (m *Matrix) RowGram(ctx context.Context, pass Pass) (linalg.Matrix, GramRounding, error) {
@@ -97,7 +97,7 @@ func (m *Matrix) Premultiply(ctx context.Context, pass Pass, a linalg.Matrix) (l
 	})
 }
 
-// Loadings puts MᵀA in out, which is in the caller's units and has a row for each of the caller's columns.
+// Loadings sets out to MᵀA, as a left factor of B: with a row for each of the caller's columns, and any standardising undone.
 func (m *Matrix) Loadings(ctx context.Context, pass Pass, out, a linalg.Matrix) error {
 	if m.Sparse() != nil {
 		return m.sparseLoadings(ctx, pass.whole, out, a)
@@ -120,7 +120,7 @@ func (m *Matrix) Loadings(ctx context.Context, pass Pass, out, a linalg.Matrix) 
 	})
 }
 
-// MultiplyLoadings is PlaceLoadings of bᵀ·op(a), where b is over some of the live columns.
+// MultiplyLoadings forms bᵀ·op(a), where b has some of the live columns, and puts it in out as PlaceLoadings would.
 func (m *Matrix) MultiplyLoadings(out linalg.Matrix, backend linalg.Backend, b Block, a linalg.Matrix, op linalg.Op, scratch *linalg.Matrix) {
 	if m.Live.Count == m.Cols && m.InverseDeviations == nil {
 		backend.Mul(out.View(b.FirstCol, 0, b.Cols, out.Cols), 1, b.Matrix, linalg.Trans, a, op, 0)
@@ -131,7 +131,8 @@ func (m *Matrix) MultiplyLoadings(out linalg.Matrix, backend linalg.Backend, b B
 	m.PlaceLoadings(out, *scratch, b.FirstCol)
 }
 
-// PlaceLoadings copies rows of the solver's left factor, from live column `first` on, into the caller's.
+// PlaceLoadings copies rows of a left factor of B, one for each live column from `first` on, to those columns' own rows
+// of out. It undoes any standardising.
 func (m *Matrix) PlaceLoadings(out, rows linalg.Matrix, first int) {
 	for i := range rows.Rows {
 		j, scale := m.Live.At(first+i), 1.0

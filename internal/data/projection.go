@@ -47,8 +47,9 @@ func (m *Matrix) ProjectOut(ctx context.Context, backend linalg.Backend, c *Cova
 	return err
 }
 
-// HeldOut returns other rows, with their columns mapped as m's are. If m has covariates, z holds
-// theirs, and what they predict by m's rows is taken out. Covariates with groups take only their own z.
+// HeldOut returns other rows, centred and scaled by m's means and scales. If m has covariates, z holds those of the
+// other rows, and what they predict by the regression on m's rows is subtracted. If the covariates have groups, z must
+// be the matrix that they were made from.
 func (m *Matrix) HeldOut(source Source, z mat.Matrix, weights Weights) *Matrix {
 	other := m.onRows(source, weights)
 	p := m.projection
@@ -59,12 +60,12 @@ func (m *Matrix) HeldOut(source Source, z mat.Matrix, weights Weights) *Matrix {
 	held := &projection{covariates: c, weights: weights, heldOut: true}
 	other.projection = held
 	if c.groups == nil {
-		zSource, _ := NewSource("Z", z) // It has been read before.
+		zSource, _ := NewSource("Z", z) // The caller has checked z, so this cannot fail.
 		held.basis = dense.Product(c.backend, loadWhole(c.others.onRows(zSource, weights), weights), linalg.NoTrans, c.toBasis, linalg.NoTrans)
 		held.coefficients = p.coefficients
 		return other
 	}
-	// These rows may have a level that the others lack, so they must be predicted as the model would.
+	// These rows may have a level that the training rows lack, so they must be predicted as the model would.
 	held.means, held.coefficients = p.leastCoefficients()
 	held.basis = loadWhole(c.others, weights)
 	if c.centred {
@@ -73,8 +74,8 @@ func (m *Matrix) HeldOut(source Source, z mat.Matrix, weights Weights) *Matrix {
 	return other
 }
 
-// leastCoefficients returns those on the dummies, and on the other live columns of Z as they are mapped.
-// Where Z is collinear they are the least, once its columns have equal norms.
+// leastCoefficients returns the coefficients on the dummies, and on Z's other live columns as centred and scaled. Where
+// Z is collinear it picks those of least norm, with Z's columns scaled to equal norms.
 func (p *projection) leastCoefficients() (onDummies, onOthers linalg.Matrix) {
 	c := p.covariates
 	onOthers = dense.Product(c.backend, c.toBasis, linalg.NoTrans, p.coefficients, linalg.NoTrans)
@@ -92,7 +93,7 @@ func (p *projection) leastCoefficients() (onDummies, onOthers linalg.Matrix) {
 	return onDummies, below
 }
 
-// subtract corrects a block whose columns are the given ones of the matrix.
+// subtract takes the covariates out of a block of a matrix that has those live columns.
 func (p *projection) subtract(b Block, live Selection, scratch *linalg.Matrix) {
 	if b.Rows == 0 || b.Cols == 0 {
 		return
@@ -160,7 +161,7 @@ func (m *Matrix) ProjectionError() float64 {
 }
 
 // OnCovariates returns the coefficients of the regression of each column on Z, in the caller's units.
-// Where Z is collinear they are the least, once its columns have equal norms.
+// Where Z is collinear it picks those of least norm, with Z's columns scaled to equal norms.
 func (m *Matrix) OnCovariates() linalg.Matrix {
 	c := m.projection.covariates
 	all := linalg.NewMatrix(c.source.Cols, m.Cols)

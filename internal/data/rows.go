@@ -34,7 +34,7 @@ func (p pickedRows) At(i, j int) float64    { return p.source.Matrix().At(p.rows
 func (p pickedRows) T() mat.Matrix          { return mat.Transpose{Matrix: p} }
 func (pickedRows) OverwritesBlocks()        {}
 
-// ReadBlock reads through the rows between its own, a band at a time, since a read can be slow to start.
+// ReadBlock reads whole bands of the source and drops the rows that were not picked, since a read can be slow to start.
 func (p pickedRows) ReadBlock(dst *mat.Dense, first, column int) error {
 	count, cols := dst.Dims()
 	rows, height := p.rows[first:first+count], max(cachedTileEntries/cols, 1)
@@ -52,8 +52,9 @@ func (p pickedRows) ReadBlock(dst *mat.Dense, first, column int) error {
 	return nil
 }
 
-// AddSquares takes the caller's rows from `first` on, and predictions of them. To each column's sums it adds
-// the weighted squares of the misses, and of the entries about their centre, on the matrix's scale. It passes over NaN.
+// AddSquares adds to the two sums behind each column's R². It takes the caller's rows from `first` on, and predictions
+// of them. The weighted squared errors go to misses, and the weighted squares about the column's centre to squares, both
+// on the matrix's scale. It skips entries that are NaN.
 func (m *Matrix) AddSquares(misses, squares []float64, first int, observed, predicted linalg.Matrix) {
 	start, count := m.Weights.Within(first, observed.Rows)
 	for k := start; k < start+count; k++ {
@@ -69,7 +70,7 @@ func (m *Matrix) AddSquares(misses, squares []float64, first int, observed, pred
 	}
 }
 
-// WeightedRows returns the tile of whole rows that holds so many of those with weight, from the first-th on.
+// WeightedRows returns the smallest band of the caller's rows that holds weighted rows first to first + count − 1.
 func (m *Matrix) WeightedRows(first, count int) Tile {
 	top := m.Weights.At(first)
 	return Tile{Row: top, Rows: m.Weights.At(first+count-1) + 1 - top, Cols: m.Cols}

@@ -35,7 +35,7 @@ func (s Selection) At(i int) int {
 	return s.picks[i]
 }
 
-// place undoes At, if the index is picked.
+// place returns the i for which At(i) is index, and whether there is one.
 func (s Selection) place(index int) (i int, picked bool) {
 	if s.picks == nil {
 		return index, true

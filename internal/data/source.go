@@ -1,6 +1,7 @@
 package data
 
 import (
+	"context"
 	"fmt"
 	"reflect"
 
@@ -15,7 +16,7 @@ type Tile struct{ Row, Col, Rows, Cols int }
 
 func (t Tile) transposed() Tile { return Tile{Row: t.Col, Col: t.Row, Rows: t.Cols, Cols: t.Rows} }
 
-// blockReader is engine.BlockReader.
+// blockReader is a matrix that is read a block at a time, such as one on disk. Package engine exports it as BlockReader.
 type blockReader interface {
 	ReadBlock(dst *mat.Dense, row, column int) error
 }
@@ -25,7 +26,7 @@ type overwriter interface{ OverwritesBlocks() }
 
 // Source reads tiles of a caller's matrix, which it never changes or copies whole.
 type Source struct {
-	// Name is "X" or "Y", for messages.
+	// Name is what error messages call the matrix, such as "X".
 	Name       string
 	Rows, Cols int
 	// stored is the matrix under any gonum wrappers that transpose it.
@@ -132,11 +133,11 @@ func (s Source) readStored(t Tile, buffer *linalg.Matrix) (linalg.Matrix, error)
 	return *buffer, nil
 }
 
-// readBlock lets no earlier tile show through. The reader may set only the
-// entries that are not 0, or give dst other storage, as CloneFrom does.
+// readBlock reads a tile into the buffer. It allows for a reader that sets only the entries that are not 0, and for one
+// that gives dst other storage, as mat.Dense.CloneFrom does.
 func (s Source) readBlock(reader blockReader, t Tile, buffer *linalg.Matrix) (linalg.Matrix, error) {
 	buffer.Resize(t.Rows, t.Cols)
-	if _, careful := reader.(overwriter); !careful {
+	if _, setsAll := reader.(overwriter); !setsAll {
 		clear(buffer.Data)
 	}
 	dst := mat.NewDense(t.Rows, t.Cols, buffer.Data)
@@ -153,6 +154,21 @@ func (s Source) readBlock(reader blockReader, t Tile, buffer *linalg.Matrix) (li
 		*buffer = filled.Clone()
 	}
 	return *buffer, nil
+}
+
+// eachBand reads the matrix on one thread, in bands of rows that fit in the cache, and passes each with the index of its first row.
+func (s Source) eachBand(ctx context.Context, visit func(firstRow int, band linalg.Matrix)) error {
+	var buffer ReadBuffer
+	for _, tile := range s.RowTiles(max(cachedTileEntries/s.Cols, 1)) {
+		band, err := s.Read(tile, &buffer)
+		if err != nil {
+			return err
+		}
+		if visit(tile.Row, band); ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	return nil
 }
 
 // RowTiles cuts the matrix into bands of whole rows.

@@ -16,7 +16,7 @@ import (
 // This file reads and prepares a sparse matrix in time proportional to its
 // nonzeros. See "Sparse data" in docs/subspace.md.
 
-// compressedRows is engine.CSR.
+// compressedRows is a matrix in compressed sparse row form, such as an engine.CSR.
 type compressedRows interface {
 	RawCSR() (rowStarts []int, columns []int32, values []float64)
 }
@@ -47,7 +47,7 @@ func (s Source) Sparse() *sparse.CSR {
 	return m
 }
 
-// Entries counts those that a pass over the matrix reads.
+// Entries counts the entries that a pass over the matrix reads: only the stored ones, if it is sparse.
 func (s Source) Entries() float64 {
 	if m := s.Sparse(); m != nil {
 		return float64(len(m.Values))
@@ -94,8 +94,9 @@ func (k *kahanSum) add(term float64) {
 
 // columnFill says how much of each column is stored.
 type columnFill struct {
+	// counts has the stored entries of each column, over the weighted rows.
 	counts []int
-	// unstored is the weight of the rows where it is not.
+	// unstored is the total weight of the rows in which the column has no stored entry.
 	unstored []float64
 }
 
@@ -177,7 +178,7 @@ func (m *Matrix) sumSparse(ctx context.Context) (sums, sizes []float64, err erro
 
 func (m *Matrix) isMostlyStored(j int) bool { return m.fill.unstored[j] < m.Weights.Total/2 }
 
-// sparseSquares returns the squared norm of each column, as it is mapped.
+// sparseSquares is columnSquares from the stored entries alone.
 func (m *Matrix) sparseSquares(ctx context.Context) ([]float64, error) {
 	type column struct {
 		kahanSum
@@ -258,7 +259,7 @@ func CentredProduct(source Source, centres []float64, a linalg.Matrix) (linalg.M
 	stored := source.Sparse()
 	if k := slices.IndexFunc(stored.Values, func(x float64) bool { return !dense.IsFinite(x) }); k >= 0 {
 		after, _ := slices.BinarySearch(stored.Starts, k+1)
-		return linalg.Matrix{}, notFiniteAt(source.Name, stored.Values[k], after-1, int(stored.Columns[k]))
+		return linalg.Matrix{}, EntryError{Matrix: source.Name, Value: stored.Values[k], Row: after - 1, Column: int(stored.Columns[k])}
 	}
 	weights, _ := NewWeights(nil, source.Rows) // It cannot fail with no weights.
 	m := &Matrix{Source: source, Weights: weights, Shift: centres, Mean: make([]float64, source.Cols)}

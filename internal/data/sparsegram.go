@@ -16,13 +16,13 @@ import (
 // afterwards. The error is then relative to the uncentred matrix, and the sums are not
 // cut into tiles, so both are reported. See "Sparse data" in docs/subspace.md.
 
-// GramRounding is what a Gram matrix may have beyond the error of a plain dense product.
+// GramRounding is what a Gram matrix may have beyond the error of a dense product.
 type GramRounding struct {
 	// Uncentred is how much larger than ‖M‖₂² the terms that were added up can be.
 	Uncentred float64
 	// Additions is the most terms in a sum that may round.
 	Additions float64
-	// OfMatrix bounds an error of the matrix itself.
+	// OfMatrix bounds the error that M already had, from taking out covariates.
 	OfMatrix float64
 }
 
@@ -46,7 +46,7 @@ func (m *Matrix) GramFlops(op linalg.Op) (flops float64, bySparse bool) {
 	return min(flops, sparseCost*products), sparseCost*products < flops
 }
 
-// sharedCounts returns the nonzeros in each line that op(M)·op(M)ᵀ sums over.
+// sharedCounts returns the number of stored entries in each column of op(M).
 func (m *Matrix) sharedCounts(op linalg.Op) []int {
 	if op == linalg.NoTrans {
 		return m.fill.counts
@@ -59,7 +59,7 @@ func (m *Matrix) sharedCounts(op linalg.Op) []int {
 	return counts
 }
 
-// Gram returns the upper triangle of op(M)·op(M)ᵀ, over all columns.
+// Gram returns the upper triangle of op(M)·op(M)ᵀ, over all columns, for a sparse M.
 func (o *Operator) Gram(ctx context.Context, op linalg.Op) (gram linalg.Matrix, rounding GramRounding, err error) {
 	m := o.matrix
 	roots := make([]float64, o.Rows)
@@ -144,7 +144,7 @@ func (m *Matrix) withoutDeadColumns() *Matrix {
 	return narrow
 }
 
-// sparseNormalEquations forms them from the nonzeros of X.
+// sparseNormalEquations forms the normal equations from the stored entries of a sparse X.
 func sparseNormalEquations(ctx context.Context, backend linalg.Backend, x, y *Matrix, withGram bool) (normal NormalEquations, err error) {
 	const mostPanel = 64 // columns of Y that are dense at once
 	panel := min(max(BandEntries/y.Weights.Count, 1), mostPanel)

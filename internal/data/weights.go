@@ -22,7 +22,7 @@ type Weights struct {
 // leastWeightShare keeps weighted sums, and the scale chosen from them, well inside the range of a float64.
 const leastWeightShare = 1e-100
 
-// NewWeights checks the weights of so many rows. Nil gives each weight 1.
+// NewWeights checks and scales the rows' weights. Nil gives each row weight 1.
 func NewWeights(weights []float64, rows int) (Weights, error) {
 	if weights == nil {
 		return Weights{Selection: Selection{Count: rows}, Total: float64(rows)}, nil

@@ -20,7 +20,7 @@ type centredSpace struct {
 }
 
 func (p *Prepared) centredSpace() (s centredSpace) {
-	unpenalised, _ := p.x.Unpenalised(!p.spec.NoIntercept)
+	unpenalised, _ := p.x.Unpenalised()
 	s.exclude(unpenalised)
 	return s
 }

@@ -26,7 +26,7 @@ type Samples struct {
 	Spec    Spec
 }
 
-// Equal reports whether both prepare columns alike.
+// Equal reports whether both have the same rows, weights and Spec.
 func (s Samples) Equal(other Samples) bool {
 	return s.N == other.N && s.Spec == other.Spec && slices.Equal(s.Weights, other.Weights)
 }
@@ -101,7 +101,7 @@ func (s *ColumnSummary) Compact(backend linalg.Backend) linalg.Matrix {
 	return stack
 }
 
-// Reduce returns the reduction of the summary's X and of Y. The ridge does not bear on the summary, so it comes here.
+// Reduce returns the reduction of the summary's X and of Y. A summary does not depend on the ridge, so any may be given.
 func (s *ColumnSummary) Reduce(ctx context.Context, y mat.Matrix, ridge float64, settings Settings) (*Reduction, error) {
 	settings, err := settings.withDefaults()
 	if err != nil {
@@ -131,8 +131,8 @@ func (s *ColumnSummary) Reduce(ctx context.Context, y mat.Matrix, ridge float64,
 	return p.Reduce(ctx)
 }
 
-// SampleFactors is Factors for a reduction from a ColumnSummary. In place of the left
-// factor it returns the matrix that Samples.Loadings makes its rows from.
+// SampleFactors returns the factors of B for a reduction from a ColumnSummary, which no longer has X's columns. In place
+// of the left factor it returns a matrix A, from which Samples.Loadings makes XᵀA block by block.
 func (r *Reduction) SampleFactors(sol *Solution) (sampleFactor, right linalg.Matrix, err error) {
 	if !r.ofColumnSummary() {
 		return sampleFactor, right, fmt.Errorf("%w: the problem does not come from a summary of columns", data.ErrArgument)

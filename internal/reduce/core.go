@@ -18,19 +18,19 @@ type Core struct {
 	Errors  Errors
 	// The caller's X and Y are 2^XExponent and 2^YExponent times the core's.
 	XExponent, YExponent int
-	// FullRankX and FullRankY are the most ranks that the shapes of X and Y allow.
+	// FullRankX and FullRankY are the largest ranks that the shapes of X and of Y allow.
 	FullRankX, FullRankY int
 	// Backend suits the core's size. Tol is the relative gap to solve it to.
 	Backend linalg.Backend
 	Tol     float64
 	// KnownLambdaMax, if not 0, is an upper bound on λmax to report in place of the core's own.
 	KnownLambdaMax float64
-	// A core with a ridge has it in its own units, and the Plain core that it came from.
-	// RidgeLoss is what the ridge moved from ‖L‖² to Outside.
+	// WithRidge sets these. Ridge is in the core's units, RidgeLoss is what it moved
+	// from ‖L‖² to Outside, and WithoutRidge is the core that it was added to.
 	Ridge, RidgeLoss float64
-	Plain            *Core
-	// Inner says that the solution will be judged by other means, so that a tolerance is for ADMM's residual alone.
-	Inner bool
+	WithoutRidge     *Core
+	// Uncertified says that another method will judge the solution, so that a tolerance applies to ADMM's residual alone.
+	Uncertified bool
 }
 
 // IsProvisional reports whether the core may be too coarse for a small λ.
@@ -42,7 +42,7 @@ func (c *Core) LambdaIn(lambda float64) float64 { return math.Ldexp(lambda, -c.X
 // LambdaOut undoes LambdaIn.
 func (c *Core) LambdaOut(lambda float64) float64 { return math.Ldexp(lambda, c.XExponent+c.YExponent) }
 
-// NormX returns ‖S‖₂.
+// NormX returns ‖X‖₂ in the core's units.
 func (c *Core) NormX() float64 {
 	if len(c.S) == 0 {
 		return 0
@@ -50,7 +50,7 @@ func (c *Core) NormX() float64 {
 	return c.S[0]
 }
 
-// NormY returns ‖Y‖.
+// NormY returns the Frobenius norm of Y in the core's units.
 func (c *Core) NormY() float64 { return math.Sqrt(c.L.SumSquares() + c.Outside) }
 
 // CallersNormX bounds ‖X‖₂ from above, in the caller's units.
@@ -74,11 +74,12 @@ type Solution struct {
 	// Right may have more rows than that: the vectors that are next to enter.
 	Theta       []float64
 	Left, Right linalg.Matrix
-	// Dual is c, which at the optimum is the residual L − SW.
+	// Dual is the dual point c, which at the optimum is the residual L − SW.
 	Dual linalg.Matrix
-	// RoundingShare is the part of the bound on its distance from the exact solution that no iteration could remove.
+	// RoundingShare is the share of the bound on the distance from the exact solution that is due to rounding, which no
+	// iteration could remove.
 	RoundingShare float64
 }
 
-// Rank returns that of W.
+// Rank returns the rank of W.
 func (s *Solution) Rank() int { return len(s.Theta) }

@@ -21,7 +21,7 @@ import (
 // Fold is the core of some training rows, and the means to score its solutions on the held-out rows.
 type Fold struct {
 	Core *Core
-	// Training is the way back from Core. It is nil for a fold that was made from moments.
+	// Training is the reduction that Core belongs to. It is nil for a fold that was made from moments.
 	Training *Reduction
 	held     heldOut
 	// accurate remakes a fold whose core is provisional.
@@ -30,11 +30,11 @@ type Fold struct {
 
 // heldOut is rows that were kept from a fold's training.
 type heldOut interface {
-	// meanSquaredError is not good where rounding may have spoilt it.
+	// meanSquaredError reports good as false where rounding may have spoilt the mean.
 	meanSquaredError(sol *Solution) (mean float64, good bool)
 	// errorsByRank has the mean squared error of the sum of the first r terms, for each r from 0.
 	errorsByRank(left, right linalg.Matrix) []float64
-	// errorsByResponse is for W = leftᵀ·right.
+	// errorsByResponse has each response's mean squared error for W = leftᵀ·right, on the scale of whole.
 	errorsByResponse(ctx context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error)
 }
 
@@ -44,7 +44,7 @@ func (f *Fold) ErrorsByRank(terms Terms, most int) []float64 {
 	return f.held.errorsByRank(terms.Left.Top(most), terms.Right.Top(most))
 }
 
-// accumulate returns the mean squared errors from the sum of squares at rank 0, and its change by each term.
+// accumulate returns the mean squared error at each rank, given the sum of squares at rank 0 and what each term adds to it.
 func (p *Prepared) accumulate(squares float64, changes []float64, weight float64) []float64 {
 	means := floats.CumSum(make([]float64, 1+len(changes)), append([]float64{squares}, changes...))
 	for i, sum := range means {
@@ -53,13 +53,13 @@ func (p *Prepared) accumulate(squares float64, changes []float64, weight float64
 	return means
 }
 
-// meanError takes a held-out sum of squares, on rows of that weight, to the caller's mean.
+// meanError turns a sum of squares, over held-out rows of that total weight, into a mean in the caller's units.
 func (p *Prepared) meanError(squares, weight float64) float64 {
 	return math.Ldexp(squares/weight/float64(p.y.Cols), 2*(p.y.Exponent-p.y.Weights.Exponent))
 }
 
 // MeanSquaredError returns the weighted mean, over the held-out entries of Y, of the
-// squared error of a solution of the fold's core. If it is not good, ask the Accurate fold.
+// squared error of a solution of the fold's core. If good is false, rounding may have spoilt it: use the Accurate fold.
 func (f *Fold) MeanSquaredError(sol *Solution) (mean float64, good bool) {
 	return f.held.meanSquaredError(sol)
 }
@@ -85,13 +85,14 @@ type heldRows struct {
 	*Reduction
 	xt, yt  linalg.Matrix
 	outside float64
-	// weight is theirs, on the scale that they were loaded at.
+	// weight is the total weight of the held-out rows, on the scale that they were loaded at.
 	weight float64
 	// heldX and heldY read the rows themselves.
 	heldX, heldY *data.Matrix
 }
 
-// isFactored says that the rows are so many that it is cheaper to keep their triangular factor.
+// isFactored reports whether xt and yt hold a triangular factor of the rows, which is smaller than the rows once they
+// outnumber X's directions.
 func (h *heldRows) isFactored() bool { return h.heldX.Weights.Count > len(h.Core.S) }
 
 // ShareThreads returns how many of the folds to work on at once, and a backend
@@ -163,12 +164,12 @@ func (r *Reduction) foldCoordinates(ctx context.Context, settings Settings, trai
 // newRowCoordinates returns US, which has at most n columns and the same inner products
 // between rows as a wide X. Up to a shift and a rotation it is X, so every fold
 // of it has the same predictions, and X need not be multiplied again.
-// It returns nil for tall X, for standardising, which is not blind to a rotation, for
+// It returns nil for tall X, for standardising, which a rotation would change, for
 // covariates, which each fold must take out on its own rows, and where rows of weight 0 would make it large.
 func (r *Reduction) newRowCoordinates() *mat.Dense {
 	basis, wide := r.basis.(wideBasis)
 	s := r.Core.S
-	mostlyUnweighted := r.x.Rows > 2*r.x.Weights.Count && float64(r.x.Rows)*float64(len(s)) > bandEntries
+	mostlyUnweighted := r.x.Rows > 2*r.x.Weights.Count && float64(r.x.Rows)*float64(len(s)) > readEntries
 	if !wide || r.spec.Standardize || r.covariates != nil || len(s) == 0 || mostlyUnweighted {
 		return nil
 	}
@@ -190,7 +191,7 @@ func (r *Reduction) holdOut(ctx context.Context, weights []float64) (*Fold, erro
 	return r.newFold(ctx, x, y, held.Total)
 }
 
-// newFold takes held-out rows that are mapped as the training rows were.
+// newFold makes this reduction a fold, given held-out rows that are centred and scaled as the training rows were.
 func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float64) (*Fold, error) {
 	// A response that is constant in training can still be wrong on held-out rows.
 	y.KeepAllColumns()
@@ -229,8 +230,8 @@ func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float
 	}}, err
 }
 
-// project hands over the rows of X in the core's coordinates, in bands so thin that
-// the same rows of Y, dead columns and all, take no more room than UᵀY or a plain band.
+// project passes the held-out rows of XV to use. Its bands are thin enough that the same rows of Y, with all their
+// columns, take no more room than UᵀY or data.BandEntries.
 func (h *heldRows) project(ctx context.Context, use func(data.Worker, data.Block) error) error {
 	height := max(max(len(h.Core.S)*h.y.Live.Count, data.BandEntries)/h.y.Cols, 1)
 	return h.basis.project(ctx, h.Reduction, h.heldX, func(w data.Worker, projected data.Block) (err error) {

@@ -62,7 +62,7 @@ func (h *heldRows) errorsByResponse(ctx context.Context, left, right linalg.Matr
 		})
 	} else {
 		scores := dense.Product(backend, left, linalg.NoTrans, h.xt, linalg.NoTrans)
-		for _, tile := range y.RowTiles(max(bandEntries/y.Cols, 1)) {
+		for _, tile := range y.RowTiles(max(readEntries/y.Cols, 1)) {
 			if first, count := y.Weights.Within(tile.Row, tile.Rows); count > 0 && err == nil {
 				err = addMisses(scores.View(0, first, scores.Rows, count), first)
 			}
@@ -71,10 +71,10 @@ func (h *heldRows) errorsByResponse(ctx context.Context, left, right linalg.Matr
 	return h.meansOnScaleOf(whole, squares, h.weight), err
 }
 
-// bandEntries, 16 MB, is how much of Y to read at once.
-const bandEntries = 1 << 21
+// readEntries, 16 MB, is how much of Y to read at once.
+const readEntries = 1 << 21
 
-// errorsByResponse is expand's sum, taken over the terms for each response. With the scores
+// errorsByResponse expands each response's squared error in the moments. With the scores
 // F = X·leftᵀ, the fit changes response j's squares by vᵀ(FᵀFv − 2Fᵀy), for column v of right.
 func (h *heldMoments) errorsByResponse(_ context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
 	left, right = h.training.Lift(left, right)

@@ -1,8 +1,6 @@
 package reduce
 
 import (
-	"context"
-
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/linalg"
@@ -25,7 +23,7 @@ func (p *Prepared) NewInner(normal data.NormalEquations) (*Inner, error) {
 		return nil, err
 	}
 	d := factor.diagonaliseTall(backend, normal)
-	core := &Core{S: d.s, XExponent: p.x.Exponent, YExponent: p.y.Exponent, Backend: backend, Tol: p.tol, Inner: true}
+	core := &Core{S: d.s, XExponent: p.x.Exponent, YExponent: p.y.Exponent, Backend: backend, Tol: p.tol, Uncertified: true}
 	return newInner(core, factor, d.z), nil
 }
 
@@ -42,18 +40,4 @@ func (in *Inner) Lift(left, right linalg.Matrix) (predictors, responses linalg.M
 		right = in.responses.expand(in.Core.Backend, right)
 	}
 	return dense.Product(in.Core.Backend, left, linalg.NoTrans, in.vt, linalg.NoTrans), right
-}
-
-// Settings returns those that the data was prepared with.
-func (p *Prepared) Settings() Settings {
-	return Settings{Backend: p.backend, Tol: p.tol, Memory: p.memory}
-}
-
-// WithWeights prepares the same problem on other weights.
-func (p *Prepared) WithWeights(ctx context.Context, backend linalg.Backend, weights []float64) (*Prepared, error) {
-	return p.withWeights(ctx, Settings{Backend: backend, Tol: p.tol, Memory: p.memory}, weights)
-}
-
-func (p *Prepared) withWeights(ctx context.Context, settings Settings, weights []float64) (*Prepared, error) {
-	return Prepare(ctx, Data{X: p.x.Matrix(), Y: p.y.Matrix(), Z: p.covariateRows(), Weights: weights}, p.spec, settings)
 }

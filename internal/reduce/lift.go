@@ -28,13 +28,13 @@ func (p *Prepared) Centres() (x, y data.Centres) {
 }
 
 // Regressions are the coefficients of the columns of X and of Y on the covariates, in the
-// caller's units. For any B, those of the covariates in the model are Y − X·B.
+// caller's units. For any B, the model's coefficients on the covariates are Y − X·B, from these two fields.
 type Regressions struct {
 	X, Y    linalg.Matrix
 	Centres data.Centres
 }
 
-// OnCovariates returns nil where there are none.
+// OnCovariates returns the regressions of X and Y on the covariates, or nil if there are none.
 func (p *Prepared) OnCovariates() *Regressions {
 	if p.covariates == nil {
 		return nil
@@ -113,7 +113,7 @@ func (r *Reduction) Dual(ctx context.Context, sol *Solution, lambda float64) (li
 	if r.summary != nil && !r.summary.ofColumns {
 		return linalg.Matrix{}, fmt.Errorf("%w: the dual solution has a row for each row of the data", data.ErrNoData)
 	}
-	residual, err := r.basis.liftDual(ctx, r, r.withoutRidge(sol))
+	residual, err := r.basis.liftDual(ctx, r, r.dualOnOwnRows(sol))
 	if err != nil {
 		return linalg.Matrix{}, err
 	}

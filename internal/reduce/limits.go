@@ -32,7 +32,8 @@ func checkSources(x, y data.Source, memory data.Memory) error {
 	return memory.Check(whileSumming*linearFootprint(x, y), "centring and scaling a problem of "+shape(x, y), "leave out rows and columns, the empty ones first")
 }
 
-// CoreFlops estimates the time of reducing the data and solving once at low rank, as that of so many flops in a large product.
+// CoreFlops estimates the time of reducing the data and solving once at low rank. Its unit is the time of one flop in a
+// large product.
 func (p *Prepared) CoreFlops() float64 {
 	n, q := float64(p.x.Weights.Count), float64(p.y.Live.Count)
 	k := min(n, float64(p.x.Live.Count))

@@ -17,12 +17,13 @@ import (
 // reduced, U must be held, and centring does not settle the intercept: each response is
 // regressed on the unpenalised columns A over its own rows. See docs/missing.md.
 
-// Masked is that problem, in the core's units. Its matrices have a row for each live response.
+// Masked is a problem with missing responses, in the core's units. Y and residuals are transposed: they have a row for
+// each live response.
 type Masked struct {
 	// Core has S, X's errors and the units, but no L.
 	Core  *Core
 	Ridge float64
-	// Basis has the rows of Aᵀ, of which there are Unpenalised, and then those of Uᵀ.
+	// Basis has orthonormal rows: first the Unpenalised rows of Aᵀ, which span the intercept and the covariates, and then those of Uᵀ.
 	Basis       linalg.Matrix
 	Unpenalised int
 	// Y is the residual at B = 0. It is 0 at Holes, which index its Data.
@@ -31,7 +32,8 @@ type Masked struct {
 	// YError bounds the Frobenius norm of Y's error, and ProjectionUnit is the relative error of Project.
 	YError, ProjectionUnit float64
 
-	wayBack *Reduction
+	// reduction lifts solutions to the caller's coordinates.
+	reduction *Reduction
 	// offsets are what Project took out to make Y.
 	offsets linalg.Matrix
 	// whiteners take the rows of Aᵀ to an orthonormal basis of their span on each response's own samples.
@@ -43,7 +45,7 @@ type MaskedSolution struct {
 	// Solution's Dual is the transpose of the W whose residual is the dual point, before DualScale.
 	Solution
 	DualScale float64
-	// Filled has the values at the holes, which warm another start.
+	// Filled has the fitted values at the holes, for a warm start.
 	Filled []float64
 	// Gap is relative. Misfit is the squared residual.
 	Gap, Misfit                 float64
@@ -53,7 +55,8 @@ type MaskedSolution struct {
 	EntryLambdas []float64
 }
 
-// PrepareMasked takes NaN in Y as not observed. Every response must be observed somewhere.
+// PrepareMasked prepares a problem in which a NaN in Y is a hole: an entry that was not observed. Every response must be
+// observed somewhere.
 func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings) (*Prepared, *Masked, error) {
 	x, y, weights, err := rows.open()
 	if err != nil {
@@ -90,10 +93,10 @@ func (p *Prepared) mask(ctx context.Context, holes [][]int) (*Masked, error) {
 		return nil, err
 	}
 	n := p.x.Weights.Count
-	a, condition := p.y.Unpenalised(!p.spec.NoIntercept)
+	a, condition := p.y.Unpenalised()
 	d.z = linalg.NewMatrix(len(d.s), 0)
-	m := &Masked{wayBack: p.newCore(d), Y: y.Transposed(), Unpenalised: a.Rows, Basis: linalg.NewMatrix(a.Rows+ut.Rows, n)}
-	m.Core, m.Ridge = m.wayBack.Core, m.wayBack.Core.RidgeIn(p.spec.Ridge)
+	m := &Masked{reduction: p.newCore(d), Y: y.Transposed(), Unpenalised: a.Rows, Basis: linalg.NewMatrix(a.Rows+ut.Rows, n)}
+	m.Core, m.Ridge = m.reduction.Core, m.reduction.Core.RidgeIn(p.spec.Ridge)
 	m.Basis.Top(a.Rows).Copy(a)
 	m.Basis.View(a.Rows, 0, ut.Rows, n).Copy(ut)
 	m.ProjectionUnit = UnitError(n, a.Rows)
@@ -129,7 +132,8 @@ func (p *Prepared) leftVectors(ctx context.Context) (d diagonalised, ut linalg.M
 	return diagonalised{s: svd.values[:svd.rank], basis: tallBasis{svd.vt}, errors: errors}, svd.ut, nil
 }
 
-// addWhitener takes the numerical rank of a without the samples at the holes. Condition is that of any covariates in it, or 0.
+// addWhitener appends the whitener of a response that has those holes. It drops directions of a that are only rounding
+// on the other samples. Condition is the covariates' condition number, or 0 if a is only the intercept.
 func (m *Masked) addWhitener(a linalg.Matrix, holes []int, condition float64) error {
 	observed := a.Clone()
 	for i := range observed.Rows {
@@ -191,10 +195,10 @@ func (m *Masked) Ut() linalg.Matrix {
 	return m.Basis.View(m.Unpenalised, 0, len(m.Core.S), m.Basis.Cols)
 }
 
-// MaxRank is the most that the shapes of X and Y allow.
-func (m *Masked) MaxRank() int { return m.wayBack.MaxRank() }
+// MaxRank is the largest rank of B that the shapes of X and Y allow.
+func (m *Masked) MaxRank() int { return m.reduction.MaxRank() }
 
-// Residual returns that of a solution on the observed entries, with the best offsets for it.
+// Residual returns a solution's residual on the observed entries, and the best coefficients on A for that solution.
 func (m *Masked) Residual(sol *Solution) (residual, offsets linalg.Matrix) {
 	residual = m.Y.Clone()
 	m.Core.Backend.Mul(residual, -1, sol.Right.Top(sol.Rank()), linalg.Trans, m.scores(sol), linalg.NoTrans, 1)
@@ -209,7 +213,7 @@ func (m *Masked) scores(sol *Solution) linalg.Matrix {
 	return dense.Product(m.Core.Backend, fitted, linalg.NoTrans, m.Ut(), linalg.NoTrans)
 }
 
-// ResidualOf is Residual for a W that is given whole, as its transpose.
+// ResidualOf returns the residual of a W that is given as its transpose, and not as factors.
 func (m *Masked) ResidualOf(wt linalg.Matrix) linalg.Matrix {
 	residual, fitted := m.Y.Clone(), wt.Clone()
 	dense.ScaleColumns(fitted, m.Core.S)

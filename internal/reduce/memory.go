@@ -17,7 +17,7 @@ func Footprint(n, p, q int) float64 {
 	return 8 * (5*k*k + k*float64(q) + 12*k*m + 4*(float64(p)+float64(q)))
 }
 
-// liveDims leaves out the rows of weight 0 and the constant columns, which take no room in a core.
+// liveDims returns the sizes of the data without the rows of weight 0 and the constant columns, which take no room in a core.
 func (p *Prepared) liveDims() (rows, predictors, responses int) {
 	return p.x.Weights.Count, p.x.Live.Count, p.y.Live.Count
 }
@@ -28,13 +28,13 @@ func (p *Prepared) shape() string { return shape(p.x.Source, p.y.Source) }
 
 func shape(x, y data.Source) string { return fmt.Sprintf("%d × %d → %d", x.Rows, x.Cols, y.Cols) }
 
-// linearFootprint is that of the numbers which are kept, or needed for a while, for each row and each column.
+// linearFootprint is the bytes that grow only linearly: a few numbers, such as weights and means, for each row and each column.
 func linearFootprint(x, y data.Source) float64 {
 	const perRow, perColumn = 4, 4
 	return 8 * (perRow*float64(x.Rows) + perColumn*(float64(x.Cols)+float64(y.Cols)))
 }
 
-// CoreFootprint is Footprint for what is live in this data.
+// CoreFootprint is the bytes that reducing and solving this data take.
 func (p *Prepared) CoreFootprint() float64 {
 	// UᵀY is made from XᵀY, or from a band of Y, of the same size. A fold also holds its own rows of Y.
 	const furtherCopiesOfCross = 2
@@ -51,9 +51,9 @@ func (p *Prepared) CheckCore() error {
 	return p.memory.Check(p.CoreFootprint(), "the core of a problem of "+p.shape(), adviseNoCore)
 }
 
-// accurateFootprint is that of an accurate core beside a provisional one.
+// accurateFootprint is the bytes that making an accurate core takes, while the provisional one is held.
 func (p *Prepared) accurateFootprint() float64 {
-	// A running factorisation holds the triangle, and twice a band of twice its size. So it does of Y, if X is tall.
+	// A running factorisation holds the triangle, and twice a band of twice its size. If X is tall, it holds the like of Y.
 	const copiesOfTriangle, copiesOfCross = 10, 7
 	k := p.order()
 	further := copiesOfTriangle * k * k
@@ -68,14 +68,14 @@ func (p *Prepared) checkAccurate() error {
 		"fit the nuclear norm at a larger λ on the subspace route, or use fewer rows or columns")
 }
 
-// checkReflectors is for the stable lift of wide X.
+// checkReflectors returns an error unless there is room for the reflectors that the stable lift of wide X keeps.
 func (p *Prepared) checkReflectors() error {
 	const copiesOfX = 2
 	return p.memory.Check(p.accurateFootprint()+8*copiesOfX*float64(p.x.Weights.Count)*float64(p.x.Live.Count),
 		"this fit leans on X's smallest singular values, and forming it for a problem of "+p.shape(), "take a larger λ, or a ridge")
 }
 
-// checkLeftVectors is for the SVD of a tall X, which holds X, its transpose, U and work space of the same size.
+// checkLeftVectors returns an error unless there is room for the SVD of tall X: X, its transpose, U and as much work space.
 func (p *Prepared) checkLeftVectors() error {
 	const copiesOfX = 4
 	return p.memory.Check(p.CoreFootprint()+8*copiesOfX*float64(p.x.Weights.Count)*float64(p.x.Live.Count),
@@ -88,10 +88,11 @@ func (p *Prepared) keptFootprint() float64 {
 	return 8*(2*k*k+k*q+4*k*min(k, q)) + linearFootprint(p.x.Source, p.y.Source)
 }
 
-// FoldMemory is what the whole data's core leaves for those of its folds.
+// FoldMemory is the memory that is left for the folds, while the core of all the rows is held.
 func (p *Prepared) FoldMemory() data.Memory { return p.memory.Less(p.keptFootprint()) }
 
-// KeptFoldFootprint is about what a fold holds between solves: its core, and its own numbers for each row and column.
+// KeptFoldFootprint estimates the bytes that a fold holds between solves: for its core, and for its numbers for each row
+// and column.
 func (p *Prepared) KeptFoldFootprint() (core, lines float64) {
 	n, predictors, responses := p.liveDims()
 	covariates := 0.0
@@ -102,7 +103,7 @@ func (p *Prepared) KeptFoldFootprint() (core, lines float64) {
 	return Footprint(n, predictors, responses)/3 + 8*dead, 2*linearFootprint(p.x.Source, p.y.Source) + covariates
 }
 
-// FoldsAtOnce returns how many of so many folds have room side by side, if each takes that many bytes. It is at least 1.
+// FoldsAtOnce returns how many of the folds fit in memory at once, if each takes that many bytes. It is at least 1.
 func FoldsAtOnce(memory data.Memory, each float64, folds int) int {
 	if memory.Holds(each * float64(folds)) {
 		return folds
@@ -110,7 +111,7 @@ func FoldsAtOnce(memory data.Memory, each float64, folds int) int {
 	return max(int(float64(memory)/each), 1)
 }
 
-// ModelFootprint is that of a model of that rank, with its centres and the coefficients of any covariates.
+// ModelFootprint is the bytes of a model of that rank, with its centres and the coefficients of any covariates.
 func (p *Prepared) ModelFootprint(rank int) float64 {
 	entries := float64(rank+1) * (float64(p.x.Cols) + float64(p.y.Cols))
 	if p.covariates != nil {
@@ -119,7 +120,7 @@ func (p *Prepared) ModelFootprint(rank int) float64 {
 	return 8 * entries
 }
 
-// CheckFactors is CheckModel beside a core.
+// CheckFactors returns an error unless there is room to form a model of that rank while the core is held.
 func (p *Prepared) CheckFactors(rank int) error { return p.checkModel(rank, p.keptFootprint()) }
 
 // CheckModel returns an error unless there is room to form a model of that rank.
@@ -150,21 +151,21 @@ func (p *Prepared) CheckDual() error {
 		"predict a band of rows at a time, whose residual is λ times that band of it")
 }
 
-// maskedResponses is what a Y with holes takes, whatever X is, and if they are few.
+// maskedResponses is the bytes that the copies of a Y with holes take. It is known before X or the holes are looked at.
 func maskedResponses(y data.Source) float64 {
 	const copiesOfY = 12
 	return 8 * copiesOfY * float64(y.Rows) * float64(y.Cols)
 }
 
-// MaskedFootprint is CoreFootprint where responses are missing.
+// MaskedFootprint is the bytes that reducing and solving take where responses are missing.
 func (p *Prepared) MaskedFootprint() float64 {
-	// Anderson's history is nearly all of the copies of W.
+	// Nearly all the copies of W are the history that Anderson acceleration keeps.
 	const copiesOfU, copiesOfW, copiesOfTriangle = 4, 16, 7
 	n, k, q := float64(p.x.Weights.Count), p.order(), float64(p.y.Live.Count)
 	// Each response has its own regression on the intercept and the covariates.
 	unpenalised := float64(p.x.Weights.Count - p.freeRows())
 	entries := copiesOfU*n*(k+unpenalised) + copiesOfW*k*q + copiesOfTriangle*k*k + q*unpenalised*unpenalised
-	// The holes are listed, and are in that history too, which is longer for as long as it is small.
+	// The holes are listed, and their values are in that history too. It keeps more iterates while they take little room.
 	const copiesOfHoles, furtherWhileSmall, smallEntries = 8, 12, 1 << 25
 	entries += copiesOfHoles*float64(p.holes) + min(furtherWhileSmall*float64(p.holes), smallEntries)
 	return maskedResponses(p.y.Source) + 8*entries + linearFootprint(p.x.Source, p.y.Source)

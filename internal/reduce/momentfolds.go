@@ -69,7 +69,8 @@ func SplitWeights(weights []float64, foldOf []int, fold int) (training, held []f
 // mostMomentEntries is 1 GB, so that streaming stays light on memory.
 const mostMomentEntries = 1 << 27
 
-// foldOfMoments returns nil where the training X is 0, or so much smaller than the whole that its squares could vanish.
+// foldOfMoments makes a fold from the merged moments of all the others. It returns nil where the training X is 0, or so
+// much smaller than the whole that its squares could underflow.
 func (r *Reduction) foldOfMoments(backend linalg.Backend, moments []*data.Moments, fold int) (*Fold, error) {
 	k := float64(r.x.Cols)
 	backend = backend.ForWork(k * k * (eigenFlops*k + float64(r.y.Cols)))
@@ -111,7 +112,7 @@ func (r *Reduction) foldOfMoments(backend linalg.Backend, moments []*data.Moment
 	return &Fold{Core: core, held: held}, nil
 }
 
-// trainingScales returns what standardises X on the training rows, or nil if nothing need.
+// trainingScales returns the factors that standardise X's columns on the training rows, or nil if the Spec does not standardise.
 func (r *Reduction) trainingScales(training *data.Moments) []float64 {
 	if !r.spec.Standardize {
 		return nil
@@ -130,16 +131,17 @@ type heldMoments struct {
 	*Reduction
 	backend linalg.Backend
 	moments *data.Moments
-	// apart is their means, less what the intercept subtracts.
+	// apart has the means of the held-out rows of [X Y], less the training means if there is an intercept.
 	apart                       []float64
 	trainingShift, trainingMean []float64
 	// training takes the fold's core to the columns of the moments.
 	training *Inner
 }
 
-// expand uses ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the held-out means, and adds the error of those
-// means. B = leftᵀ·right, with orthonormal rows in right, so each term changes the squares at B = 0 by itself.
-func (h *heldMoments) expand(left, right linalg.Matrix) (atZero float64, changes []float64) {
+// squaredError returns the held-out sum of squares at B = 0, and what each term of B = leftᵀ·right adds to it. The rows
+// of right are orthonormal, so the terms do not interact. It uses ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the
+// held-out means, and adds the error in predicting those means.
+func (h *heldMoments) squaredError(left, right linalg.Matrix) (atZero float64, changes []float64) {
 	m, xApart, yApart := h.moments, h.apart[:h.x.Cols], h.apart[h.x.Cols:]
 	cross := dense.Product(h.backend, right, linalg.NoTrans, m.Cross, linalg.Trans)
 	changes = quadraticForms(h.backend, left, m.Gram)
@@ -151,7 +153,7 @@ func (h *heldMoments) expand(left, right linalg.Matrix) (atZero float64, changes
 }
 
 func (h *heldMoments) errorsByRank(left, right linalg.Matrix) []float64 {
-	atZero, changes := h.expand(h.training.Lift(left, right))
+	atZero, changes := h.squaredError(h.training.Lift(left, right))
 	return h.accumulate(atZero, changes, h.moments.Weight)
 }
 
@@ -162,7 +164,8 @@ type Map struct {
 	YCentre     []float64
 }
 
-// Map returns a solution of a fold that was made from moments, or nil for any other fold.
+// Map lifts a solution to the caller's units, if the fold was made from moments. It returns nil for any other fold,
+// whose Training does that.
 func (f *Fold) Map(sol *Solution) *Map {
 	h, ok := f.held.(*heldMoments)
 	if !ok {
@@ -188,10 +191,10 @@ func (h *heldMoments) meanSquaredError(sol *Solution) (mean float64, good bool) 
 	m, p := h.moments, h.x.Cols
 	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
 	left.ScaleRows(sol.Theta)
-	squaresY, changes := h.expand(left, right)
+	squaresY, changes := h.squaredError(left, right)
 	squares := squaresY + floats.Sum(changes)
 
-	// An entry of XᵀX errs by a unit of its two columns' norms.
+	// An entry of XᵀX errs by the unit error times the product of its two columns' norms.
 	size := math.Sqrt(squaresY)
 	for j := range left.Rows {
 		reach := 0.0

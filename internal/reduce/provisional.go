@@ -29,7 +29,7 @@ type GramErrors struct {
 
 // gramFactor is the singular values and vectors (as rows) that a Gram matrix implies.
 type gramFactor struct {
-	// s has the values that are kept, and vectors the dropped directions too.
+	// s has the singular values that are kept. vectors has their vectors, and then those of the directions that were dropped.
 	s       []float64
 	vectors linalg.Matrix
 	// largestDropped is the singular value after those, or 0.
@@ -43,8 +43,8 @@ type gramFactor struct {
 // The norms that it gives are then right to a few per cent at worst.
 const keptUnits = 8
 
-// factorGram overwrites gram, whose relative error is unit but for any further
-// rounding. The factor is provisional unless ε·cond² is under the limit.
+// factorGram diagonalises gram, which it overwrites. Its relative error is unit, plus what `further` describes. The
+// factor is provisional unless ε·cond(X)² is under the limit.
 func factorGram(backend linalg.Backend, gram linalg.Matrix, unit float64, further data.GramRounding, limit float64) (f *gramFactor, err error) {
 	f = &gramFactor{unit: unit}
 	squares := make([]float64, gram.Rows)
@@ -71,7 +71,7 @@ func factorGram(backend linalg.Backend, gram linalg.Matrix, unit float64, furthe
 	return f, nil
 }
 
-// provisionalErrors returns those of a core from that factor.
+// provisionalErrors returns the error bounds of a provisional core made from this factor.
 func (f *gramFactor) provisionalErrors(normY, droppedCross float64, wide bool) Errors {
 	unit, normX := f.unit, 0.0
 	if len(f.s) > 0 {

@@ -14,16 +14,16 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// Reduction is a core and the way back from it. It is safe for concurrent use.
+// Reduction is a core, and what lifts its solutions to the caller's coordinates. It is safe for concurrent use.
 type Reduction struct {
 	Core *Core
 	*Prepared
 	// Design reduces other responses on the same X.
 	Design *Design
 	basis  basis
-	// responses takes [L 0] to UᵀY; nil where L is UᵀY itself.
+	// responses is the Q in UᵀY = [L 0]·Q, or nil where L is UᵀY itself.
 	responses *householderQ
-	// rowCoordinates is explained at newRowCoordinates.
+	// rowCoordinates returns US, a small stand-in for wide X from which folds are made, or nil.
 	rowCoordinates func() *mat.Dense
 	// A provisional reduction keeps the rest, to make the accurate one. reusesDesign says that Design.Reduce made it.
 	reusesDesign bool
@@ -37,11 +37,11 @@ type basis interface {
 	liftLeft(ctx context.Context, r *Reduction, sol *Solution, left, out linalg.Matrix) error
 	// liftDual returns λC, over the weighted rows and live columns.
 	liftDual(ctx context.Context, r *Reduction, sol *Solution) (linalg.Matrix, error)
-	// project hands over other rows of X, in bands, in the core's coordinates: XV.
+	// project passes XV to use, a band at a time, for other rows of X.
 	project(ctx context.Context, r *Reduction, x *data.Matrix, use func(data.Worker, data.Block) error) error
 }
 
-// Prepared is X and Y as the solver sees them, with what every way to the core needs.
+// Prepared is X and Y centred, scaled, weighted and cleared of covariates, with the settings. Every solver starts from one.
 type Prepared struct {
 	spec   Spec
 	tol    float64
@@ -51,7 +51,7 @@ type Prepared struct {
 	covariates *data.Covariates
 	// backend is the caller's. Of its parts, passBackend multiplies tiles of the data, and coreBackend works on the core.
 	backend, passBackend, coreBackend linalg.Backend
-	// summary is set where x and y stand for data that is gone.
+	// summary is set where x and y are a summary's small stand-ins for the data.
 	summary *fromSummary
 	// holes counts the entries of y that were missing, and are filled.
 	holes int
@@ -68,7 +68,7 @@ type fromSummary struct {
 	xCentres, yCentres, zCentres data.Centres
 }
 
-// diagonalised is X = USVᵀ and Z = UᵀY, where every way to the core ends.
+// diagonalised is the result of factorising X = USVᵀ, by any method: the diagonal of S, and z = UᵀY.
 type diagonalised struct {
 	s       []float64
 	z       linalg.Matrix
@@ -119,7 +119,7 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	return p, p.projectOut(ctx, rows.Z, 0)
 }
 
-// projectOut takes the relative error that the covariates already have.
+// projectOut takes the covariates out of x and y. Inherited is the relative error that the covariates already have.
 func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inherited float64) error {
 	z, err := data.NewSource("the covariates", covariates)
 	if err != nil {
@@ -140,7 +140,7 @@ func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inheri
 	return p.x.ZeroIfExplained(ctx, p.backend, unit)
 }
 
-// Covariates returns nil where there are none.
+// Covariates returns the factorised covariates, or nil if there are none.
 func (p *Prepared) Covariates() *data.Covariates { return p.covariates }
 
 // covariateRows returns Z as it was given, or nil.
@@ -151,13 +151,28 @@ func (p *Prepared) covariateRows() mat.Matrix {
 	return p.covariates.Matrix()
 }
 
-// HeldOut returns X and Y on the rows of other weights, mapped as they are on these.
+// HeldOut returns the rows of X and Y that other weights pick, with the means, scales and regressions on covariates of
+// p's own rows.
 func (p *Prepared) HeldOut(weights data.Weights) (x, y *data.Matrix) {
 	return p.x.HeldOut(p.x.Source, p.covariateRows(), weights), p.y.HeldOut(p.y.Source, p.covariateRows(), weights)
 }
 
 // Spec returns the problem that is posed.
 func (p *Prepared) Spec() Spec { return p.spec }
+
+// Settings returns the settings that the data was prepared with.
+func (p *Prepared) Settings() Settings {
+	return Settings{Backend: p.backend, Tol: p.tol, Memory: p.memory}
+}
+
+// WithWeights prepares the same problem on other weights.
+func (p *Prepared) WithWeights(ctx context.Context, backend linalg.Backend, weights []float64) (*Prepared, error) {
+	return p.withWeights(ctx, Settings{Backend: backend, Tol: p.tol, Memory: p.memory}, weights)
+}
+
+func (p *Prepared) withWeights(ctx context.Context, settings Settings, weights []float64) (*Prepared, error) {
+	return Prepare(ctx, Data{X: p.x.Matrix(), Y: p.y.Matrix(), Z: p.covariateRows(), Weights: weights}, p.spec, settings)
+}
 
 // open checks that the parts of the data fit together.
 func (d Data) open() (x, y data.Source, weights data.Weights, err error) {
@@ -183,7 +198,8 @@ func openResponses(x data.Source, responses mat.Matrix) (data.Source, error) {
 // eigenFlops, times the order cubed, is about the work of an eigenproblem.
 const eigenFlops = 10
 
-// chooseBackends sizes the passes by the Gram product of one tile, and the core by its eigenproblem.
+// chooseBackends picks the backend for passes by the work of one tile's Gram product, and that for the core by the work
+// of its eigenproblem.
 func (p *Prepared) chooseBackends(rows, predictors, responses int) {
 	k := float64(min(rows, predictors))
 	p.coreBackend = p.backend.ForWork(k * k * (eigenFlops*k + float64(responses)))
@@ -203,10 +219,10 @@ func (p *Prepared) isWide() bool {
 // Matrices returns X and Y as the solver sees them.
 func (p *Prepared) Matrices() (x, y *data.Matrix) { return p.x, p.y }
 
-// MaxRank is the most that the shapes of X and Y allow.
+// MaxRank is the largest rank of B that the shapes of X and Y allow.
 func (p *Prepared) MaxRank() int { return min(p.freeRows(), p.x.Live.Count, p.y.Live.Count) }
 
-// Reduce finishes FromData.
+// Reduce factorises X, and returns the reduction. Its core may be provisional; see Accurate.
 func (p *Prepared) Reduce(ctx context.Context) (*Reduction, error) {
 	if err := p.CheckCore(); err != nil {
 		return nil, err
@@ -222,6 +238,7 @@ func (p *Prepared) Reduce(ctx context.Context) (*Reduction, error) {
 	return p.newReduction(design, d), ctx.Err()
 }
 
+// newReduction adds to the error bounds what the factorisation did not know of, and compresses UᵀY to L.
 func (p *Prepared) newReduction(design *Design, d diagonalised) *Reduction {
 	if further := p.y.ProjectionError(); further > 0 {
 		d.errors.addToY(further, d.s, math.Sqrt(d.z.SumSquares()+d.outside))
@@ -241,7 +258,7 @@ func (p *Prepared) newReduction(design *Design, d diagonalised) *Reduction {
 	return r
 }
 
-// newCore takes a diagonalised problem just as it is.
+// newCore wraps a diagonalised problem as a reduction, with no change to its numbers.
 func (p *Prepared) newCore(d diagonalised) *Reduction {
 	return &Reduction{Prepared: p, basis: d.basis, responses: d.compressed.q, compressed: d.compressed, Core: &Core{
 		S: d.s, L: d.z, Outside: d.outside, Errors: d.errors,
@@ -251,7 +268,7 @@ func (p *Prepared) newCore(d diagonalised) *Reduction {
 	}}
 }
 
-// pass plans a pass over X in which each worker sums into so many entries of its own.
+// pass plans a pass over X in which each worker sums into `private` entries of its own.
 func (p *Prepared) pass(private int) data.Pass {
 	entries := float64(p.x.Rows) * float64(p.x.Cols+p.y.Cols)
 	if p.memory > 0 {
@@ -273,7 +290,7 @@ func (p *Prepared) freeRows() int {
 	return max(free, 0)
 }
 
-// unitErrorAt is unitError with that of taking out covariates, once ‖X‖₂ is known from the singular values.
+// unitErrorAt is unitError plus the relative error of taking out the covariates, given X's singular values.
 func (p *Prepared) unitErrorAt(s []float64) float64 {
 	if len(s) == 0 || s[0] == 0 {
 		return p.unitError()
@@ -281,6 +298,7 @@ func (p *Prepared) unitErrorAt(s []float64) float64 {
 	return p.unitError() + p.x.ProjectionError()/s[0]
 }
 
+// unitError is the relative error of centring X and of one product or factorisation, plus any that X came with.
 func (p *Prepared) unitError() float64 {
 	unit := UnitError(p.x.Weights.Count, p.x.Live.Count) + p.inheritedUnit
 	if !p.spec.NoIntercept {

@@ -19,7 +19,7 @@ type Terms struct {
 	Fitted []float64
 }
 
-// Terms returns those above the rounding level.
+// Terms returns the terms that are above the rounding level.
 func (c *Core) Terms() (Terms, error) {
 	// W has L's rank, and L shows it better: S⁻¹ magnifies rounding errors.
 	u, values, vt, err := dense.ThinSVD(c.Backend, c.L.Clone())

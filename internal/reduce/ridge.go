@@ -23,16 +23,13 @@ func (c *Core) RidgeIn(ridge float64) float64 { return math.Ldexp(ridge, -2*c.XE
 // mostRidge, in the core's units, keeps the squares of the stacked X and their products in range.
 const mostRidge = 1e100
 
-// checkRidge returns an error unless the ridge is finite and not negative, and in range for data of that scale.
-func checkRidge(ridge float64, xExponent int) error {
-	if !(ridge >= 0 && math.Ldexp(ridge, -2*xExponent) <= mostRidge) {
+// CheckRidge returns an error unless the ridge is finite and not negative, and in range for the scale of X.
+func (p *Prepared) CheckRidge(ridge float64) error {
+	if !(ridge >= 0 && math.Ldexp(ridge, -2*p.x.Exponent) <= mostRidge) {
 		return fmt.Errorf("%w: the ridge is %v; it must not be negative, or over about 1e100 times ‖X‖²", data.ErrArgument, ridge)
 	}
 	return nil
 }
-
-// CheckRidge is for a ridge that did not come with the Spec.
-func (p *Prepared) CheckRidge(ridge float64) error { return checkRidge(ridge, p.x.Exponent) }
 
 // WithRidge returns the core of the stacked problem, for the caller's ridge. Its errors hold only if TakesRidge.
 func (c *Core) WithRidge(ridge float64) *Core {
@@ -40,7 +37,7 @@ func (c *Core) WithRidge(ridge float64) *Core {
 	if ridge == 0 {
 		return &stacked
 	}
-	stacked.Ridge, stacked.Plain = c.RidgeIn(ridge), c
+	stacked.Ridge, stacked.WithoutRidge = c.RidgeIn(ridge), c
 	stacked.S, stacked.L = make([]float64, len(c.S)), c.L.Clone()
 	for i, s := range c.S {
 		stacked.S[i] = math.Sqrt(s*s + stacked.Ridge)
@@ -70,18 +67,18 @@ func (r *Reduction) ForRidge(ctx context.Context) (*Reduction, error) {
 	return r.Accurate(ctx)
 }
 
-// withoutRidge returns a solution of the stacked core with the part of its dual point that is on X's own rows.
-func (r *Reduction) withoutRidge(sol *Solution) *Solution {
+// dualOnOwnRows returns a solution of the stacked core with the part of its dual point that is on X's own rows.
+func (r *Reduction) dualOnOwnRows(sol *Solution) *Solution {
 	c, ridge := r.Core, r.Core.RidgeIn(r.spec.Ridge)
 	if ridge == 0 {
 		return sol
 	}
-	plain := *sol
-	plain.Dual = linalg.NewMatrix(c.L.Rows, c.L.Cols)
+	unstacked := *sol
+	unstacked.Dual = linalg.NewMatrix(c.L.Rows, c.L.Cols)
 	// The dual point is L′ − S′W′ for some W′, and its part here is L − SW′.
 	for i, s := range c.S {
-		floats.ScaleTo(plain.Dual.Row(i), ridge/(s*s+ridge), c.L.Row(i))
-		dense.Axpy(s/math.Sqrt(s*s+ridge), sol.Dual.Row(i), plain.Dual.Row(i))
+		floats.ScaleTo(unstacked.Dual.Row(i), ridge/(s*s+ridge), c.L.Row(i))
+		dense.Axpy(s/math.Sqrt(s*s+ridge), sol.Dual.Row(i), unstacked.Dual.Row(i))
 	}
-	return &plain
+	return &unstacked
 }

@@ -23,16 +23,16 @@ type Errors struct {
 	Y    float64 // ‖Γ‖_F
 	// Truncated says that singular values of X under the rounding level were dropped.
 	Truncated bool
-	// OnlyProductLift says that X's columns will be seen only block by block, so
-	// that nothing stabler can avoid ProductLiftError.
+	// OnlyProductLift says that X's columns will be seen only block by block. The left factor of B must then be formed as a
+	// product with Xᵀ, whose error ProductLiftError estimates.
 	OnlyProductLift bool
-	// Provisional, if set, takes the place of X, which then bounds only the error of ‖X‖₂.
+	// Provisional is set for a provisional core, and its bounds then apply. The field X bounds only the error of ‖X‖₂.
 	Provisional *GramErrors
 	// TallGram is set where a core that is not provisional came from XᵀX and XᵀY.
 	TallGram *TallGramLoss
 }
 
-// addToY allows for a further error of Y.
+// addToY widens the bounds for a further error in Y, of that Frobenius norm.
 func (e *Errors) addToY(further float64, s []float64, normY float64) {
 	e.Y += further
 	e.Unit = min(e.Unit+further/normY, 1)
@@ -73,7 +73,7 @@ func UnitError(rows, cols int) float64 {
 	return dense.Epsilon * (8 + 2*math.Sqrt(short) + math.Sqrt(long)/4 + additions/leaningSum)
 }
 
-// leaningSum is the 6 in UnitError's last term.
+// leaningSum divides the count of additions, in a sum whose rounding errors all have one sign. UnitError derives it.
 const leaningSum = 6
 
 // centringError is what subtracting a shift and a mean adds. The shift may be the
@@ -94,7 +94,7 @@ func GramErrorLimit(tol float64) float64 {
 	return max(min(tol, loosestTol)/unitOverEpsilon, least)
 }
 
-// wideGramErrors uses ‖√A − √B‖ ≤ ‖A − B‖ / (√λmin(A) + √λmin(B)).
+// wideGramErrors returns the error bounds of a core from XXᵀ. It uses ‖√A − √B‖ ≤ ‖A − B‖ / (√λmin(A) + √λmin(B)).
 func wideGramErrors(unit float64, s []float64, normY float64) Errors {
 	if len(s) == 0 {
 		return Errors{Unit: unit}
@@ -102,7 +102,7 @@ func wideGramErrors(unit float64, s []float64, normY float64) Errors {
 	return Errors{Unit: unit, X: unit * s[0] * (1 + s[0]/(2*s[len(s)-1])), Y: unit * normY}
 }
 
-// tallGramErrors adds the error of L = S⁻¹VᵀXᵀY.
+// tallGramErrors returns the error bounds of a core from XᵀX: those of wideGramErrors, and the error of L = S⁻¹VᵀXᵀY.
 func tallGramErrors(unit float64, s []float64, normY float64) Errors {
 	e := wideGramErrors(unit, s, normY)
 	e.Y += (e.X + unit*s[0]) * normY / s[len(s)-1]
@@ -130,7 +130,7 @@ func truncate(unit float64, s []float64, normY float64) (int, Errors) {
 // wide X is formed as Xᵀ·US⁻¹P, which magnifies rounding by ‖S⁻¹P‖. The penalty's
 // term is of first order, and is counted at its typical size: ε in place of the unit error.
 func (c *Core) ProductLiftError(sol *Solution) float64 {
-	c = cmp.Or(c.Plain, c)
+	c = cmp.Or(c.WithoutRidge, c)
 	fitted, penalty := 0.0, 0.0
 	for j, theta := range sol.Theta {
 		squaredError := 0.0 // of column j

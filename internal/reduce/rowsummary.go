@@ -152,9 +152,9 @@ func (s *RowSummary) Compact(backend linalg.Backend) linalg.Matrix {
 	return stack
 }
 
-// about returns rows whose residuals, for every B, are as large as those of the
-// summary's rows about the means of `centre`, or about 0 for nil.
-// The first so many columns of X are covariates, and the scales are for the others.
+// about returns a few rows that stand for the summary's: for every B, their squared residual is that of the summary's
+// rows centred on the means of `centre`, or not centred if that is nil. The first `covariates` columns of X become Z,
+// and any scales multiply the rest.
 func (s *RowSummary) about(backend linalg.Backend, centre *RowSummary, covariates int, scales []float64) Data {
 	stack := s.Compact(backend)
 	if centre != s || stack.Rows == 0 {
@@ -183,14 +183,14 @@ func (s *RowSummary) inverseDeviations() []float64 {
 }
 
 // centre returns the summary whose means an intercept subtracts, or nil.
-func (s *RowSummary) centre(noIntercept bool) *RowSummary {
-	if noIntercept {
+func (s *RowSummary) centre(spec Spec) *RowSummary {
+	if spec.NoIntercept {
 		return nil
 	}
 	return s
 }
 
-// Reduce returns the reduction of the summary's rows, with so many leading columns of X as covariates.
+// Reduce returns the reduction of the summary's rows, whose first `covariates` columns of X are unpenalised.
 func (s *RowSummary) Reduce(ctx context.Context, spec Spec, covariates int, settings Settings) (*Reduction, error) {
 	settings, err := settings.withDefaults()
 	if err != nil {
@@ -206,7 +206,7 @@ func (s *RowSummary) Reduce(ctx context.Context, spec Spec, covariates int, sett
 	if spec.Standardize {
 		scales = s.inverseDeviations()[covariates:]
 	}
-	stack := s.about(settings.Backend, s.centre(spec.NoIntercept), covariates, scales)
+	stack := s.about(settings.Backend, s.centre(spec), covariates, scales)
 	rest := spec
 	rest.NoIntercept, rest.Standardize = true, false // The stack is centred and scaled already.
 	p, err := Prepare(ctx, Data{X: stack.X, Y: stack.Y}, rest, settings)
@@ -240,7 +240,7 @@ func (s *RowSummary) Fold(ctx context.Context, held *RowSummary, spec Spec, cova
 	if err := cmp.Or(err, s.Fits(held.P, held.Q)); err != nil {
 		return nil, err
 	}
-	rows := held.about(r.passBackend, s.centre(spec.NoIntercept), covariates, r.x.InverseDeviations)
+	rows := held.about(r.passBackend, s.centre(spec), covariates, r.x.InverseDeviations)
 	x, y, weights, err := rows.open()
 	if err != nil {
 		return nil, err

@@ -15,7 +15,7 @@ import (
 // loss by 2⟨Y, FVᵀ⟩ − ‖F‖². That is a sum over Y's columns. It is also a sum over the
 // eigenvectors of FᵀF, along which the components of XB are orthogonal. See docs/models.md.
 
-// Shares splits the R² of a solution of the reduction's core.
+// Shares returns each response's R², and each component's share of the whole R², for a solution of the reduction's core.
 func (r *Reduction) Shares(ctx context.Context, sol *Solution) (byResponse, byComponent []float64, err error) {
 	c := r.Core
 	fitted := sol.Left.Clone()
@@ -26,7 +26,8 @@ func (r *Reduction) Shares(ctx context.Context, sol *Solution) (byResponse, byCo
 	return r.SplitShares(ctx, gram, cross, r.toResponses(sol.Right.Top(sol.Rank())), r.y.Live)
 }
 
-// SplitShares takes FᵀF, which it overwrites, FᵀY and Vᵀ, the last two over the selected responses.
+// SplitShares returns the same as Shares for any fit XB = FVᵀ. It takes FᵀF, which it overwrites, FᵀY and Vᵀ, the last
+// two over the selected responses.
 func (p *Prepared) SplitShares(ctx context.Context, gram, cross, right linalg.Matrix, responses data.Selection) (byResponse, byComponent []float64, err error) {
 	squares, err := p.y.SquaresAfterProjection(ctx, p.backend)
 	if err != nil {
@@ -48,7 +49,8 @@ func (p *Prepared) SplitShares(ctx context.Context, gram, cross, right linalg.Ma
 	return byResponse, byComponent, err
 }
 
-// splitByComponent turns the gains of each pair of terms to the eigenvectors of FᵀF, which it overwrites.
+// splitByComponent returns the share of total that each eigenvector of FᵀF explains, descending. It overwrites gram,
+// which is FᵀF. The trace of byTerm is the fall in the squared loss, in the basis of F's columns.
 func splitByComponent(backend linalg.Backend, gram, byTerm linalg.Matrix, total float64) ([]float64, error) {
 	vectors, err := backend.Eigen(gram, make([]float64, gram.Rows), linalg.Wanted{Extra: gram.Rows})
 	if err != nil {

@@ -55,10 +55,10 @@ func triangulateStack(backend linalg.Backend, stack *linalg.Matrix, order, limit
 	}
 }
 
-// stackLimit lets a stack grow until triangulating it costs little for each new row.
+// stackLimit is the height at which a stack is triangulated: high enough that this costs little for each new row.
 func stackLimit(order int) int { return order + max(2*order, 4*data.TileDepth) }
 
-// joinStacks adds the others to the first, and returns it.
+// joinStacks appends the other stacks to the first, and returns it.
 func joinStacks(stacks []linalg.Matrix) linalg.Matrix {
 	for _, other := range stacks[1:] {
 		grow(&stacks[0], other.Rows).Copy(other)

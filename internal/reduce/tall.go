@@ -41,7 +41,7 @@ func (p *Prepared) tallFromGram(ctx context.Context, factor *gramFactor, normal 
 	return d, err
 }
 
-// diagonaliseTall finishes from the factor of XᵀX. It sets the errors only if that is provisional.
+// diagonaliseTall forms UᵀY = S⁻¹VᵀXᵀY from the factor of XᵀX. It sets the error bounds only if that factor is provisional.
 func (f *gramFactor) diagonaliseTall(backend linalg.Backend, normal data.NormalEquations) diagonalised {
 	k := len(f.s)
 	cross := dense.Product(backend, f.vectors, linalg.NoTrans, normal.Cross, linalg.NoTrans)

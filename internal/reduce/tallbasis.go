@@ -10,9 +10,8 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// tallBasis is the way back for tall X. It holds the right singular vectors of
-// X as rows. The left ones, U = XVS⁻¹, would be as large as X and stay implicit.
-// See "The reduction" in docs/method.md.
+// tallBasis lifts solutions for tall X. It holds the right singular vectors of X as rows. The left ones, U = XVS⁻¹,
+// would be as large as X and stay implicit. See "The reduction" in docs/method.md.
 type tallBasis struct{ vt linalg.Matrix }
 
 func (b tallBasis) liftLeft(_ context.Context, r *Reduction, _ *Solution, left, out linalg.Matrix) error {

@@ -80,7 +80,7 @@ func sideBySide(dst *linalg.Matrix, left, right linalg.Matrix, op linalg.Op) {
 // old triangle again, so it should be the smaller part.
 func absorbDepth(order int) int { return max(2*order, data.TileDepth) }
 
-// depthBeside is absorbDepth for rows that bring so many responses with them.
+// depthBeside is absorbDepth, lowered where the same rows of Y, which has that many columns, would take too much memory.
 func depthBeside(order, responses int) int {
 	return max(2*order, min(data.TileDepth, data.BandEntries/max(responses, 1)))
 }

@@ -79,7 +79,7 @@ func (p *Prepared) compressResponses(ctx context.Context, backend linalg.Backend
 	if !worthCompressing(p.y.Weights.Count, p.y.Live.Count) {
 		return y, nil
 	}
-	// This copy becomes Q, which the way back needs.
+	// This copy becomes Q, which lifting a solution needs.
 	whole, err := p.y.Copy(ctx, data.InOrder(backend))
 	if err == nil {
 		y.l, y.q = compressColumns(backend, whole)
@@ -125,7 +125,7 @@ func (p *Prepared) triangulate(ctx context.Context, steps *[]lqStep) (linalg.Mat
 		q := factor.absorb(x.Matrix, linalg.NoTrans)
 		if steps != nil {
 			*steps = append(*steps, lqStep{q, x.FirstCol})
-			factor.work = linalg.Matrix{} // It holds q.
+			factor.work = linalg.Matrix{} // q lives in that storage, so the next step must not reuse it.
 		}
 	})
 }

@@ -9,9 +9,8 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// wideBasis is the way back for wide X. It holds the left singular vectors of X
-// as rows. The right ones, V = XᵀUS⁻¹, would be as large as X and stay implicit.
-// See "The reduction" in docs/method.md.
+// wideBasis lifts solutions for wide X. It holds the left singular vectors of X as rows. The right ones, V = XᵀUS⁻¹,
+// would be as large as X and stay implicit. See "The reduction" in docs/method.md.
 type wideBasis struct {
 	ut linalg.Matrix
 	// dropped is Y's part along the rows of ut past the k-th, where X is numerically null.
@@ -22,7 +21,7 @@ type wideBasis struct {
 	triangleVt linalg.Matrix
 }
 
-// sampleFactor returns US⁻¹P, which Xᵀ turns into the left factor of B.
+// sampleFactor returns US⁻¹P, for the left vectors P of a core's solution. Xᵀ times that is the left factor of B.
 func (b wideBasis) sampleFactor(c *Core, left linalg.Matrix) linalg.Matrix {
 	scaled := left.Transposed()
 	scaled.ScaleRows(dense.Reciprocals(c.S))
@@ -60,7 +59,7 @@ func (b wideBasis) liftLeftByReflectors(ctx context.Context, r *Reduction, left,
 // project uses xV = (xXᵀ)US⁻¹.
 func (b wideBasis) project(ctx context.Context, r *Reduction, x *data.Matrix, use func(data.Worker, data.Block) error) error {
 	c := r.Core
-	// The other rows may far outnumber these, so a band has no more of them, unless it is small anyway.
+	// The rows of x may far outnumber the training rows. To bound memory, a band is no higher than those, unless it is small anyway.
 	own := r.x.Weights.Count
 	height := max(own, data.BandEntries/max(own, data.TileDepth))
 	for first := 0; first < x.Weights.Count; first += height {
