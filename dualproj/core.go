@@ -10,7 +10,6 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
-	"github.com/nmlr-go/nmlr/internal/link"
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -46,15 +45,9 @@ type crossSVD struct {
 	squareError float64
 }
 
-func init() {
-	link.Register(link.Solver[Core, Solution]{
-		NewCore:       newCore,
-		NewMaskedCore: newMaskedCore,
-		Numbers:       func(sol *Solution) *reduce.Solution { return &sol.numbers },
-	})
-}
-
-func newCore(numbers *reduce.Core) (*Core, error) {
+// CoreOf readies the numbers of a reduced problem for solving. It is for this module's own solvers,
+// which keep the way back to the data themselves; other programs call NewCore.
+func CoreOf(numbers *reduce.Core) (*Core, error) {
 	c := &Core{numbers: numbers, inverseSquares: dense.Reciprocals(numbers.S)}
 	floats.Mul(c.inverseSquares, c.inverseSquares)
 	c.normL = math.Sqrt(c.numbers.L.SumSquares())

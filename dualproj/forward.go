@@ -59,7 +59,7 @@ func accurateCore(ctx context.Context, reduction *reduce.Reduction, err error) (
 	if err != nil {
 		return nil, err
 	}
-	core, err := newCore(reduction.Core)
+	core, err := CoreOf(reduction.Core)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
-	"github.com/nmlr-go/nmlr/internal/link"
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -22,7 +21,7 @@ import (
 
 // maskedSolver holds its matrices with a row for each response.
 type maskedSolver struct {
-	core          *maskedCore
+	core          *MaskedCore
 	lambda, sigma float64
 	// state is M and then the filled values over √σ, the scale on which a step never lengthens.
 	state, step []float64
@@ -46,12 +45,18 @@ type maskedSolver struct {
 	stepNorm, infeasibility float64
 }
 
+// MaskedGoal limits a solve. ProofBudget says how many more iterations may go on the rank, once so many have converged.
+type MaskedGoal struct {
+	MaxIter     int
+	ProofBudget func(iterations int) int
+}
+
 // Solve is for λ > 0, or any λ if λmax is 0.
-func (c *maskedCore) Solve(ctx context.Context, lambda float64, warm *reduce.MaskedSolution, goal link.MaskedGoal) (*reduce.MaskedSolution, error) {
-	inCore := c.Core.LambdaIn(lambda)
+func (c *MaskedCore) Solve(ctx context.Context, lambda float64, warm *reduce.MaskedSolution, goal MaskedGoal) (*reduce.MaskedSolution, error) {
+	inCore := c.numbers.Core.LambdaIn(lambda)
 	switch {
 	case inCore >= c.lambdaMax():
-		k, q := len(c.stacked), c.Y.Rows
+		k, q := len(c.stacked), c.numbers.Y.Rows
 		zero := &reduce.MaskedSolution{Solution: reduce.Solution{
 			Lambda: min(inCore, c.lambdaMax()), Left: linalg.NewMatrix(0, k), Right: linalg.NewMatrix(0, q), Dual: linalg.NewMatrix(q, k),
 		}}
@@ -71,16 +76,16 @@ func (c *maskedCore) Solve(ctx context.Context, lambda float64, warm *reduce.Mas
 var spareMaskedSolvers = sync.Pool{New: func() any { return new(maskedSolver) }}
 
 // newSolver starts as a complete problem would, on Y as the warm start filled it.
-func (c *maskedCore) newSolver(lambda float64, warm *reduce.MaskedSolution) *maskedSolver {
-	backend, k, q := c.Core.Backend, len(c.stacked), c.Y.Rows
+func (c *MaskedCore) newSolver(lambda float64, warm *reduce.MaskedSolution) *maskedSolver {
+	backend, k, q := c.numbers.Core.Backend, len(c.stacked), c.numbers.Y.Rows
 	s := spareMaskedSolvers.Get().(*maskedSolver)
 	s.core, s.lambda, s.iterations, s.age, s.period, s.stepNorm = c, lambda, 0, 0, firstPeriod, 0
-	s.state, s.step = dense.Resized(s.state, q*k+len(c.Holes)), dense.Resized(s.step, q*k+len(c.Holes))
-	s.y.Resize(q, c.Y.Cols)
-	s.y.Copy(c.Y)
+	s.state, s.step = dense.Resized(s.state, q*k+len(c.numbers.Holes)), dense.Resized(s.step, q*k+len(c.numbers.Holes))
+	s.y.Resize(q, c.numbers.Y.Cols)
+	s.y.Copy(c.numbers.Y)
 	if !c.hasFewHoles() {
-		s.fitted.Resize(q, c.Y.Cols)
-		s.coordinates.Resize(q, c.Basis.Rows)
+		s.fitted.Resize(q, c.numbers.Y.Cols)
+		s.coordinates.Resize(q, c.numbers.Basis.Rows)
 	}
 	s.t.Resize(q, k)
 	s.excess.Resize(q, k)
@@ -88,18 +93,18 @@ func (c *maskedCore) newSolver(lambda float64, warm *reduce.MaskedSolution) *mas
 	guess := c.top.vectors.Top(min(dense.CountAbove(c.top.values, lambda), c.top.vectors.Rows))
 	if warm != nil && warm.Rank() > 0 {
 		guess = warm.Right
-		for i, hole := range c.Holes {
+		for i, hole := range c.numbers.Holes {
 			s.y.Data[hole] = warm.Filled[i]
 		}
 	}
-	l := dense.Product(backend, c.Ut(), linalg.NoTrans, s.y, linalg.Trans)
-	l.ScaleRows(floats.DivTo(make([]float64, k), c.Core.S, c.stacked))
+	l := dense.Product(backend, c.numbers.Ut(), linalg.NoTrans, s.y, linalg.Trans)
+	l.ScaleRows(floats.DivTo(make([]float64, k), c.numbers.Core.S, c.stacked))
 	complete := &Core{numbers: &reduce.Core{S: c.stacked, L: l, Backend: backend}}
 	st, m := complete.startFrom(guess, lambda), linalg.NewMatrix(k, q)
 	s.sigma = st.sigma
 	s.normM = st.point(complete, m, m, lambda, s.sigma)
 	s.m.CopyTransposed(m)
-	for i, hole := range c.Holes {
+	for i, hole := range c.numbers.Holes {
 		s.state[q*k+i] = s.y.Data[hole] / math.Sqrt(s.sigma)
 	}
 
@@ -126,8 +131,8 @@ const (
 )
 
 // run converges, and then goes on within the goal's budget until the upper bound meets the rank.
-func (s *maskedSolver) run(ctx context.Context, goal link.MaskedGoal) (best *reduce.MaskedSolution, err error) {
-	tol, limit, check, gapShare := s.core.Core.Tol, max(goal.MaxIter, 1), firstCheck, firstGapShare
+func (s *maskedSolver) run(ctx context.Context, goal MaskedGoal) (best *reduce.MaskedSolution, err error) {
+	tol, limit, check, gapShare := s.core.numbers.Core.Tol, max(goal.MaxIter, 1), firstCheck, firstGapShare
 	convergedAt, rankUpper := 0, math.MaxInt
 	leastStep, leastAt := math.Inf(1), 0
 	for {
@@ -175,7 +180,7 @@ func (s *maskedSolver) run(ctx context.Context, goal link.MaskedGoal) (best *red
 func (s *maskedSolver) clipM(tol float64) error {
 	const shareOfStep, margin = 0.03, 10 // The clip's error must stay well under the step, and under the gap aimed for.
 	spread := s.normM / s.lambda
-	precise := margin*dense.Epsilon*spread*spread > max(tol, reduce.GramErrorLimit(s.core.Core.Tol))
+	precise := margin*dense.Epsilon*spread*spread > max(tol, reduce.GramErrorLimit(s.core.numbers.Core.Tol))
 	m := s.m
 	if s.turned.Rows > 0 {
 		m = s.turned
@@ -212,7 +217,7 @@ func (s *maskedSolver) advance() {
 
 // solution certifies the present iterate. It factors W afresh, since the clip's vectors are only nearly orthogonal.
 func (s *maskedSolver) solution() (*reduce.MaskedSolution, error) {
-	backend, rank := s.core.Core.Backend, s.clip.rank
+	backend, rank := s.core.numbers.Core.Backend, s.clip.rank
 	rows := s.clip.left.Clone()
 	for j, value := range s.clip.values[:rank] {
 		floats.Scale(s.sigma*(value-s.lambda)/value, rows.Row(j))

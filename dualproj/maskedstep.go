@@ -24,7 +24,7 @@ func (s *maskedSolver) evaluate(tol float64) error {
 	for i, si := range c.stacked {
 		s.gains[i] = 1 / (1 + s.sigma*si*si)
 	}
-	serial, threads := c.Core.Backend.Split(c.Core.Backend.Threads())
+	serial, threads := c.numbers.Core.Backend.Split(c.numbers.Core.Backend.Threads())
 	dense.Split(threads, s.m.Rows, s.y.Cols+s.m.Cols, func(_, from, to int) {
 		if c.hasFewHoles() {
 			s.stepByHoles(from, to)
@@ -34,7 +34,7 @@ func (s *maskedSolver) evaluate(tol float64) error {
 	})
 	fillStep := s.step[size:]
 	ofM, ofFill := math.Sqrt(dense.Dot(s.step[:size], s.step[:size])), math.Sqrt(dense.Dot(fillStep, fillStep))
-	s.stepNorm, s.infeasibility = math.Hypot(ofM, ofFill), (ofM+c.Core.NormX()*root*ofFill)/s.lambda
+	s.stepNorm, s.infeasibility = math.Hypot(ofM, ofFill), (ofM+c.numbers.Core.NormX()*root*ofFill)/s.lambda
 	if !dense.IsFinite(s.stepNorm) {
 		return errOverflow(s.iterations)
 	}
@@ -42,17 +42,17 @@ func (s *maskedSolver) evaluate(tol float64) error {
 }
 
 // hasFewHoles reports whether stepByHoles is the faster. It runs at the speed of the memory that the basis is in.
-func (c *maskedCore) hasFewHoles() bool {
+func (c *MaskedCore) hasFewHoles() bool {
 	const cachedEntries, shareIfCached, shareOtherwise = 1 << 17, 0.2, 0.05
-	share := float64(len(c.Holes)) / float64(len(c.Y.Data))
-	return share <= shareOtherwise || (share <= shareIfCached && len(c.Basis.Data) <= cachedEntries)
+	share := float64(len(c.numbers.Holes)) / float64(len(c.numbers.Y.Data))
+	return share <= shareOtherwise || (share <= shareIfCached && len(c.numbers.Basis.Data) <= cachedEntries)
 }
 
 // holesOf returns the holes of the responses from ≤ j < to, with their parts of the state and the step.
 func (s *maskedSolver) holesOf(from, to int) (holes []int, filled, fillStep []float64) {
-	first, _ := slices.BinarySearch(s.core.Holes, from*s.y.Cols)
-	end, _ := slices.BinarySearch(s.core.Holes, to*s.y.Cols)
-	return s.core.Holes[first:end], s.state[len(s.m.Data)+first:], s.step[len(s.m.Data)+first:]
+	first, _ := slices.BinarySearch(s.core.numbers.Holes, from*s.y.Cols)
+	end, _ := slices.BinarySearch(s.core.numbers.Holes, to*s.y.Cols)
+	return s.core.numbers.Holes[first:end], s.state[len(s.m.Data)+first:], s.step[len(s.m.Data)+first:]
 }
 
 // stepByProducts finds the step of the responses from ≤ j < to.
@@ -63,11 +63,11 @@ func (s *maskedSolver) stepByProducts(backend linalg.Backend, from, to int) {
 	for i, hole := range holes {
 		s.y.Data[hole] = root * filled[i]
 	}
-	backend.Mul(rows(s.coordinates), 1, rows(s.y), linalg.NoTrans, s.core.Basis, linalg.Trans, 0)
+	backend.Mul(rows(s.coordinates), 1, rows(s.y), linalg.NoTrans, s.core.numbers.Basis, linalg.Trans, 0)
 	for j := from; j < to; j++ {
 		s.stepResponse(j, s.coordinates.Row(j))
 	}
-	backend.Mul(rows(s.fitted), 1, rows(s.coordinates), linalg.NoTrans, s.core.Basis, linalg.NoTrans, 0)
+	backend.Mul(rows(s.fitted), 1, rows(s.coordinates), linalg.NoTrans, s.core.numbers.Basis, linalg.NoTrans, 0)
 	for i, hole := range holes {
 		fillStep[i] = relaxation * (s.fitted.Data[hole]/root - filled[i])
 	}
@@ -76,7 +76,7 @@ func (s *maskedSolver) stepByProducts(backend linalg.Backend, from, to int) {
 // stepByHoles finds the same step from the coordinates of the observed entries, which never change.
 func (s *maskedSolver) stepByHoles(from, to int) {
 	c, root := s.core, math.Sqrt(s.sigma)
-	coordinates := make([]float64, c.Basis.Rows)
+	coordinates := make([]float64, c.numbers.Basis.Rows)
 	for j := from; j < to; j++ {
 		holes, filled, fillStep := s.holesOf(j, j+1)
 		copy(coordinates, c.observed.Row(j))
@@ -92,8 +92,8 @@ func (s *maskedSolver) stepByHoles(from, to int) {
 
 // stepResponse finds row j of M's step, and overwrites the coordinates of the filled response with those of its fit.
 func (s *maskedSolver) stepResponse(j int, coordinates []float64) {
-	values, k, sigma := s.core.Core.S, len(s.core.Core.S), s.sigma
-	m, excess, t, l, step := s.m.Row(j)[:k], s.excess.Row(j)[:k], s.t.Row(j)[:k], coordinates[s.core.Unpenalised:][:k], s.step[j*k:][:k]
+	values, k, sigma := s.core.numbers.Core.S, len(s.core.numbers.Core.S), s.sigma
+	m, excess, t, l, step := s.m.Row(j)[:k], s.excess.Row(j)[:k], s.t.Row(j)[:k], coordinates[s.core.numbers.Unpenalised:][:k], s.step[j*k:][:k]
 	gains := s.gains[:k]
 	for i, si := range values {
 		tOverSigma := (si*l[i] - m[i] + 2*excess[i]) * gains[i]

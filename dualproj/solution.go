@@ -40,6 +40,9 @@ type Solution struct {
 	certificate           certificate
 }
 
+// InCore returns the solution in the coordinates and units of a core from CoreOf. The caller must not change it.
+func (sol *Solution) InCore() *reduce.Solution { return &sol.numbers }
+
 func (s *Solver) solution() *Solution {
 	c, clip := s.core, s.clip
 	sol := &Solution{

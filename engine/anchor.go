@@ -1,13 +1,13 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/rules"
 )
 
@@ -17,11 +17,7 @@ type Anchor struct {
 	// Result is that of the solve at λ₀.
 	Result
 	problem *Problem
-	// tier is nil on the subspace route.
-	tier *tier
-	// printed is the paper's anchor. inRange is the same with the norm of only
-	// that part of Y which X can reach.
-	printed, inRange rules.Anchor
+	anchor  *solve.Anchor
 }
 
 // Bounds are those on the rank of the exact solution at one λ.
@@ -42,84 +38,14 @@ func (prob *Problem) Anchor(ctx context.Context, lambda0 float64) (*Anchor, erro
 	if err := reduce.CheckLambda(lambda0); err != nil {
 		return nil, err
 	}
-	if prob.noCore != nil {
-		return prob.anchorOnSubspace(ctx, lambda0)
-	}
-	accurate, err := prob.accurate(ctx)
+	return prob.newAnchor(prob.nuclear.Anchor(ctx, lambda0))
+}
+
+func (prob *Problem) newAnchor(anchor *solve.Anchor, err error) (*Anchor, error) {
 	if err != nil {
 		return nil, err
 	}
-	return accurate.anchor(ctx, lambda0)
-}
-
-func (prob *Problem) anchorOnSubspace(ctx context.Context, lambda0 float64) (*Anchor, error) {
-	if prob.masked != nil {
-		return nil, fmt.Errorf("%w: the rules do not hold where responses are missing", ErrArgument)
-	}
-	if lambda0 == 0 || prob.lambdaMax == 0 {
-		return nil, fmt.Errorf("%w: the rules need an anchor with λ > 0, on data whose XᵀY is not 0", ErrArgument)
-	}
-	point, err := prob.solveOnSubspace(ctx, min(lambda0, prob.lambdaMax), nil, prob.anchorEffort())
-	if err != nil {
-		return nil, err
-	}
-	anchor := point.onSubspace.Anchor()
-	return &Anchor{Result: point.Result, problem: prob, printed: anchor, inRange: anchor}, nil
-}
-
-// mostRank is the largest that the exact solution can have at any λ.
-func (a *Anchor) mostRank() int {
-	if a.tier == nil {
-		return a.problem.prepared.MaxRank()
-	}
-	return a.tier.core.MaxRank(0)
-}
-
-// rankFloor is the λ under which no rule can prove that rank, or 0.
-func (a *Anchor) rankFloor(rank int) float64 {
-	if a.tier == nil {
-		return 0
-	}
-	return a.tier.core.RankFloor(rank)
-}
-
-// forCaller is as for a tier.
-func (a *Anchor) forCaller(bound int, lambda float64) int {
-	if a.tier == nil {
-		return bound
-	}
-	return a.tier.forCaller(bound, lambda)
-}
-
-func (prob *Problem) anchorEffort() effort {
-	const leastGap = 1e-18 // Rounding leaves nothing to gain under it.
-	return effort{gap: max(prob.opts.Tol*prob.opts.Tol, leastGap), budget: greatBudget}
-}
-
-func (t *tier) anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
-	point, err := t.solve(ctx, min(lambda0, t.core.LambdaMax()), nil, t.problem.anchorEffort())
-	if err != nil {
-		return nil, err
-	}
-	return point.anchor()
-}
-
-func (pt *Point) anchor() (*Anchor, error) {
-	a, err := pt.solution.Anchor()
-	if err != nil {
-		return nil, err
-	}
-	values, err := a.Shifted(0, 0)
-	if err != nil {
-		return nil, err
-	}
-	printed := rules.Anchor{
-		Lambda: a.Lambda, AtLambdaMax: a.AtLambdaMax, Error: a.Error, Values: values, NormX: a.NormX, NormY: a.NormY,
-		NormV1: a.NormV1, V1DotY: a.V1DotY, Shifted: a.Shifted, Margin: a.Margin,
-	}
-	inRange := printed
-	inRange.NormY = cmp.Or(a.NormL, a.NormY)
-	return &Anchor{Result: pt.Result, problem: pt.problem, tier: pt.tier, printed: printed, inRange: inRange}, nil
+	return &Anchor{Result: prob.newResult(MethodNuclear, &anchor.Result), problem: prob, anchor: anchor}, nil
 }
 
 // Bound returns one rule's upper bound on the rank at λ. For PSR and PSRi that
@@ -132,16 +58,16 @@ func (a *Anchor) Bound(rule rules.Rule, lambda float64) (int, error) {
 	case lambda >= a.problem.LambdaMax():
 		return 0, nil
 	case lambda == 0:
-		return a.mostRank(), nil
-	case lambda > a.printed.Lambda:
-		top, err := a.problem.topAnchor(a.tier)
+		return a.anchor.Bounds.MaxRank(0), nil
+	case lambda > a.anchor.Printed.Lambda:
+		top, err := a.problem.newAnchor(a.anchor.Bounds.TopAnchor())
 		if err != nil {
 			return 0, err
 		}
 		return top.Bound(rule, lambda)
 	}
-	ball, err := a.printed.Ball(rule, lambda)
-	return a.forCaller(ball.Bound(), lambda), err
+	ball, err := a.anchor.Printed.Ball(rule, lambda)
+	return solve.Widened(a.anchor.Bounds, ball.Bound(), lambda), err
 }
 
 func checkRule(rule rules.Rule) error {
@@ -162,10 +88,10 @@ func (a *Anchor) Bounds(lambda float64) (Bounds, error) {
 		}
 		b.Upper = min(b.Upper, *bound)
 	}
-	if lambda == a.printed.Lambda {
+	if lambda == a.anchor.Printed.Lambda {
 		b.Lower, b.Upper = max(b.Lower, a.RankLower), min(b.Upper, a.RankUpper)
 	}
-	if b.Lower < b.Upper && lambda > 0 && lambda <= a.printed.Lambda && !a.printed.AtLambdaMax {
+	if b.Lower < b.Upper && lambda > 0 && lambda <= a.anchor.Printed.Lambda && !a.anchor.Printed.AtLambdaMax {
 		best, err := a.bestBound(lambda)
 		if err != nil {
 			return Bounds{}, err
@@ -179,13 +105,13 @@ func (a *Anchor) Bounds(lambda float64) (Bounds, error) {
 func (a *Anchor) bestBound(lambda float64) (int, error) {
 	best := a.problem.MaxRank()
 	for _, rule := range rules.All() {
-		ball, err := a.inRange.Ball(rule, lambda)
+		ball, err := a.anchor.InRange.Ball(rule, lambda)
 		if err != nil {
 			return 0, err
 		}
 		best = min(best, ball.BudgetBound())
 	}
-	return a.forCaller(best, lambda), nil
+	return solve.Widened(a.anchor.Bounds, best, lambda), nil
 }
 
 // Threshold returns the λ above which, up to λ₀, the rule proves that the rank
@@ -194,8 +120,8 @@ func (a *Anchor) Threshold(rule rules.Rule, rank int) (lambda float64, ok bool, 
 	if err := errors.Join(checkRule(rule), checkRank(rank)); err != nil {
 		return 0, false, err
 	}
-	lambda, ok, err = a.printed.Threshold(rule, rank)
-	return max(lambda, a.rankFloor(rank)), ok, err
+	lambda, ok, err = a.anchor.Printed.Threshold(rule, rank)
+	return max(lambda, a.anchor.Bounds.RankFloor(rank)), ok, err
 }
 
 // ProvedAbove returns the least λ above which the rank is proved to be at most
@@ -203,7 +129,7 @@ func (a *Anchor) Threshold(rule rules.Rule, rank int) (lambda float64, ok bool, 
 // counts only where another bound covers the λ above λ₀, since the rank can rise with λ.
 func (a *Anchor) ProvedAbove(rank int) float64 {
 	_, hi := a.problem.RankBracket(rank)
-	if a.printed.AtLambdaMax {
+	if a.anchor.Printed.AtLambdaMax {
 		return hi
 	}
 	return a.extendDown(hi, rank)
@@ -211,13 +137,13 @@ func (a *Anchor) ProvedAbove(rank int) float64 {
 
 // extendDown takes a λ above which the rank is proved to be at most `rank`, and lowers it as far as the anchor can.
 func (a *Anchor) extendDown(proved float64, rank int) float64 {
-	floor := a.rankFloor(rank)
-	if proved > a.printed.Lambda || proved <= floor {
+	floor := a.anchor.Bounds.RankFloor(rank)
+	if proved > a.anchor.Printed.Lambda || proved <= floor {
 		return proved
 	}
 	// The ball of PSR+ lies inside the other three, but for the anchor's error.
 	for _, rule := range []rules.Rule{rules.PSRi, rules.PSRPlus} {
-		if lambda, ok, err := a.inRange.BudgetThreshold(rule, rank); err == nil && ok {
+		if lambda, ok, err := a.anchor.InRange.BudgetThreshold(rule, rank); err == nil && ok {
 			proved = min(proved, max(lambda, floor))
 		}
 	}
@@ -230,13 +156,13 @@ func (a *Anchor) Intervals(rule rules.Rule) ([]rules.Interval, error) {
 	if err := checkRule(rule); err != nil {
 		return nil, err
 	}
-	intervals, err := a.printed.Intervals(rule)
+	intervals, err := a.anchor.Printed.Intervals(rule)
 	if err != nil {
 		return nil, err
 	}
 	last := &intervals[len(intervals)-1]
-	if last.From = min(a.rankFloor(last.Rank), last.To); last.From > 0 {
-		intervals = append(intervals, rules.Interval{Rank: a.mostRank(), To: last.From})
+	if last.From = min(a.anchor.Bounds.RankFloor(last.Rank), last.To); last.From > 0 {
+		intervals = append(intervals, rules.Interval{Rank: a.anchor.Bounds.MaxRank(0), To: last.From})
 	}
 	return intervals, nil
 }

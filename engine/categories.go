@@ -38,9 +38,9 @@ func dummyNames(categories []Category, covariate bool) map[string]bool {
 // checkCategories returns an error unless each category's levels are just those that the model has columns for.
 func (m *Model) checkCategories() error {
 	for _, covariate := range []bool{false, true} {
-		columns := modelColumns{"predictors", m.XNames, m.xCentre}
+		columns := modelColumns{"predictors", m.XNames, m.fitted.XCentre}
 		if covariate {
-			columns = modelColumns{"covariates", m.CovariateNames, m.zCentre}
+			columns = modelColumns{"covariates", m.CovariateNames, m.fitted.ZCentre}
 		}
 		categories := slices.DeleteFunc(slices.Clone(m.Categories), func(c Category) bool { return c.Covariate != covariate })
 		if err := columns.check(categories, dummyNames(categories, covariate)); err != nil {

@@ -2,10 +2,11 @@ package engine
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/resample"
+	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // DefaultFolds is the number of folds that CVOptions.Folds = 0 stands for.
@@ -55,21 +56,17 @@ func (prob *Problem) CrossValidate(ctx context.Context, opts CVOptions) (*CV, er
 	return prob.crossValidate(ctx, opts, folds)
 }
 
-var errTooFewFolds = fmt.Errorf("%w: cross-validation needs rows of positive weight in at least 2 folds", ErrArgument)
-
 func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *foldSet) (*CV, error) {
 	lambdas, err := prob.gridOr(opts.Lambdas)
 	if err != nil {
 		return nil, err
 	}
-	if err := folds.checkScores(float64(len(lambdas)), "use fewer folds, or a shorter grid"); err != nil {
+	if err := folds.plan(ctx, MethodNuclear, len(lambdas)); err != nil {
 		return nil, err
 	}
-	cv := &CV{Folds: len(folds.shares), folds: folds}
-	folds.plan(ctx, len(lambdas))
+	cv := &CV{Folds: folds.count(), Converged: true, folds: folds}
 	for levelled := false; len(lambdas) > 0; {
-		folds.watch(opts.Progress, len(cv.Lambdas)+len(lambdas))
-		if err := cv.extend(ctx, lambdas); err != nil {
+		if err := cv.extend(ctx, lambdas, opts.Progress); err != nil {
 			return nil, err
 		}
 		cv.choose(prob.LambdaMax())
@@ -82,31 +79,21 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *f
 	if cv.Fit, err = prob.Fit(ctx, cv.LambdaMin); err != nil {
 		return nil, err
 	}
-	cv.Converged = !folds.unconverged && cv.Fit.Converged
+	cv.Converged = cv.Converged && cv.Fit.Converged
 	return cv, nil
 }
 
 // extend scores every fold at more λ, as far as the rank allows.
-func (cv *CV) extend(ctx context.Context, lambdas []float64) error {
-	errorsByFold := make([][]float64, cv.Folds)
-	err := cv.folds.each(ctx, func(ctx context.Context, p *foldPath) (err error) {
-		errorsByFold[p.number], err = p.scoreAll(ctx, lambdas)
-		if errors.Is(err, ErrTooLarge) && len(cv.Lambdas)+len(errorsByFold[p.number]) > 0 {
-			return nil
-		}
-		return err
-	})
-	if err != nil {
-		return err
+func (cv *CV) extend(ctx context.Context, lambdas []float64, progress func(done, total int)) error {
+	grid := resample.Grid{Models: 1, Needed: 1 - len(cv.Lambdas), Advice: "use fewer folds, or a shorter grid"}
+	for _, lambda := range lambdas {
+		grid.Penalties = append(grid.Penalties, solve.Penalty{Lambda: lambda})
 	}
-	scored := len(lambdas)
-	for _, scores := range errorsByFold {
-		scored = min(scored, len(scores))
-	}
-	mse, se := pool(cv.folds.errorShares, errorsByFold, scored)
-	cv.Lambdas, cv.MSE, cv.SE = append(cv.Lambdas, lambdas[:scored]...), append(cv.MSE, mse...), append(cv.SE, se...)
-	cv.CutShort = scored < len(lambdas)
-	return nil
+	scored, err := cv.folds.score(ctx, grid, len(cv.Lambdas), progress)
+	cv.Lambdas = append(cv.Lambdas, lambdas[:len(scored.MSE)]...)
+	cv.MSE, cv.SE = append(cv.MSE, slices.Concat(scored.MSE...)...), append(cv.SE, slices.Concat(scored.SE...)...)
+	cv.CutShort, cv.Converged = len(scored.MSE) < len(lambdas), cv.Converged && scored.Converged
+	return err
 }
 
 const (
@@ -132,21 +119,6 @@ func (cv *CV) further(lambdaMax float64) (lambdas []float64, levelled bool) {
 		lambdas = append(lambdas, cv.LambdaMin*math.Pow(step, float64(i+1)))
 	}
 	return lambdas, false
-}
-
-// pool returns the weighted mean of the folds' first so many errors, and its standard error.
-func pool(shares []float64, errorsByFold [][]float64, count int) (mse, se []float64) {
-	for i := range count {
-		mean, spread := 0.0, 0.0
-		for k, share := range shares {
-			mean += share * errorsByFold[k][i]
-		}
-		for k, share := range shares {
-			spread = math.Hypot(spread, math.Sqrt(share)*(errorsByFold[k][i]-mean))
-		}
-		mse, se = append(mse, mean), append(se, spread/math.Sqrt(float64(len(shares)-1)))
-	}
-	return mse, se
 }
 
 func (cv *CV) choose(lambdaMax float64) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/nmlr-go/nmlr/dualproj"
+	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -19,7 +20,7 @@ var (
 	// ErrTooLarge reports a problem, or a rank, that neither route can hold.
 	ErrTooLarge = dualproj.ErrTooLarge
 	// ErrNeedsCore reports a request for least squares, or for reduced-rank regression, where the core is too large or another Route was asked for.
-	ErrNeedsCore = errors.New("needs the core")
+	ErrNeedsCore = solve.ErrNeedsCore
 	// ErrNoData reports a request for something that a summary does not keep.
 	ErrNoData = dualproj.ErrNoData
 	// ErrNumerical reports a factorisation that failed.

@@ -2,10 +2,12 @@ package engine
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -17,44 +19,24 @@ type Fit struct {
 }
 
 // Fit forms the factors of B, which for wide X takes one pass over X.
-func (pt *Point) Fit(ctx context.Context) (*Fit, error) { return pt.fit(ctx, nil) }
-
-func (pt *Point) fit(ctx context.Context, zeros []float64) (*Fit, error) {
-	if pt.onSubspace != nil { // A core makes this check for itself.
-		if err := pt.problem.prepared.CheckModel(pt.Rank); err != nil {
-			return nil, err
-		}
-	}
-	left, right, err := pt.solved.factors(ctx, zeros)
+func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
+	fitted, err := pt.solution.Map(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return &Fit{Model: pt.newModel(left, right), point: pt}, nil
+	return &Fit{Model: pt.newModel(*fitted), point: pt}, nil
 }
 
-func (pt *Point) newModel(left, right linalg.Matrix) *Model {
+func (pt *Point) newModel(fitted solve.Map) *Model {
 	prob, opts := pt.problem, pt.problem.opts
 	model := &Model{
 		Result: pt.Result, Target: pt.Target, XNames: slices.Clone(opts.XNames), YNames: slices.Clone(opts.YNames),
-		CovariateNames: slices.Clone(opts.CovariateNames), Categories: cloneCategories(opts.Categories),
+		CovariateNames: slices.Clone(opts.CovariateNames), Categories: cloneCategories(opts.Categories), fitted: fitted,
 		Settings: savedSettings{
-			Samples: prob.n, Spec: prob.spec, Weighted: prob.weighted, Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(),
+			Samples: prob.n, Spec: pt.spec, Weighted: prob.weighted, Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(),
 		}.exported(),
-		left: left, right: right, values: pt.solved.values(),
 	}
-	model.SingularValues = slices.Clone(model.values)
-	prepared := prob.prepared
-	if pt.withHoles != nil {
-		prepared = prob.masked.numbers.Completed(&pt.withHoles.Solution)
-	}
-	x, y := prepared.Centres()
-	model.xCentre, model.yCentre = x.Rounded, y.Rounded
-	if left.Rows > 0 { // A Projector has no left factor yet.
-		model.recentre(scoreOf(x.Remainder, left))
-	}
-	if on := prepared.OnCovariates(); on != nil {
-		model.addCovariates(on)
-	}
+	model.SingularValues = slices.Clone(fitted.Values)
 	return model
 }
 
@@ -65,7 +47,10 @@ func (f *Fit) Dual(ctx context.Context) (*mat.Dense, error) {
 	if err := f.point.problem.prepared.CheckDual(); err != nil {
 		return nil, err
 	}
-	dual, err := f.point.solved.dual(ctx)
+	if f.point.solution.Report().Lambda == 0 {
+		return nil, fmt.Errorf("%w: there is no dual solution at λ = 0", ErrArgument)
+	}
+	dual, err := f.point.solution.Dual(ctx)
 	if err != nil {
 		return nil, err
 	}

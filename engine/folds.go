@@ -4,103 +4,78 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"math/rand/v2"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/nmlr-go/nmlr/internal/base/lazy"
-	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/resample"
+	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-func (prob *Problem) weight(row int) float64 {
-	if prob.opts.Weights == nil {
-		return 1
-	}
-	return prob.opts.Weights[row]
+// foldSet is the splits of one cross-validation and, once it is planned, one method's folds on them.
+type foldSet struct {
+	problem    *Problem
+	resampling solve.Resampling
+	shares     resample.Shares
+	method     Method
+	folds      *resample.Folds
 }
 
-// dealFolds makes a fold for each id that has a row of positive weight.
+// rows returns the problem's, with no splits yet.
+func (prob *Problem) rows() data.Splits { return data.Splits{Rows: prob.n, Weights: prob.opts.Weights} }
+
+func (prob *Problem) foldIDs(opts CVOptions) ([]int, error) {
+	switch {
+	case opts.FoldIDs == nil:
+		return resample.Deal(prob.rows(), cmp.Or(opts.Folds, DefaultFolds), opts.Seed)
+	case len(opts.FoldIDs) != prob.n:
+		return nil, fmt.Errorf("%w: %d fold ids for %d rows", ErrShape, len(opts.FoldIDs), prob.n)
+	}
+	return opts.FoldIDs, nil
+}
+
+// dealFolds is the one place where a kind of split is chosen.
 func (prob *Problem) dealFolds(opts CVOptions) (*foldSet, error) {
 	ids, err := prob.foldIDs(opts)
 	if err != nil {
 		return nil, err
 	}
-	largest := 1.0 // Dividing by it keeps the sums finite.
-	if prob.opts.Weights != nil {
-		largest = slices.Max(prob.opts.Weights)
+	splits := resample.ByID(prob.rows(), ids)
+	shares, err := resample.SharesOf(splits, prob.observedByRow)
+	return &foldSet{problem: prob, resampling: solve.Resampling{Splits: splits}, shares: shares}, err
+}
+
+func (s *foldSet) count() int { return len(s.shares.Held) }
+
+// plan readies the folds of a method, which will take so many solves each.
+func (s *foldSet) plan(ctx context.Context, method Method, solves int) (err error) {
+	prob, r := s.problem, s.resampling
+	x, _ := prob.prepared.Matrices()
+	r.Rows = solve.Rows{X: x.Source, Y: prob.y}
+	if covariates := prob.prepared.Covariates(); covariates != nil {
+		r.Rows.Z = covariates.Source()
 	}
-	weightOf := map[int]float64{}
-	for row, id := range ids {
-		if prob.weight(row) > 0 {
-			weightOf[id] += prob.weight(row) / largest
-		}
-	}
-	if len(weightOf) < 2 {
-		return nil, errTooFewFolds
-	}
-	sorted := slices.Sorted(maps.Keys(weightOf))
-	var weights []float64
-	for _, id := range sorted {
-		weights = append(weights, weightOf[id])
-	}
-	foldOf := make([]int, len(ids))
-	for row, id := range ids {
-		foldOf[row], _ = slices.BinarySearch(sorted, id)
-	}
-	var onCore lazy.Value[reduce.FoldMaker]
-	folds := prob.newFoldSet(weights, func(ctx context.Context, backend linalg.Backend, fold int) (*reduce.Fold, error) {
-		makeFold, err := onCore.Get(ctx, func() (*reduce.FoldMaker, error) {
-			first, err := prob.core(ctx)
-			if err != nil {
-				return nil, err
-			}
-			makeFold, err := first.reduction.Folds(ctx, prob.opts.Weights, foldOf, len(sorted))
-			return &makeFold, err
-		})
+	r.Entries, r.Solves, r.Settings = float64(prob.n)*float64(prob.q), solves, prob.cores.Settings
+	r.Reweighted = func(ctx context.Context, weights []float64, share float64, backend linalg.Backend, memory data.Memory) (solve.Solver, error) {
+		opts := prob.opts
+		opts.Weights, opts.Ridge, opts.Backend, opts.Memory, opts.Progress = weights, opts.Ridge*share, backend, float64(memory), nil
+		training, err := New(ctx, x.Matrix(), prob.y.Matrix(), opts)
 		if err != nil {
 			return nil, err
 		}
-		return (*makeFold)(ctx, backend, fold)
-	})
-	folds.foldOf = foldOf
-	if prob.masked != nil {
-		folds.errorShares = make([]float64, len(sorted))
-		for row, count := range prob.masked.observedByRow {
-			if count > 0 {
-				folds.errorShares[foldOf[row]] += float64(count) * (prob.weight(row) / largest)
-			}
-		}
-		floats.Scale(1/floats.Sum(folds.errorShares), folds.errorShares)
+		return training.solver(method), nil
 	}
-	return folds, nil
+	s.method = method
+	s.folds, err = resample.New(ctx, prob.solver(method), r, s.shares)
+	return err
 }
 
-func (prob *Problem) foldIDs(opts CVOptions) ([]int, error) {
-	if opts.FoldIDs != nil {
-		if len(opts.FoldIDs) != prob.n {
-			return nil, fmt.Errorf("%w: %d fold ids for %d rows", ErrShape, len(opts.FoldIDs), prob.n)
-		}
-		return opts.FoldIDs, nil
-	}
-	var rows []int
-	for row := range prob.n {
-		if prob.weight(row) > 0 {
-			rows = append(rows, row)
+// score tells progress, if that is set, of each solve. Each fold has done so many before this grid.
+func (s *foldSet) score(ctx context.Context, grid resample.Grid, before int, progress func(done, total int)) (resample.Errors, error) {
+	if done := before * s.count(); progress != nil {
+		grid.Solved = func() {
+			done++
+			progress(done, (before+len(grid.Penalties))*s.count())
 		}
 	}
-	count := cmp.Or(opts.Folds, DefaultFolds)
-	if count < 2 || count > len(rows) {
-		return nil, fmt.Errorf("%w: cannot make %d folds of %d rows; it takes at least 2, and a row for each", ErrArgument, count, len(rows))
-	}
-	// The shuffle is written out so that a seed gives the same folds in every Go release.
-	source, ids := rand.NewPCG(opts.Seed, 0), make([]int, prob.n)
-	for i := range rows {
-		j := i + int(source.Uint64()%uint64(len(rows)-i))
-		rows[i], rows[j] = rows[j], rows[i]
-		ids[rows[i]] = i % count
-	}
-	return ids, nil
+	return s.folds.Score(ctx, grid)
 }

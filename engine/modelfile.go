@@ -10,6 +10,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/base/npy"
 	"github.com/nmlr-go/nmlr/internal/base/safefile"
 	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // modelFormat is at version 2, which adds covariates and categories. A model with neither is written as version 1.
@@ -90,7 +91,7 @@ func (m *Model) Save(path string) error { return safefile.Write(path, m.Write) }
 // without pickle. Every later release will read it.
 func (m *Model) Write(w io.Writer) error {
 	p, q := m.Dims()
-	rank := len(m.values)
+	rank := len(m.fitted.Values)
 	if err := checkNames(m.XNames, m.YNames, p, q); err != nil {
 		return err
 	}
@@ -99,7 +100,7 @@ func (m *Model) Write(w io.Writer) error {
 		Settings: m.Settings.saved(), Certificate: savedResult(m.Result), Target: (*savedRankTarget)(m.Target),
 	}
 	info.Certificate.Rank = rank
-	info.Covariates, info.HasCovariateNames, info.Categories = m.gamma.Rows, m.CovariateNames != nil, m.Categories
+	info.Covariates, info.HasCovariateNames, info.Categories = m.fitted.Gamma.Rows, m.CovariateNames != nil, m.Categories
 	if info.HasCovariateNames && len(m.CovariateNames) != info.Covariates {
 		return fmt.Errorf("%w: %d names for %d covariates", ErrShape, len(m.CovariateNames), info.Covariates)
 	}
@@ -111,17 +112,17 @@ func (m *Model) Write(w io.Writer) error {
 		least.version = 1
 	}
 	return least.write(w, info, func(a *npy.ArchiveWriter) {
-		a.Floats("left", m.left.Data, p, rank)
-		a.Floats("singular_values", m.values, rank)
-		a.Floats("right", m.right.Data, q, rank)
+		a.Floats("left", m.fitted.Left.Data, p, rank)
+		a.Floats("singular_values", m.fitted.Values, rank)
+		a.Floats("right", m.fitted.Right.Data, q, rank)
 		a.Floats("intercept", m.Intercept(), q)
-		a.Floats("x_mean", m.xCentre, p)
-		a.Floats("y_mean", m.yCentre, q)
+		a.Floats("x_mean", m.fitted.XCentre, p)
+		a.Floats("y_mean", m.fitted.YCentre, q)
 		a.Strings("x_names", m.XNames, len(m.XNames))
 		a.Strings("y_names", m.YNames, len(m.YNames))
 		if info.needsVersion2() {
-			a.Floats("covariate_coefficients", m.gamma.Data, info.Covariates, q)
-			a.Floats("covariate_mean", m.zCentre, info.Covariates)
+			a.Floats("covariate_coefficients", m.fitted.Gamma.Data, info.Covariates, q)
+			a.Floats("covariate_mean", m.fitted.ZCentre, info.Covariates)
 			a.Strings("covariate_names", m.CovariateNames, len(m.CovariateNames))
 		}
 	})
@@ -147,11 +148,13 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 		m := &Model{
 			Result: Result(info.Certificate), Settings: info.Settings.exported(), Target: (*RankTarget)(info.Target),
 			XNames: names("x_names", info.HasXNames, p), YNames: names("y_names", info.HasYNames, q),
-			left: readMatrix(a, "left", p, rank), values: a.Floats("singular_values", rank), right: readMatrix(a, "right", q, rank),
-			xCentre: a.Floats("x_mean", p), yCentre: a.Floats("y_mean", q),
+			fitted: solve.Map{
+				Left: readMatrix(a, "left", p, rank), Values: a.Floats("singular_values", rank), Right: readMatrix(a, "right", q, rank),
+				XCentre: a.Floats("x_mean", p), YCentre: a.Floats("y_mean", q),
+			},
 		}
 		if info.needsVersion2() {
-			m.gamma, m.zCentre = readMatrix(a, "covariate_coefficients", info.Covariates, q), a.Floats("covariate_mean", info.Covariates)
+			m.fitted.Gamma, m.fitted.ZCentre = readMatrix(a, "covariate_coefficients", info.Covariates, q), a.Floats("covariate_mean", info.Covariates)
 			m.CovariateNames, m.Categories = names("covariate_names", info.HasCovariateNames, info.Covariates), info.Categories
 		} else if a.Has("covariate_coefficients") {
 			a.Floats("covariate_coefficients", 0, q) // It must not predict without covariates that it was fitted with.
@@ -159,9 +162,9 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 		// A file that names none of these has the only ones that its writer knew.
 		m.Method = cmp.Or(m.Method, MethodNuclear)
 		m.Route, m.Proof = cmp.Or(m.Route, RouteCore), cmp.Or(m.Proof, ProofDeterministic)
-		m.SingularValues = slices.Clone(m.values)
+		m.SingularValues = slices.Clone(m.fitted.Values)
 		a.Floats("intercept", q) // It follows from the rest, but damage to it is still damage.
-		if slices.ContainsFunc(m.values, func(value float64) bool { return value < 0 }) {
+		if slices.ContainsFunc(m.fitted.Values, func(value float64) bool { return value < 0 }) {
 			return nil, errors.New("it has a negative singular value")
 		}
 		if a.Err() != nil {

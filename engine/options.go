@@ -119,7 +119,7 @@ func (o Options) settings() reduce.Settings {
 	return reduce.Settings{Backend: o.Backend, Tol: o.Tol, Memory: data.Memory(o.Memory)}
 }
 
-func (o Options) newSolver(core *dualproj.Core, lambda float64, warm *dualproj.Solution) (*dualproj.Solver, error) {
+func (o Options) startADMM(core *dualproj.Core, lambda float64, warm *dualproj.Solution) (*dualproj.Solver, error) {
 	if o.Plain != nil {
 		return core.NewPlainSolver(lambda, o.Plain.Sigma, o.Plain.Tau)
 	}

@@ -63,19 +63,19 @@ func (prob *Problem) Path(ctx context.Context, opts PathOptions) iter.Seq2[*Poin
 			yield(nil, err)
 			return
 		}
-		floor := math.Inf(-1)
-		if t := prob.atHand(); t != nil && opts.MaxRank > 0 {
-			lo, _ := t.freeBracket(opts.MaxRank)
+		floor, goal := math.Inf(-1), prob.goal()
+		if opts.MaxRank > 0 {
+			lo, _ := prob.nuclear.Bounds().Crossing(opts.MaxRank)
 			floor = math.Nextafter(lo, floor)
+		} else { // With a largest rank, the path may end long before its grid does.
+			goal.Solves = len(lambdas)
 		}
-		// With a largest rank, the path may end long before its grid does.
-		e := effort{gap: prob.opts.Tol, budget: 1, onCore: opts.MaxRank == 0 && prob.startsOnCore(len(lambdas))}
 		var point *Point
 		for _, lambda := range lambdas {
 			if lambda <= floor {
 				continue
 			}
-			point, err = prob.solve(ctx, lambda, point, e)
+			point, err = prob.solve(ctx, lambda, point, goal)
 			if err == nil && opts.MaxRank > 0 && point.Rank > opts.MaxRank {
 				floor = lambda
 			} else if !yield(point, err) || err != nil {

@@ -2,11 +2,11 @@ package engine
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
-	"github.com/nmlr-go/nmlr/dualproj"
 	"github.com/nmlr-go/nmlr/internal/reduce"
-	"github.com/nmlr-go/nmlr/internal/subspace"
+	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // Result is what a solve found, and how sure it is. Its numbers are those of
@@ -57,139 +57,48 @@ func (r Result) Certified() bool {
 type Point struct {
 	Result
 	// Target is set by SolveRank.
-	Target  *RankTarget
-	problem *Problem
-	solved  solved
-	// To warm a start or prove more, a point on the core has a tier and a solution, and one on the subspace route its own.
-	tier       *tier
-	solution   *dualproj.Solution
-	onSubspace *subspace.Solution
-	withHoles  *reduce.MaskedSolution
-	// spent is the flops of the subspace route along the warm starts that led here.
-	spent float64
-	// tooCoarse says that a provisional tier could not converge at this λ.
-	tooCoarse bool
+	Target   *RankTarget
+	problem  *Problem
+	solution solve.Solution
+	// spec is the problem's, but for a ridge that came with the penalty.
+	spec reduce.Spec
 }
 
 // Solve is Fit without the last pass over X. A point of the same problem at a
 // nearby λ, if warm is not nil, gives it a better start.
 func (prob *Problem) Solve(ctx context.Context, lambda float64, warm *Point) (*Point, error) {
-	return prob.solve(ctx, lambda, warm, effort{gap: prob.opts.Tol, budget: 1})
+	return prob.solve(ctx, lambda, warm, prob.goal())
 }
 
-// effort says where a solve starts, and how far it goes on once it has converged.
-type effort struct {
-	// gap is the relative gap to aim for.
-	gap float64
-	// budget is the most further iterations, as a multiple of half the iterations so far, or of proofIterations if that is more.
-	budget int
-	// onCore passes the subspace route over.
-	onCore bool
-}
+// goal is that of an ordinary fit: the tolerance, and a little more work if that proves the rank.
+func (prob *Problem) goal() solve.Goal { return solve.Goal{Gap: prob.opts.Tol, Effort: 1} }
 
-func (e effort) furtherIterations(soFar int) int { return e.budget * max(soFar/2, proofIterations) }
-
-const (
-	proofIterations = 16
-	// Each try at a proof aims at a gap this many times smaller, down to leastTol, which is far under any rounding.
-	tightening, leastTol = 100, 1e-26
-	// greatBudget is for solves whose whole point is their certificate.
-	greatBudget = 20
-)
-
-// solveOnCore tries the first tier, and keeps a provisional one's result only if it lacks nothing.
-func (prob *Problem) solveOnCore(ctx context.Context, lambda float64, warm *Point, e effort) (*Point, error) {
-	first, err := prob.core(ctx)
-	if err != nil {
+func (prob *Problem) solve(ctx context.Context, lambda float64, warm *Point, goal solve.Goal) (*Point, error) {
+	if err := reduce.CheckLambda(lambda); err != nil {
 		return nil, err
 	}
-	// What a larger λ found too coarse is no better at a smaller one.
-	tooCoarse := warm != nil && warm.tooCoarse && lambda <= warm.Lambda
-	if first.isProvisional() && !tooCoarse && lambda != 0 {
-		// More iterations cost far less than the accurate core would.
-		point, err := first.solve(ctx, lambda, warm, effort{gap: e.gap, budget: greatBudget})
-		if err != nil || (point.Converged && point.Certified()) {
-			return point, err
+	var start solve.Solution
+	if warm != nil {
+		if start = warm.solution; warm.problem != prob {
+			return nil, fmt.Errorf("%w: the warm start belongs to another problem", ErrArgument)
 		}
-		tooCoarse = !point.Converged
 	}
-	accurate, err := prob.accurate(ctx)
-	if err != nil {
-		return nil, err
-	}
-	point, err := accurate.solve(ctx, lambda, warm, e)
-	if err == nil {
-		point.tooCoarse = tooCoarse
-	}
-	return point, err
+	return prob.solveBy(ctx, MethodNuclear, solve.Penalty{Lambda: lambda}, start, goal)
 }
 
-// solve converges, and then goes on within a budget until the rank is proved
-// and the gap is the one aimed for.
-func (t *tier) solve(ctx context.Context, lambda float64, warm *Point, e effort) (*Point, error) {
-	prob := t.problem
-	var start *dualproj.Solution
-	if warm != nil && warm.tier == t {
-		start = warm.solution
-	}
-	solver, err := prob.opts.newSolver(t.core, lambda, start)
+func (prob *Problem) solveBy(ctx context.Context, method Method, penalty solve.Penalty, warm solve.Solution, goal solve.Goal) (*Point, error) {
+	sol, err := prob.solver(method).Solve(ctx, penalty, warm, goal)
 	if err != nil {
 		return nil, err
 	}
-	defer solver.Release()
-	tol := prob.opts.Tol
-	point, err := t.advance(ctx, solver, tol, prob.opts.MaxIter)
-	if err != nil {
-		return nil, err
-	}
-	if !point.Converged || point.Iterations == 0 {
-		return point, point.explainRank()
-	}
-	limit := min(point.Iterations+e.furtherIterations(point.Iterations), prob.opts.MaxIter)
-	for (!point.Certified() || tol > e.gap) && point.Iterations < limit && tol > leastTol {
-		tol = min(e.gap, min(tol, point.Gap)/tightening)
-		next, err := t.advance(ctx, solver, tol, limit-point.Iterations)
-		if err != nil {
-			return nil, err
-		}
-		// Both certificates are about the same exact solution.
-		next.RankLower, next.RankUpper = max(next.RankLower, point.RankLower), min(next.RankUpper, point.RankUpper)
-		if !next.Converged {
-			break
-		}
-		next.ProofIterations = point.ProofIterations + next.Iterations - point.Iterations
-		point = next
-	}
-	return point, point.explainRank()
+	return &Point{Result: prob.newResult(method, sol.Report()), problem: prob, solution: sol, spec: prob.spec}, nil
 }
 
-// advance runs the solver and certifies where it stops.
-func (t *tier) advance(ctx context.Context, solver *dualproj.Solver, tol float64, maxIter int) (*Point, error) {
-	sol, err := solver.Solve(ctx, tol, maxIter)
-	if err != nil {
-		return nil, err
+func (prob *Problem) newResult(method Method, r *solve.Result) Result {
+	return Result{
+		Method: method, Lambda: r.Lambda, LambdaMax: prob.LambdaMax(), Objective: r.Objective, Gap: r.Gap, Explained: r.Explained,
+		Converged: r.Converged, Iterations: r.Iterations, ProofIterations: r.ProofIterations,
+		Rank: r.Rank(), RankLower: r.RankLower, RankUpper: r.RankUpper, Unproved: Cause(r.Unproved), DroppedDirections: r.DroppedDirections,
+		Route: Route(r.Route), Proof: Proof(r.Proof), FailureProbability: r.FailureProbability, SingularValues: slices.Clone(r.SingularValues),
 	}
-	point := &Point{problem: t.problem, tier: t, solution: sol, solved: onCore{t.reduction, coreSolver.Numbers(sol), sol.Lambda, sol.Values}, Result: Result{
-		Method: MethodNuclear, Lambda: sol.Lambda, LambdaMax: t.core.LambdaMax(), Objective: sol.Objective, Gap: sol.Gap, Explained: sol.Explained,
-		Converged: sol.Converged, Iterations: sol.Iterations, Rank: len(sol.Values), SingularValues: slices.Clone(sol.Values),
-		Route: RouteCore, Proof: ProofDeterministic,
-	}}
-	if sol.Lambda == 0 {
-		point.DroppedDirections = t.numbers.DroppedDirections()
-	}
-	point.RankLower, point.RankUpper, err = t.certify(sol, 1)
-	return point, err
-}
-
-// entryLambda estimates the λ at which singular value i of B reaches zero, or is 0.
-func (pt *Point) entryLambda(i int) float64 {
-	switch {
-	case pt.onSubspace != nil:
-		return pt.onSubspace.EntryLambda(i)
-	case pt.withHoles == nil:
-		return pt.solution.EntryLambda(i)
-	case i < len(pt.withHoles.EntryLambdas):
-		return pt.withHoles.EntryLambdas[i]
-	}
-	return 0
 }

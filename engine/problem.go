@@ -5,32 +5,26 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nmlr-go/nmlr/internal/base/lazy"
 	"github.com/nmlr-go/nmlr/internal/data"
-	"github.com/nmlr-go/nmlr/internal/pages"
 	"github.com/nmlr-go/nmlr/internal/reduce"
-	"github.com/nmlr-go/nmlr/internal/subspace"
+	"github.com/nmlr-go/nmlr/internal/solve"
+	"github.com/nmlr-go/nmlr/internal/solve/core"
 )
 
 // Problem is a data set, reduced and ready to fit at any λ.
 type Problem struct {
-	opts      Options
-	spec      reduce.Spec
-	prepared  *reduce.Prepared
-	lambdaMax float64
-	// subspace is nil unless solves start on that route.
-	subspace   *subspace.Route
-	randomised bool
-	// masked is nil unless responses are missing, and then every solve is its own.
-	masked *masked
-	// noCore says why the core cannot be used, if it cannot.
-	noCore error
-	// first is the core's first tier. If that is provisional, second is the accurate one.
-	first, second lazy.Value[tier]
+	opts     Options
+	spec     reduce.Spec
+	prepared *reduce.Prepared
+	// nuclear is chosen once. Reduced-rank regression shares its cores.
+	nuclear solve.Nuclear
+	cores   *core.Cores
+	// y is the caller's, with any holes. observedByRow counts each row's other entries, or is nil if there are no holes.
+	y             data.Source
+	observedByRow []int
 	n, p, q       int
 	weighted      bool
 }
@@ -72,7 +66,7 @@ func newComplete(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, 
 	}
 	prob, err := problemOfData(prepared, opts)
 	if err == nil {
-		err = prob.start(ctx)
+		prob.nuclear, err = prob.chooseSolver(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -85,14 +79,17 @@ func problemOfData(prepared *reduce.Prepared, opts Options) (*Problem, error) {
 		opts.Covariates = covariates.Matrix()
 	}
 	x, y := prepared.Matrices()
-	prob, err := newProblem(opts.spec(), x.Rows, x.Cols, y.Cols, opts)
-	prob.prepared = prepared
-	return prob, err
+	return newProblem(prepared, opts.spec(), x.Rows, x.Cols, y.Cols, opts)
 }
 
-func newProblem(spec reduce.Spec, n, p, q int, opts Options) (*Problem, error) {
+// newProblem returns one with no solver yet.
+func newProblem(prepared *reduce.Prepared, spec reduce.Spec, n, p, q int, opts Options) (*Problem, error) {
 	opts, err := opts.settled(p, q)
-	return &Problem{opts: opts, spec: spec, n: n, p: p, q: q, weighted: opts.Weights != nil}, err
+	_, y := prepared.Matrices()
+	return &Problem{opts: opts, spec: spec, prepared: prepared, y: y.Source, n: n, p: p, q: q, weighted: opts.Weights != nil, cores: &core.Cores{
+		Prepared: prepared, Reduce: prepared.Reduce, Ridge: spec.Ridge, StartADMM: opts.startADMM,
+		Settings: solve.Settings{Settings: opts.settings(), MaxIter: opts.MaxIter, Progress: opts.Progress},
+	}}, err
 }
 
 // problemOfSummary takes a summary's reduction, which is already a core.
@@ -107,15 +104,14 @@ func problemOfSummary(ctx context.Context, reduction *reduce.Reduction, spec red
 		return nil, fmt.Errorf("%w: a summary cannot take Covariates; a RowSummary takes CovariateColumns", ErrNoData)
 	}
 	opts.Covariates = nil
-	prob, err := newProblem(spec, n, p, q, opts)
+	prob, err := newProblem(reduction.Prepared, spec, n, p, q, opts)
 	if err != nil {
 		return nil, err
 	}
-	first, err := prob.first.Get(ctx, func() (*tier, error) { return prob.firstTier(ctx, reduction) })
-	if err != nil {
+	prob.cores.Reduce = func(context.Context) (*reduce.Reduction, error) { return reduction, nil }
+	if prob.nuclear, err = prob.cores.Nuclear(ctx); err != nil {
 		return nil, err
 	}
-	prob.prepared, prob.lambdaMax = reduction.Prepared, first.core.LambdaMax()
 	return prob, nil
 }
 
@@ -125,24 +121,16 @@ func (prob *Problem) Dims() (n, p, q int) { return prob.n, prob.p, prob.q }
 // LambdaMax returns ‖XᵀY‖₂ of the centred, weighted and scaled data: the least
 // λ at which B = 0. It is rounded up by its rounding error, so that B is
 // certainly 0 there.
-func (prob *Problem) LambdaMax() float64 { return prob.lambdaMax }
+func (prob *Problem) LambdaMax() float64 { return prob.nuclear.LambdaMax() }
 
 // Fit solves at λ and forms the model. λ ≥ LambdaMax gives B = 0, and λ = 0 the
 // minimum-norm least-squares fit; neither takes any iterations.
 func (prob *Problem) Fit(ctx context.Context, lambda float64) (*Fit, error) {
-	// Where the free bounds all but fix the size of a large left factor, a second
-	// core pays for its page faults while this one solves. At high rank they are
-	// a third of a fit's time.
-	const largeFactor = 1 << 17
-	var zeros []float64
-	var reserving sync.WaitGroup
-	if lower, upper := prob.boundsAtHand(lambda); 8*(upper-lower) <= lower && prob.p*lower >= largeFactor && prob.opts.Backend.Threads() > 1 && prob.prepared.CheckFactors(upper) == nil {
-		reserving.Go(func() { zeros = pages.Touched(prob.p * upper) })
-	}
-	point, err := prob.Solve(ctx, lambda, nil)
-	reserving.Wait()
+	goal := prob.goal()
+	goal.WillMap = true
+	point, err := prob.solve(ctx, lambda, nil, goal)
 	if err != nil {
 		return nil, err
 	}
-	return point.fit(ctx, zeros)
+	return point.Fit(ctx)
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/gob"
 	"fmt"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -49,33 +49,28 @@ type Loadings struct {
 
 // Projector returns that of a point whose problem came from a ColumnSummary.
 func (pt *Point) Projector() (*Projector, error) {
-	solution, ok := pt.solved.(onCore)
+	solution, ok := pt.solution.(interface {
+		SampleFactors() (sampleFactor, right linalg.Matrix, err error)
+	})
 	if !ok {
 		return nil, fmt.Errorf("%w: the problem does not come from a summary of columns", ErrArgument)
 	}
-	sampleFactor, right, err := solution.reduction.SampleFactors(solution.numbers)
+	sampleFactor, right, err := solution.SampleFactors()
 	if err != nil {
 		return nil, err
 	}
-	prob, m := pt.problem, pt.newModel(linalg.Matrix{}, right)
-	opts := prob.opts
+	prob, opts, m := pt.problem, pt.problem.opts, pt.newModel(solve.Map{Values: pt.solution.Report().SingularValues})
+	_, yCentres := prob.prepared.Centres()
 	return &Projector{Backend: opts.Backend, state: projectorState{
 		Samples: reduce.Samples{N: prob.n, Weights: opts.Weights, Spec: prob.spec},
-		P:       prob.p, SampleFactor: sampleFactor, Right: right, YCentre: m.yCentre,
+		P:       prob.p, SampleFactor: sampleFactor, Right: right, YCentre: yCentres.Rounded,
 		Result: m.Result, Target: m.Target, Settings: m.Settings, Categories: m.Categories, XNames: m.XNames, YNames: m.YNames,
 	}}, nil
 }
 
 // ReducedRankProjector is FitReducedRank for a problem that came from a ColumnSummary. The ridge is that of its Options.
 func (prob *Problem) ReducedRankProjector(ctx context.Context, rank int) (*Projector, error) {
-	if err := cmp.Or(checkRank(rank), prob.checkReducedRank()); err != nil {
-		return nil, err
-	}
-	t, err := prob.core(ctx)
-	if err != nil {
-		return nil, err
-	}
-	point, err := t.reducedRankPoint(rank, prob.opts.Ridge)
+	point, err := prob.solveReducedRank(ctx, rank, prob.opts.Ridge)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +87,7 @@ func (p *Projector) Project(ctx context.Context, x mat.Matrix) (Loadings, error)
 	if err != nil {
 		return Loadings{}, err
 	}
-	return Loadings{Means: centres.Rounded, Values: left.Data, Offset: scoreOf(centres.Remainder, left)}, nil
+	return Loadings{Means: centres.Rounded, Values: left.Data, Offset: solve.RowTimes(centres.Remainder, left)}, nil
 }
 
 // Model joins the loadings of all the blocks. Their order is that of the model's predictors.
@@ -110,16 +105,16 @@ func (p *Projector) Model(parts []Loadings) (*Model, error) {
 	m := &Model{
 		Result: s.Result, Target: s.Target, Settings: s.Settings, XNames: slices.Clone(s.XNames), YNames: slices.Clone(s.YNames),
 		Categories: cloneCategories(s.Categories),
-		left:       linalg.NewMatrix(s.P, rank), right: s.Right, values: s.Result.SingularValues, yCentre: s.YCentre,
+		fitted:     solve.Map{Left: linalg.NewMatrix(s.P, rank), Right: s.Right, Values: s.Result.SingularValues, YCentre: s.YCentre},
 	}
-	m.SingularValues = slices.Clone(m.values)
+	m.SingularValues = slices.Clone(m.fitted.Values)
 	offset := make([]float64, rank)
 	for _, part := range parts {
 		floats.Add(offset[:len(part.Offset)], part.Offset)
-		copy(m.left.Data[rank*len(m.xCentre):], part.Values)
-		m.xCentre = append(m.xCentre, part.Means...)
+		copy(m.fitted.Left.Data[rank*len(m.fitted.XCentre):], part.Values)
+		m.fitted.XCentre = append(m.fitted.XCentre, part.Means...)
 	}
-	m.recentre(offset)
+	m.fitted.Recentre(offset)
 	return m, nil
 }
 

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/internal/solve"
+	"github.com/nmlr-go/nmlr/internal/solve/core"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
 
@@ -34,6 +36,19 @@ func exactlySingular(rng Rand) (x, u, v *mat.Dense, s []float64, spare mat.Vecto
 	u = hadamard(shape[0]).Slice(0, shape[0], 0, len(s)).(*mat.Dense)
 	v = hadamard(shape[1]).Slice(0, shape[1], 0, len(s)).(*mat.Dense)
 	return Product(u, mat.NewDiagDense(len(s), s), v.T()), u, v, s, hadamard(shape[0]).ColView(len(s))
+}
+
+// accurateSolver returns the one on the core that serves every λ.
+func accurateSolver(t *testing.T, prob *Problem) *core.Solver {
+	solver := Must(prob.cores.Nuclear(t.Context()))(t)
+	if both, ok := solver.(*solve.NuclearFallback); ok {
+		solver = Must(both.Second(t.Context()))(t)
+	}
+	return solver.(*core.Solver)
+}
+
+func isProvisional(point *Point) bool {
+	return point.solution.(*core.Solution).Reduction.Core.IsProvisional()
 }
 
 func TestNoBoundIsFalseOnAProvisionalCore(t *testing.T) {
@@ -102,21 +117,26 @@ func provisionalTrials(t *testing.T, trials uint64, withRidge, withCovariates bo
 		}
 		point := Must(prob.Solve(t.Context(), lambda, nil))(t)
 		check("in the end", point)
-		if !prob.atHand().isProvisional() {
+		converge := func(solver *core.Solver) *Point {
+			sol := Must(solver.Converge(t.Context(), lambda, nil, prob.goal()))(t)
+			return &Point{Result: prob.newResult(MethodNuclear, sol.Report()), problem: prob, solution: sol}
+		}
+		provisional := Must(prob.cores.First(t.Context()))(t)
+		if !provisional.IsProvisional() {
 			continue
 		}
 		// Whatever the provisional core says must hold, even where it is not kept.
-		first := Must(prob.atHand().solve(t.Context(), lambda, nil, effort{gap: prob.opts.Tol, budget: 1}))(t)
+		first := converge(provisional)
 		check("provisional", first)
 		b := Must(first.Fit(t.Context()))(t).Coef()
 		if objective := lossAndRidge(b) + lambda*floats.Sum(SingularValues(b)); objective-optimum > first.Gap*first.Objective {
 			t.Errorf("seed %d: B has objective %.15g, against %.15g, but %+v", seed, objective, optimum, first.Result)
 		}
-		alone := Must(Must(prob.accurate(t.Context()))(t).solve(t.Context(), lambda, nil, effort{gap: prob.opts.Tol, budget: 1}))(t)
+		alone := converge(accurateSolver(t, prob))
 		if (alone.Certified() && !point.Certified()) || (alone.Converged && !point.Converged) {
 			t.Errorf("seed %d: the accurate core alone gives %+v, and both %+v", seed, alone.Result, point.Result)
 		}
-		if point.tier == prob.atHand() {
+		if isProvisional(point) {
 			proved++
 		} else {
 			handedOver++
@@ -138,12 +158,12 @@ func TestTheAccurateCoreIsMadeOnlyWhenASolveNeedsIt(t *testing.T) {
 			Must(prob.Fit(t.Context(), 0.02*prob.LambdaMax()))(t), Must(prob.FitRank(t.Context(), 2))(t), Must(prob.Fit(t.Context(), prob.LambdaMax()))(t),
 		} {
 			gap := Gap(Centred(x), Centred(y), fit.Coef(), Must(fit.Dual(t.Context()))(t), fit.Lambda)
-			if !fit.point.tier.isProvisional() || !fit.Certified() || gap > fit.Gap {
-				t.Errorf("provisional %v, true gap %g: %+v", fit.point.tier.isProvisional(), gap, fit.Result)
+			if !isProvisional(fit.point) || !fit.Certified() || gap > fit.Gap {
+				t.Errorf("provisional %v, true gap %g: %+v", isProvisional(fit.point), gap, fit.Result)
 			}
 		}
 		for _, lambda := range []float64{1e-9 * prob.LambdaMax(), 0} {
-			if point := Must(prob.Solve(t.Context(), lambda, nil))(t); point.tier.isProvisional() || !point.Converged {
+			if point := Must(prob.Solve(t.Context(), lambda, nil))(t); isProvisional(point) || !point.Converged {
 				t.Errorf("at λ = %g: %+v", lambda, point.Result)
 			}
 		}

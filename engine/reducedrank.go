@@ -3,13 +3,16 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/resample"
+	"github.com/nmlr-go/nmlr/internal/solve"
+	"github.com/nmlr-go/nmlr/internal/solve/reducedrank"
 )
 
 // Method is a way to make B's rank low.
@@ -29,53 +32,29 @@ const (
 //
 // The rank holds by construction, so the result has ProofNone, and no λ or gap.
 func (prob *Problem) FitReducedRank(ctx context.Context, rank int, ridge float64) (*Fit, error) {
+	point, err := prob.solveReducedRank(ctx, rank, ridge)
+	if err != nil {
+		return nil, err
+	}
+	return point.Fit(ctx)
+}
+
+func (prob *Problem) solveReducedRank(ctx context.Context, rank int, ridge float64) (*Point, error) {
 	if err := cmp.Or(checkRank(rank), prob.checkReducedRank(ridge)); err != nil {
 		return nil, err
 	}
-	t, err := prob.core(ctx)
-	if err == nil && !servesRidge(t.reduction.Core, ridge) {
-		t, err = prob.accurate(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	point, err := t.reducedRankPoint(rank, ridge)
-	if err != nil {
-		return nil, err
-	}
-	fit, err := point.Fit(ctx)
+	point, err := prob.solveBy(ctx, MethodReducedRank, solve.Penalty{Rank: rank, Ridge: ridge}, nil, prob.goal())
 	if err == nil {
-		fit.Settings.Ridge = ridge
+		point.spec.Ridge = ridge
 	}
-	return fit, err
-}
-
-func (t *tier) reducedRankPoint(rank int, ridge float64) (*Point, error) {
-	core := t.reduction.Core.WithRidge(ridge)
-	sol, leftOver, err := core.ReducedRank(rank)
-	if err != nil {
-		return nil, err
-	}
-	values := floats.ScaleTo(make([]float64, sol.Rank()), math.Ldexp(1, core.YExponent-core.XExponent), sol.Theta)
-	point := &Point{problem: t.problem, tier: t, solved: onCore{reduction: t.reduction, numbers: sol, singularValues: values}, Result: Result{
-		Method: MethodReducedRank, LambdaMax: t.problem.lambdaMax, Objective: math.Ldexp(sol.Objective, 2*core.YExponent), Converged: true,
-		Rank: sol.Rank(), RankUpper: sol.Rank(), SingularValues: slices.Clone(values), Route: RouteCore, Proof: ProofNone,
-	}}
-	if !core.IsProvisional() {
-		point.DroppedDirections = core.DroppedDirections()
-	}
-	if sol.Rank() > 0 {
-		point.Explained = 1 - (leftOver+core.Outside-core.Ridge*floats.Dot(sol.Theta, sol.Theta))/math.Pow(core.NormY(), 2)
-	}
-	return point, nil
+	return point, err
 }
 
 func (prob *Problem) checkReducedRank(ridges ...float64) error {
-	if prob.masked != nil {
+	if err := prob.cores.Unavailable; errors.Is(err, errNeedsWholeY) {
 		return fmt.Errorf("%w: reduced-rank regression cannot take missing responses", ErrArgument)
-	}
-	if prob.noCore != nil {
-		return fmt.Errorf("reduced-rank regression %w: %w", ErrNeedsCore, prob.noCore)
+	} else if err != nil {
+		return fmt.Errorf("reduced-rank regression %w: %w", ErrNeedsCore, err)
 	}
 	for _, ridge := range ridges {
 		if err := prob.prepared.CheckRidge(ridge); err != nil {
@@ -83,13 +62,6 @@ func (prob *Problem) checkReducedRank(ridges ...float64) error {
 		}
 	}
 	return nil
-}
-
-// servesRidge reports whether a core is accurate enough for that ridge. A provisional
-// one is if the ridge dwarfs the error of its Gram matrix, and what it dropped.
-func servesRidge(core *reduce.Core, ridge float64) bool {
-	const leastMargin = 1e7
-	return !core.IsProvisional() || core.RidgeIn(ridge) >= leastMargin*core.Errors.Provisional.Gram
 }
 
 // ReducedRankCVOptions says how to choose a rank and a ridge. The zero value is right for most.
@@ -133,84 +105,32 @@ func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedR
 	if err != nil {
 		return nil, err
 	}
-	first, err := prob.core(ctx)
+	ridges, most, err := reducedrank.Solver{Cores: prob.cores}.Grid(ctx)
 	if err != nil {
 		return nil, err
 	}
-	cv := &ReducedRankCV{Ridges: slices.Clone(opts.Ridges), Folds: len(folds.shares), folds: folds}
-	if len(cv.Ridges) == 0 {
-		cv.Ridges = defaultRidges(first.reduction.Core)
+	if len(opts.Ridges) > 0 {
+		ridges = slices.Clone(opts.Ridges)
 	}
-	most := min(cmp.Or(opts.MaxRank, math.MaxInt), len(first.reduction.Core.S), prob.prepared.MaxRank())
-	if err := folds.checkScores(float64(len(cv.Ridges))*float64(most+1), "use fewer folds or ridges, or limit the rank"); err != nil {
+	most = min(most, cmp.Or(opts.MaxRank, math.MaxInt))
+	grid := resample.Grid{Models: most + 1, Needed: len(ridges), Advice: "use fewer folds or ridges, or limit the rank"}
+	for _, ridge := range ridges {
+		grid.Penalties = append(grid.Penalties, solve.Penalty{Rank: most, Ridge: ridge})
+	}
+	if err := folds.plan(ctx, MethodReducedRank, len(ridges)); err != nil {
 		return nil, err
 	}
-	folds.plan(ctx, math.MaxInt)
-	folds.watch(opts.Progress, len(cv.Ridges))
-	byFold := make([][][]float64, cv.Folds)
-	err = folds.each(ctx, func(ctx context.Context, p *foldPath) (err error) {
-		byFold[p.number], err = p.scoreRanks(ctx, cv.Ridges, most)
-		return err
-	})
+	scored, err := folds.score(ctx, grid, 0, opts.Progress)
 	if err != nil {
 		return nil, err
 	}
-	for i := range cv.Ridges {
-		var errorsByFold [][]float64
-		for _, scores := range byFold {
-			errorsByFold = append(errorsByFold, scores[i])
-		}
-		mse, se := pool(folds.shares, errorsByFold, most+1)
-		cv.MSE, cv.SE = append(cv.MSE, mse), append(cv.SE, se)
-	}
+	cv := &ReducedRankCV{Ridges: ridges, MSE: scored.MSE, SE: scored.SE, Folds: folds.count(), folds: folds}
 	cv.choose()
 	cv.AtGridEnd = cv.AtGridEnd || (cv.RankMin == opts.MaxRank && opts.MaxRank > 0 && most < prob.prepared.MaxRank())
 	if cv.Fit, err = prob.FitReducedRank(ctx, cv.RankMin, cv.RidgeMin); err != nil {
 		return nil, err
 	}
 	return cv, nil
-}
-
-func defaultRidges(core *reduce.Core) (ridges []float64) {
-	// A ridge a hundredth of the least square changes nothing. Under leastShare of the largest, few data sets gain.
-	const perDecade, above, below, leastShare = 3, 10, 0.01, 1e-9
-	if len(core.S) == 0 {
-		return []float64{0}
-	}
-	largest, least := core.S[0]*core.S[0], core.S[len(core.S)-1]*core.S[len(core.S)-1]
-	for ridge := above * largest; ridge >= max(below*least, leastShare*largest); ridge /= math.Pow(10, 1.0/perDecade) {
-		ridges = append(ridges, math.Ldexp(ridge, 2*core.XExponent))
-	}
-	if !core.IsProvisional() {
-		ridges = append(ridges, 0)
-	}
-	return ridges
-}
-
-// scoreRanks returns the held-out error for each ridge, at each rank up to `most`.
-func (p *foldPath) scoreRanks(ctx context.Context, ridges []float64, most int) (scores [][]float64, err error) {
-	fold, err := p.set.onCore(ctx, p.set.backend, p.number)
-	for _, ridge := range ridges {
-		if err == nil && !servesRidge(fold.Core, ridge*p.share) {
-			fold, err = fold.Accurate(ctx)
-		}
-		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return nil, err
-		}
-		terms, err := fold.Core.WithRidge(ridge * p.share).Terms()
-		if err != nil {
-			return nil, err
-		}
-		byRank := fold.ErrorsByRank(terms, most)
-		if slices.ContainsFunc(byRank, notFinite) {
-			return nil, fmt.Errorf("%w: the held-out error with the ridge %g overflows", ErrNotFinite, ridge)
-		}
-		// A fold has fewer rows, and so may run out of ranks.
-		scores = append(scores, append(byRank, slices.Repeat(byRank[len(byRank)-1:], most+1-len(byRank))...))
-		p.set.solved(true)
-	}
-	p.fold = fold // for HeldOut
-	return scores, nil
 }
 
 func (cv *ReducedRankCV) choose() {

@@ -13,6 +13,6 @@ type Shares struct {
 
 // Shares takes a pass over Y, and on the subspace route one over X too.
 func (f *Fit) Shares(ctx context.Context) (s Shares, err error) {
-	s.ByResponse, s.ByComponent, err = f.point.solved.shares(ctx)
+	s.ByResponse, s.ByComponent, err = f.point.solution.Shares(ctx)
 	return s, err
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/internal/solve"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 	"github.com/nmlr-go/nmlr/rules"
 )
@@ -94,9 +95,9 @@ func newTrial(t *testing.T, seed uint64) trial {
 	}
 	top := tr.problem.LambdaMax()
 	lambda0 := []float64{top, top * (1 - rng.LogUniform(1e-15, 1e-3)), tr.lambda * (1 + 1e-6), tr.lambda * (1 + rng.LogUniform(1e-6, 1))}[rng.IntN(4)]
-	accurate := Must(tr.problem.accurate(t.Context()))(t)
-	solver := Must(opts.newSolver(accurate.core, min(max(lambda0, tr.lambda), top), nil))(t)
-	tr.anchor = Must(Must(accurate.advance(t.Context(), solver, opts.Tol, DefaultMaxIter))(t).anchor())(t)
+	accurate := accurateSolver(t, tr.problem)
+	loose := Must(accurate.Converge(t.Context(), min(max(lambda0, tr.lambda), top), nil, solve.Goal{}))(t)
+	tr.anchor = Must(tr.problem.newAnchor(loose.Anchor()))(t)
 	return tr
 }
 
@@ -150,7 +151,7 @@ func TestIgnoringTheAnchorsErrorGivesFalseBounds(t *testing.T) {
 	falseBounds := map[rules.Rule]int{}
 	for seed := range uint64(600) {
 		tr := newTrial(t, seed)
-		exact := tr.anchor.printed
+		exact := tr.anchor.anchor.Printed
 		exact.Error = 0
 		for _, rule := range rules.All() {
 			if Must(exact.Ball(rule, tr.lambda))(t).Bound() < tr.lower {

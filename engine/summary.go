@@ -10,6 +10,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/resample"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -95,7 +96,7 @@ func (s *RowSummary) Problem(ctx context.Context, opts Options) (*Problem, error
 func CrossValidateSummaries(ctx context.Context, summaries []*RowSummary, opts Options, cv CVOptions) (*CV, error) {
 	summaries = slices.DeleteFunc(slices.Clone(summaries), func(s *RowSummary) bool { return s == nil || s.summary.Count == 0 })
 	if len(summaries) < 2 {
-		return nil, errTooFewFolds
+		return nil, resample.ErrTooFewFolds
 	}
 	// without merges all the summaries but one.
 	without := func(backend linalg.Backend, held int) (*RowSummary, error) {
@@ -122,11 +123,13 @@ func CrossValidateSummaries(ctx context.Context, summaries []*RowSummary, opts O
 	for i, s := range summaries {
 		weights[i] = s.summary.Weight
 	}
-	return prob.crossValidate(ctx, cv, prob.newFoldSet(weights, func(ctx context.Context, backend linalg.Backend, held int) (*reduce.Fold, error) {
+	folds := &foldSet{problem: prob, shares: resample.SharesOfPartition(weights)}
+	folds.resampling.Cores = func(ctx context.Context, backend linalg.Backend, held int) (*reduce.Fold, error) {
 		training, err := without(backend, held)
 		if err != nil {
 			return nil, err
 		}
 		return training.summary.Fold(ctx, &summaries[held].summary, prob.spec, opts.CovariateColumns, reduce.Settings{Backend: backend, Tol: opts.Tol})
-	}))
+	}
+	return prob.crossValidate(ctx, cv, folds)
 }

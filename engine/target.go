@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nmlr-go/nmlr/rules"
+	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // RankTarget says how a search for a rank ended.
@@ -47,14 +47,14 @@ func (prob *Problem) SolveRank(ctx context.Context, rank int) (*Point, error) {
 	if err := checkRank(rank); err != nil {
 		return nil, err
 	}
-	s := rankSearch{problem: prob, RankTarget: RankTarget{Rank: rank}}
-	if prob.masked != nil {
-		return s.runMasked(ctx)
-	}
-	if err := s.bracket(ctx); err != nil {
+	bracket, err := prob.nuclear.Bracket(ctx, rank)
+	if err != nil {
 		return nil, err
 	}
+	s := rankSearch{problem: prob, hi: bracket.Hi, RankTarget: RankTarget{Rank: rank, NextLambda: bracket.Lo, NextRank: bracket.RankAtLo}}
 	switch {
+	case bracket.Unbounded:
+		return s.descend(ctx)
 	case s.NextLambda > 0:
 	case rank == 0:
 		return s.atLambdaMax(ctx)
@@ -74,46 +74,30 @@ func (prob *Problem) SolveRank(ctx context.Context, rank int) (*Point, error) {
 	return s.run(ctx)
 }
 
-// bracket sets the first one, from the cheapest source that has a λ with a higher rank.
-func (s *rankSearch) bracket(ctx context.Context) error {
-	prob := s.problem
-	// A λ just under the lower end is under every value of a tie.
-	underTies := func(valuesNear func(lambda float64) []float64) {
-		if s.NextLambda > 0 {
-			s.NextLambda *= 1 - tieWidth/10
-			s.NextRank = rules.Lower(valuesNear(s.NextLambda), s.NextLambda)
-		}
-	}
-	if prob.subspace != nil {
-		leading, err := prob.subspace.FindLeading(ctx, min(s.Rank, prob.prepared.MaxRank()-1)+1, prob.newGoal(prob.prepared, new(float64)))
-		if err != nil && !prob.shouldMove(err) {
-			return err
-		}
-		s.NextLambda, s.hi = prob.leadingBracket(leading, s.Rank)
-		if s.NextLambda > 0 || prob.noCore != nil {
-			underTies(func(float64) []float64 { return leading })
-			return nil //nolint:nilerr // The values found before the route gave up are still lower bounds.
-		}
-	}
-	for _, tier := range []func(context.Context) (*tier, error){prob.core, prob.accurate} {
-		t, err := tier(ctx)
+// descend walks down from λmax until the rank found passes the target, where no bound says that it will.
+func (s *rankSearch) descend(ctx context.Context) (*Point, error) {
+	const leastStep, mostStep = 0.9, 0.25
+	const lowestRatio = 1e-4 // There is no least-squares fit to end on, and solves slow down as λ falls.
+	s.trustsFoundRank = true
+	lowest := lowestRatio * s.problem.LambdaMax()
+	for lambda := s.problem.LambdaMax(); s.NextLambda == 0; {
+		point, err := s.solve(ctx, lambda)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		s.NextLambda, s.hi = t.freeBracket(s.Rank)
-		if s.NextLambda > 0 {
-			underTies(func(lambda float64) []float64 { return t.core.Spectrum(lambda).Lower })
-			break
+		s.record(point)
+		if s.NextLambda == 0 && lambda <= lowest {
+			point.Target = &s.RankTarget
+			return point, nil
 		}
+		lambda = max(leastStep*min(point.solution.EntryLambda(s.Rank), lambda), mostStep*lambda, lowest)
 	}
-	return nil
+	return s.run(ctx)
 }
 
 const (
 	// targetWidth is the relative width of the final bracket, a little under the promised 0.1%.
-	targetWidth = 9e-4
-	// tieWidth is the width under which a jump over the target counts as a tie.
-	tieWidth          = 1e-6
+	targetWidth       = 9e-4
 	lowestTargetRatio = 1e-20
 	maxTargetSolves   = 60
 )
@@ -130,6 +114,8 @@ type rankSearch struct {
 	samples    []rootSample
 	// straddle is a λ that proved too close to the root to certify; 0 for none yet.
 	straddle float64
+	// trustsFoundRank is for a solver that cannot prove a rank from below.
+	trustsFoundRank bool
 }
 
 type rootSample struct{ logLambda, logMiss float64 }
@@ -142,7 +128,7 @@ func (s *rankSearch) run(ctx context.Context) (*Point, error) {
 		if err != nil {
 			return nil, err
 		}
-		certain := point.RankUpper <= s.Rank || point.RankLower > s.Rank || (point.withHoles != nil && point.Rank > s.Rank)
+		certain := point.RankUpper <= s.Rank || point.RankLower > s.Rank || (s.trustsFoundRank && point.Rank > s.Rank)
 		if !certain && narrow {
 			break
 		}
@@ -167,18 +153,18 @@ func (s *rankSearch) run(ctx context.Context) (*Point, error) {
 // target, in case two breakpoints are merely close.
 func (s *rankSearch) done() bool {
 	width := s.hi/s.NextLambda - 1
-	return s.best != nil && (width <= tieWidth || (width <= targetWidth && s.best.Rank == s.Rank))
+	return s.best != nil && (width <= solve.TieWidth || (width <= targetWidth && s.best.Rank == s.Rank))
 }
 
 func (s *rankSearch) solve(ctx context.Context, lambda float64) (*Point, error) {
-	point, err := s.problem.solve(ctx, lambda, s.last, effort{gap: s.problem.opts.Tol, budget: greatBudget})
+	point, err := s.problem.solve(ctx, lambda, s.last, solve.Goal{Gap: s.problem.opts.Tol, Effort: solve.GreatEffort})
 	if err != nil {
 		return nil, err
 	}
 	if s.last = point; point.Iterations > 0 {
 		s.Solves++
 	}
-	if entry := point.entryLambda(s.Rank); entry > 0 {
+	if entry := point.solution.EntryLambda(s.Rank); entry > 0 {
 		s.samples = append(s.samples, rootSample{math.Log(lambda), math.Log(entry / lambda)})
 	}
 	return point, nil

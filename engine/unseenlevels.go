@@ -64,7 +64,7 @@ func (prob *Problem) UnseenLevels(ctx context.Context, opts CVOptions) (unseen [
 func (prob *Problem) soleFolds(ctx context.Context, source data.Source, ids []int) (map[int]int, error) {
 	foldOf, ruledOut := map[int]int{}, make([]bool, source.Cols)
 	err := source.EachNonzero(ctx, func(i, j int, value float64) {
-		if ruledOut[j] || prob.weight(i) == 0 {
+		if ruledOut[j] || prob.rows().Weight(i) == 0 {
 			return
 		}
 		if fold, seen := foldOf[j]; value != 1 || (seen && fold != ids[i]) {

@@ -19,13 +19,13 @@ import (
 // FoldMaker makes one of the folds. It is safe for concurrent use.
 type FoldMaker func(ctx context.Context, backend linalg.Backend, fold int) (*Fold, error)
 
-// Folds prepares so many folds. Row i has weights[i], or 1 for nil, as when the
-// data was reduced. If that is positive, fold foldOf[i] holds it out.
-func (r *Reduction) Folds(ctx context.Context, weights []float64, foldOf []int, folds int) (FoldMaker, error) {
+// Folds prepares a fold for each split of the rows that were reduced.
+func (r *Reduction) Folds(ctx context.Context, splits data.Splits) (FoldMaker, error) {
 	fromRows := func(ctx context.Context, backend linalg.Backend, fold int) (*Fold, error) {
-		training, held := SplitWeights(weights, foldOf, fold)
+		training, held := splits.WeightsOf(fold)
 		return r.Fold(ctx, backend, training, held)
 	}
+	folds := len(splits.List)
 	// The moments of many folds could outgrow the data itself.
 	const spareEntries = 1 << 22
 	width := float64(r.x.Cols + r.y.Cols)
@@ -35,6 +35,10 @@ func (r *Reduction) Folds(ctx context.Context, weights []float64, foldOf []int, 
 	tooLarge := entries > min(max(2*float64(r.x.Rows)*width, spareEntries), mostMomentEntries) ||
 		!r.FoldMemory().Holds(2*(8*entries+Footprint(r.x.Cols, r.x.Cols, r.y.Cols)))
 	if r.isWide() || r.summary != nil || r.covariates != nil || mostlyDead || tooLarge {
+		return fromRows, nil
+	}
+	foldOf, isPartition := splits.Holders()
+	if !isPartition {
 		return fromRows, nil
 	}
 	moments, err := data.GroupMoments(ctx, r.pass(int(entries)), r.x, r.y, foldOf, folds)
@@ -48,22 +52,6 @@ func (r *Reduction) Folds(ctx context.Context, weights []float64, foldOf []int, 
 		}
 		return f, err
 	}, err
-}
-
-// SplitWeights returns the weights of a fold's training rows and of its held-out ones. Nil weights mean 1.
-func SplitWeights(weights []float64, foldOf []int, fold int) (training, held []float64) {
-	training, held = make([]float64, len(foldOf)), make([]float64, len(foldOf))
-	for row := range foldOf {
-		side := training
-		if foldOf[row] == fold {
-			side = held
-		}
-		side[row] = 1
-		if weights != nil {
-			side[row] = weights[row]
-		}
-	}
-	return training, held
 }
 
 // mostMomentEntries is 1 GB, so that streaming stays light on memory.

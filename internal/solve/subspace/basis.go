@@ -69,7 +69,7 @@ func (b *basis) reserve(count int) error {
 		return fmt.Errorf("%w: the rank has grown to about %d, and the subspace route's limit is about %d; %s", data.ErrTooLarge, count/4, mostColumns/4, advice)
 	}
 	what, instead := fmt.Sprintf("the rank has grown to about %d, for which the subspace route", count/4), advice
-	if b.p.Cols == 0 && count <= 4*FirstWidth {
+	if b.p.Cols == 0 && count <= 4*firstWidth {
 		what = fmt.Sprintf("even at the lowest ranks, the subspace route for a problem of %d × %d → %d", r.x.Rows, r.x.Cols, r.y.Cols)
 		instead = "leave out rows and columns, the empty ones first"
 	}

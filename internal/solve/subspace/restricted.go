@@ -8,7 +8,6 @@ import (
 	"github.com/nmlr-go/nmlr/dualproj"
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
-	"github.com/nmlr-go/nmlr/internal/link"
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -17,8 +16,6 @@ import (
 // and that is an ordinary problem with Z = XP in place of X. At its solution W = UΘVᵀ,
 // PᵀT = λUVᵀ + N, and the leading singular vectors of N are the next to enter B.
 // See "A round" in docs/subspace.md.
-
-var coreSolver = link.Registered[dualproj.Core, dualproj.Solution]()
 
 // block is the leading singular triplets of PᵀT: W's own, and then a few of N's.
 type block struct {
@@ -33,14 +30,14 @@ type block struct {
 const (
 	// leastGuard is the fewest vectors past those that must converge. They speed that up, and see new ones coming.
 	leastGuard = 6
-	// FirstWidth is the block's width at low rank. A wider one costs little more for each pass over the data.
-	FirstWidth = 16
+	// firstWidth is the block's width at low rank. A wider one costs little more for each pass over the data.
+	firstWidth = 16
 	// clearance is how far under λ the block's last value should be. A cluster nearer than that is taken in whole.
 	clearance = 0.01
 )
 
 // blockWidth rounds up to a whole number of the kernels' vectors.
-func blockWidth(rank int) int { return max((rank+max(leastGuard, rank/4)+7)&^7, FirstWidth) }
+func blockWidth(rank int) int { return max((rank+max(leastGuard, rank/4)+7)&^7, firstWidth) }
 
 // solveRestricted leaves PᵀT off by at most about accuracy·λ.
 func (s *search) solveRestricted(ctx context.Context, accuracy float64) (b block, err error) {
@@ -86,7 +83,7 @@ func (s *search) solveRestricted(ctx context.Context, accuracy float64) (b block
 // solveCore takes λ on the core's own scale.
 func solveCore(ctx context.Context, numbers *reduce.Core, lambda, accuracy float64) (*reduce.Solution, error) {
 	const mostIterations = 1000 // The next round makes up for a solve that needed more.
-	core, err := coreSolver.NewCore(numbers)
+	core, err := dualproj.CoreOf(numbers)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +97,7 @@ func solveCore(ctx context.Context, numbers *reduce.Core, lambda, accuracy float
 	if err != nil {
 		return nil, err
 	}
-	return coreSolver.Numbers(sol), nil
+	return sol.InCore(), nil
 }
 
 // stack returns the rows of a, and then those of b.

@@ -10,8 +10,8 @@ import (
 // These estimate times as so many flops of a large dense product, to set against
 // reduce.Prepared.CoreFlops. See "Choosing the route" in docs/subspace.md.
 
-// RoundFlops estimates the time of one round with a block of that width.
-func RoundFlops(prepared *reduce.Prepared, width int) float64 {
+// roundFlops estimates the time of one round with a block of that width.
+func roundFlops(prepared *reduce.Prepared, width int) float64 {
 	// Turning, orthonormalising and the Gram products come to about 25b² flops for each
 	// row of the basis, at a quarter of full speed. The restricted problem takes some 30 eigenproblems.
 	const perRow, perRestricted, leastRestricted = 100, 300, 2e8
@@ -22,12 +22,12 @@ func RoundFlops(prepared *reduce.Prepared, width int) float64 {
 	return products + perRow*b*b*float64(x.Rows+x.Cols+y.Cols) + perRestricted*3*b*order*order + leastRestricted
 }
 
-// RoundsPerSolve is about how many a solve takes, with its proof.
-const RoundsPerSolve = 10
+// roundsPerSolve is about how many a solve takes, with its proof.
+const roundsPerSolve = 10
 
-// FitFlops estimates the time of finding λmax and solving once at low rank.
-func FitFlops(prepared *reduce.Prepared, opts Options) float64 {
-	flops := 2 * RoundsPerSolve * RoundFlops(prepared, FirstWidth)
+// fitFlops estimates the time of finding λmax and solving once at low rank.
+func fitFlops(prepared *reduce.Prepared, opts Options) float64 {
+	flops := 2 * roundsPerSolve * roundFlops(prepared, firstWidth)
 	if opts.Randomised {
 		return flops
 	}

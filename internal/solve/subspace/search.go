@@ -121,10 +121,10 @@ func (s *search) start(ctx context.Context, warm *Solution) error {
 		_, err := b.extend(ctx, warm.left.Cols)
 		return err
 	}
-	if err := b.reserve(capacity(FirstWidth)); err != nil {
+	if err := b.reserve(capacity(firstWidth)); err != nil {
 		return err
 	}
-	_, err := s.addImages(ctx, gaussian(linalg.NewMatrix(r.y.Cols, min(FirstWidth, r.y.Cols)), repeatable(0)))
+	_, err := s.addImages(ctx, gaussian(linalg.NewMatrix(r.y.Cols, min(firstWidth, r.y.Cols)), repeatable(0)))
 	return err
 }
 

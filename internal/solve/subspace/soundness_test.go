@@ -95,7 +95,7 @@ func falseClaims(t *testing.T, opts Options, skipProof bool) (wrong []string, ce
 		goal := Goal{Tol: rng.LogUniform(1e-9, 1e-1), MaxRounds: []int{2, 300, 300, 300}[rng.IntN(4)], ProofRounds: 100 * rng.IntN(4)}
 		sol := Must(route.Solve(t.Context(), 1, blind, goal))(t)
 		optimum := Objective(p.X, p.Y, p.B, 1) + spec.Ridge/2*math.Pow(mat.Norm(p.B, 2), 2)
-		if sol.RankLower > p.Rank || sol.RankUpper < p.Rank || !(math.Abs(sol.Objective-optimum) <= sol.Gap*sol.Objective+1e-13*optimum) || sol.Chance >= 1e-15 {
+		if sol.RankLower > p.Rank || sol.RankUpper < p.Rank || !(math.Abs(sol.Objective-optimum) <= sol.Gap*sol.Objective+1e-13*optimum) || sol.FailureProbability >= 1e-15 {
 			wrong = append(wrong, fmt.Sprintf("seed %d: the rank is %d and the optimum %.12g, but %d to %d, and %.12g with gap %g",
 				seed, p.Rank, optimum, sol.RankLower, sol.RankUpper, sol.Objective, sol.Gap))
 		}

@@ -11,21 +11,16 @@ import (
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/linalg"
 	"github.com/nmlr-go/nmlr/rules"
 )
 
-// Solution is the outcome at one λ. Its exported numbers are in the caller's units,
-// and mean what those of dualproj.Solution do. It is never changed once it is returned.
+// Solution is the outcome at one λ. Its Iterations are rounds, and its FailureProbability counts the proof of λmax too.
 type Solution struct {
-	Lambda, Objective, Gap, Explained float64
-	Converged                         bool
-	// Rounds counts them all; ProofRounds, those after the gap seemed reached.
-	Rounds, ProofRounds  int
-	Values               []float64
-	RankLower, RankUpper int
-	// Chance bounds the probability that a randomised test, here or for λmax, made any of this false.
-	Chance float64
+	solve.Result
+	// spent is the flops along the warm starts that led here.
+	spent float64
 
 	// The rest is on the route's scale. B = left·diag(theta)·rightᵀ over the first
 	// columns of those, and the other columns are the vectors next to enter.
@@ -44,9 +39,11 @@ type Solution struct {
 func (s *search) newSolution(objective float64, g gradient) *Solution {
 	r := s.route
 	sol := &Solution{
-		Lambda: r.lambdaOut(s.lambda), Objective: math.Ldexp(objective, 2*r.yExponent), Rounds: s.rounds,
-		Values: floats.ScaleTo(make([]float64, len(s.block.theta)), math.Ldexp(1, r.yExponent-r.xExponent), s.block.theta),
-		route:  r, theta: s.block.theta, ritz: s.block.ritz,
+		Result: solve.Result{
+			Lambda: r.lambdaOut(s.lambda), Objective: math.Ldexp(objective, 2*r.yExponent), Iterations: s.rounds,
+			SingularValues: floats.ScaleTo(make([]float64, len(s.block.theta)), math.Ldexp(1, r.yExponent-r.xExponent), s.block.theta),
+		},
+		route: r, theta: s.block.theta, ritz: s.block.ritz,
 	}
 	if len(sol.theta) > 0 {
 		sol.Explained = 1 - g.squaresR/r.squaresY
@@ -61,11 +58,11 @@ func (s *search) newSolution(objective float64, g gradient) *Solution {
 func (s *search) keepVectors(sol *Solution) *Solution {
 	sol.left, sol.right = columns(s.basis.p, 0, len(sol.ritz)).Clone(), s.block.right.Transposed()
 	if sol.Converged && s.convergedAt > 0 {
-		sol.ProofRounds = s.rounds - s.convergedAt
+		sol.ProofIterations = s.rounds - s.convergedAt
 	}
-	sol.Chance = s.chance
+	sol.FailureProbability = s.chance
 	if top := s.route.top; top != nil {
-		sol.Chance += top.Chance
+		sol.FailureProbability += top.FailureProbability
 	}
 	return sol
 }
@@ -73,7 +70,7 @@ func (s *search) keepVectors(sol *Solution) *Solution {
 // zeroSolution is the exact answer for λ ≥ λmax. It keeps the leading vectors, to warm a later start.
 func (r *Route) zeroSolution(lambda float64) *Solution {
 	zero := *r.top
-	zero.Lambda, zero.Rounds, zero.ProofRounds, zero.Gap = lambda, 0, 0, r.unit
+	zero.Lambda, zero.Iterations, zero.ProofIterations, zero.Gap = lambda, 0, 0, r.unit
 	if r.squaresY > 0 { // Covariates may have taken most of Y.
 		zero.Gap = min(r.unit*max(r.normY/math.Sqrt(r.squaresY), 1), 1)
 	}
@@ -81,8 +78,8 @@ func (r *Route) zeroSolution(lambda float64) *Solution {
 	return &zero
 }
 
-// Bounds returns those on the exact rank. A share under 1 asks what a solution that much closer would prove.
-func (sol *Solution) Bounds(shareOfDistance float64) (lower, upper int) {
+// bounds returns those on the exact rank. A share under 1 asks what a solution that much closer would prove.
+func (sol *Solution) bounds(shareOfDistance float64) (lower, upper int) {
 	evidence, r := sol.evidence, sol.route
 	evidence.Distance *= shareOfDistance
 	lower, upper = evidence.Bounds()
@@ -92,10 +89,7 @@ func (sol *Solution) Bounds(shareOfDistance float64) (lower, upper int) {
 	return lower, min(upper, r.prepared.MaxRank())
 }
 
-// RoundingShare is the part of the distance from the exact solution that no round could remove.
-func (sol *Solution) RoundingShare() float64 { return sol.roundingShare }
-
-// EntryLambda is as for dualproj.Solution.
+// EntryLambda follows the slope of a singular value of B, and takes the Ritz value of one that is yet to enter.
 func (sol *Solution) EntryLambda(i int) float64 {
 	switch {
 	case i < len(sol.theta):
@@ -106,8 +100,8 @@ func (sol *Solution) EntryLambda(i int) float64 {
 	return 0
 }
 
-// Anchor returns the solution as an anchor for the rules. It has no normal V₁, so PSRi is PSR and PSR+ is PSRfn.
-func (sol *Solution) Anchor() rules.Anchor {
+// anchor returns the solution as an anchor for the rules. It has no normal V₁, so PSRi is PSR and PSR+ is PSRfn.
+func (sol *Solution) anchor() rules.Anchor {
 	r := sol.route
 	lambda, values := min(sol.Lambda, r.top.Lambda), sol.evidence.Dual
 	ofCross := r.top.evidence.Dual
@@ -128,8 +122,17 @@ func (sol *Solution) Anchor() rules.Anchor {
 	}
 }
 
-// Factors is as for reduce.Reduction. It takes no pass over the data.
-func (sol *Solution) Factors() (left, right linalg.Matrix) {
+// Map takes no pass over the data.
+func (sol *Solution) Map(context.Context) (*solve.Map, error) {
+	if err := sol.route.prepared.CheckModel(sol.Rank()); err != nil {
+		return nil, err
+	}
+	left, right := sol.factors()
+	return solve.NewMap(sol.route.prepared, left, sol.SingularValues, right), nil
+}
+
+// factors are in the caller's units, and the largest entry of each right one is positive.
+func (sol *Solution) factors() (left, right linalg.Matrix) {
 	x, y := sol.route.prepared.Matrices()
 	rank := len(sol.theta)
 	left, right = linalg.NewMatrix(x.Cols, rank), linalg.NewMatrix(y.Cols, rank)
@@ -162,7 +165,7 @@ func (sol *Solution) fitted(ctx context.Context, x *data.Operator) (linalg.Matri
 	return fitted, err
 }
 
-// Dual is as for reduce.Reduction. It is dense, whatever Y is.
+// Dual is dense, whatever Y is.
 func (sol *Solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 	r := sol.route
 	fitted, err := sol.fitted(ctx, r.x)
@@ -181,7 +184,7 @@ func (sol *Solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 	return reduce.CallersDual(&whole, residual, sol.Lambda), nil
 }
 
-// Shares is as for reduce.Reduction.
+// Shares takes a pass over X and one over Y.
 func (sol *Solution) Shares(ctx context.Context) (byResponse, byComponent []float64, err error) {
 	r := sol.route
 	fitted, err := sol.fitted(ctx, r.x)

@@ -146,7 +146,7 @@ func (s *search) judge(g gradient, squares []float64, ceiling, optimism float64)
 	}
 	floats.Scale(sharpT/s.lambda, values)
 	sol.evidence = rules.Fit{Lambda: s.lambda, Distance: math.Sqrt(2 * sharpGap), NormX: r.stackedNormX(), Fitted: fitted, Dual: values}
-	sol.RankLower, sol.RankUpper = sol.Bounds(1)
+	sol.RankLower, sol.RankUpper = sol.bounds(1)
 	return sol, err
 }
 

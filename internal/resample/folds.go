@@ -1,0 +1,134 @@
+package resample
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/solve"
+)
+
+// Folds is one solver on some splits. It is safe for concurrent use.
+type Folds struct {
+	resampling solve.Resampling
+	shares     Shares
+	plan       solve.Plan
+	// inUse admits one sweep over the folds at a time.
+	inUse sync.Mutex
+}
+
+// New plans the folds, and does no work on them yet.
+func New(ctx context.Context, solver solve.Solver, r solve.Resampling, shares Shares) (*Folds, error) {
+	r.Shares = shares.Training
+	plan, err := solver.Plan(ctx, r)
+	return &Folds{resampling: r, shares: shares, plan: plan}, err
+}
+
+// Grid is the penalties to score in one sweep.
+type Grid struct {
+	// Penalties are on the scale of the whole data. Each gives so many Models; see solve.Score.
+	Penalties []solve.Penalty
+	Models    int
+	// Past the first Needed penalties, a rank that is too large ends the grid, and is no error.
+	Needed int
+	// Solved, if set, is called after each solve, from one goroutine at a time.
+	Solved func()
+	// Advice says how to ask for fewer scores, should they not fit in memory.
+	Advice string
+}
+
+// Errors is the held-out errors, pooled over the folds: a row for each penalty that all of them scored, and an entry for each model.
+type Errors struct {
+	// SE is the standard error of MSE, from the spread of the folds.
+	MSE, SE   [][]float64
+	Converged bool
+}
+
+// Score takes every fold along the grid.
+func (f *Folds) Score(ctx context.Context, grid Grid) (Errors, error) {
+	const copies = 3 // The scores grow by appending, and the folds need room of their own.
+	count, models := len(f.plan.Folds), float64(len(grid.Penalties))*float64(grid.Models)
+	if err := f.plan.Memory.Check(copies*8*float64(count)*models, fmt.Sprintf("scoring %d folds on %.0f models each", count, models), grid.Advice); err != nil {
+		return Errors{}, err
+	}
+	f.inUse.Lock()
+	defer f.inUse.Unlock()
+	pooled, byFold := Errors{Converged: true}, make([][]float64, count)
+	var reporting sync.Mutex
+	err := f.sweep(ctx, 0, count, func(ctx context.Context, i int, yieldTurn func()) error {
+		for scored, penalty := range grid.Penalties {
+			score, err := f.plan.Folds[i].Score(ctx, penalty.Scaled(f.shares.Training[i]))
+			switch {
+			case errors.Is(err, data.ErrTooLarge) && scored >= grid.Needed:
+				return nil
+			case err != nil:
+				return err
+			case slices.ContainsFunc(score.Errors, func(mean float64) bool { return !dense.IsFinite(mean) }):
+				return fmt.Errorf("%w: the held-out error at %v overflows", data.ErrNotFinite, penalty)
+			}
+			byFold[i] = append(byFold[i], score.Errors...)
+			reporting.Lock()
+			if pooled.Converged = pooled.Converged && score.Converged; grid.Solved != nil {
+				grid.Solved()
+			}
+			reporting.Unlock()
+			yieldTurn()
+		}
+		return nil
+	})
+	if err != nil {
+		return Errors{}, err
+	}
+	mse, se := pool(f.shares.Observed, byFold)
+	pooled.MSE, pooled.SE = slices.Collect(slices.Chunk(mse, grid.Models)), slices.Collect(slices.Chunk(se, grid.Models))
+	return pooled, nil
+}
+
+// pool returns the weighted mean of the errors that every fold has, and its standard error.
+func pool(shares []float64, byFold [][]float64) (mse, se []float64) {
+	for i := range slices.MinFunc(byFold, func(a, b []float64) int { return len(a) - len(b) }) {
+		mean, spread := 0.0, 0.0
+		for k, share := range shares {
+			mean += share * byFold[k][i]
+		}
+		for k, share := range shares {
+			spread = math.Hypot(spread, math.Sqrt(share)*(byFold[k][i]-mean))
+		}
+		mse, se = append(mse, mean), append(se, spread/math.Sqrt(float64(len(shares)-1)))
+	}
+	return mse, se
+}
+
+// sweep works on the folds from ≤ i < to, as many at once as the plan allows. Long work
+// calls yieldTurn now and then, to let the folds that are waiting go first. The caller holds inUse.
+func (f *Folds) sweep(ctx context.Context, from, to int, work func(ctx context.Context, i int, yieldTurn func()) error) error {
+	group, groupCtx := errgroup.WithContext(ctx)
+	// Folds that are kept anyway all start, and take turns, so that no thread idles through the last of them.
+	if !f.plan.Kept || f.plan.Workers == 1 {
+		group.SetLimit(f.plan.Workers)
+	}
+	turns := semaphore.NewWeighted(int64(f.plan.Workers))
+	// The wait need not be cancelled: once the work is, every turn ends promptly.
+	awaitTurn := func() { _ = turns.Acquire(context.WithoutCancel(ctx), 1) }
+	for i := from; i < to; i++ {
+		group.Go(func() error {
+			awaitTurn()
+			defer turns.Release(1)
+			defer f.plan.Folds[i].Rest()
+			err := dense.Guarded(func() error { return work(groupCtx, i, func() { turns.Release(1); awaitTurn() }) })
+			if err != nil && groupCtx.Err() == nil {
+				err = fmt.Errorf("fold %d of %d, which holds out %.3g of the weight: %w", i+1, len(f.plan.Folds), f.shares.Held[i], err)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}

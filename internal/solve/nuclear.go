@@ -1,0 +1,80 @@
+package solve
+
+import (
+	"context"
+	"math"
+
+	"github.com/nmlr-go/nmlr/rules"
+)
+
+// Nuclear is a solver of the nuclear-norm problem, which can also say much about the rank without solving.
+type Nuclear interface {
+	Solver
+	// LambdaMax returns the least λ at which B = 0, rounded up.
+	LambdaMax() float64
+	// Bounds answers at once, from the work done so far.
+	Bounds() Bounds
+	// Bracket returns where to search for the λ at which the rank passes `rank`.
+	Bracket(ctx context.Context, rank int) (Bracket, error)
+	// Anchor solves at the lesser of λ₀ and λmax, for Shang and Kong's rank rules.
+	Anchor(ctx context.Context, lambda0 float64) (*Anchor, error)
+}
+
+// Bounds is what is proved of the exact solution's rank with no solve.
+type Bounds interface {
+	// MaxRank is the most that the rank can be. It may rise at a λ so small that directions of X under the rounding level matter.
+	MaxRank(lambda float64) int
+	// RankFloor is the λ under which no rule can prove that rank, or 0.
+	RankFloor(rank int) float64
+	// RanksAt takes a λ from 0 to under λmax.
+	RanksAt(lambda float64) (lower, upper int)
+	// Crossing returns a range of λ: the rank is above `rank` everywhere under lo, and nowhere above hi.
+	Crossing(rank int) (lo, hi float64)
+	// TopAnchor returns the anchor at λmax, or an error where the rules do not hold.
+	TopAnchor() (*Anchor, error)
+}
+
+// Bracket starts a search for a rank. That rank is not exceeded above Hi.
+type Bracket struct {
+	// At Lo the rank is proved to be at least RankAtLo, which exceeds it. Lo is 0 if no such λ is known.
+	Lo, Hi   float64
+	RankAtLo int
+	// Unbounded says that the solver proves no such lower bound, so that only solves can find Lo.
+	Unbounded bool
+}
+
+// TieWidth is the relative distance under which two λ at which the rank changes count as one.
+const TieWidth = 1e-6
+
+// NewBracket takes a Crossing, and lower bounds on the singular values of XᵀY that are tight near a given λ.
+func NewBracket(lo, hi float64, valuesNear func(lambda float64) []float64) Bracket {
+	b := Bracket{Lo: lo * (1 - TieWidth/10), Hi: hi} // A λ just under the lower end is under every value of a tie.
+	if lo > 0 {
+		b.RankAtLo = rules.Lower(valuesNear(b.Lo), b.Lo)
+	}
+	return b
+}
+
+// Anchor is a solution at λ₀, from which the rules bound the rank at smaller λ.
+type Anchor struct {
+	Result
+	// Printed is the paper's anchor. InRange is the same with the norm of only that part of Y which X can reach.
+	Printed, InRange rules.Anchor
+	// Bounds are those of the solver that made it.
+	Bounds Bounds
+}
+
+// AnchorGoal goes on towards the square of the tolerance, since the rules widen with the square root of the gap.
+func AnchorGoal(tol float64) Goal {
+	const leastGap = 1e-18 // Rounding leaves nothing to gain under it.
+	return Goal{Gap: max(tol*tol, leastGap), Effort: GreatEffort}
+}
+
+// Widened makes an upper bound that came from a core's singular values hold for the caller's X. It rises only where
+// it excluded nothing, and λ is so small that directions of X under the rounding level could matter.
+func Widened(b Bounds, upper int, lambda float64) int {
+	if upper == b.MaxRank(math.Inf(1)) {
+		return b.MaxRank(lambda)
+	}
+	return upper
+}
