@@ -56,7 +56,7 @@ func runCapped(t *testing.T, line string) cappedOutcome {
 		t.Fatal(err)
 	}
 	usage := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	return cappedOutcome{cmd.ProcessState.ExitCode(), stderr.String(), int64(usage.Maxrss) / 1000}
+	return cappedOutcome{cmd.ProcessState.ExitCode(), stderr.String(), int64(usage.Maxrss) / 1000} //nolint:unconvert // It has 32 bits on some systems.
 }
 
 var (

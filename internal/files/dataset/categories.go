@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/base/alike"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
@@ -41,8 +42,8 @@ func (s *Set) findCategoriesInFile(ctx context.Context, z *table.Table) (ofX []s
 		if inZ && !slices.Contains(items, item) {
 			items = append(items, item)
 		}
-		if hint := words.NearMatch(item, z.Columns); !inZ && hint != "" {
-			if _, _, err := s.parts[0].FindColumns([]string{item}); err != nil && words.NearMatch(item, s.parts[0].Columns) == "" {
+		if hint := alike.NearMatch(item, z.Columns); !inZ && hint != "" {
+			if _, _, err := s.parts[0].FindColumns([]string{item}); err != nil && alike.NearMatch(item, s.parts[0].Columns) == "" {
 				return nil, fmt.Errorf("--categorical: neither %s nor %s has a column %.40q%s", s.parts[0].Name, z.Name, item, hint)
 			}
 		}

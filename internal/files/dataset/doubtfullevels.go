@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/base/alike"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
 )
@@ -19,7 +19,7 @@ func (s *Set) warnOfAlikeLevels(t *table.Table, j int, levels []string) {
 	var pairs []string
 	firstOf := map[string]string{}
 	for _, level := range levels {
-		gist := words.Gist(level)
+		gist := alike.Gist(level)
 		if value, isNumber := table.LevelAsNumber(level); isNumber {
 			gist = fmt.Sprint("number ", value) // No gist of a word has a space before a digit.
 		}

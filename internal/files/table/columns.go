@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/nmlr-go/nmlr/internal/base/alike"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
@@ -86,7 +87,7 @@ func (l columnList) find(items []string) (places []int, ambiguity string, err er
 		}
 		first, last, err := list.findRange(item)
 		if errors.Is(err, errNoColumn) {
-			err = fmt.Errorf("%w%s", err, words.NearMatch(item, list.names))
+			err = fmt.Errorf("%w%s", err, alike.NearMatch(item, list.names))
 		}
 		if err != nil {
 			return nil, "", err

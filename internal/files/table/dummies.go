@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/internal/base/alike"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/sparse"
 	"github.com/nmlr-go/nmlr/linalg"
@@ -78,7 +79,7 @@ func (t *Table) code(j int, v *Variable, found category, out *Table) ([]int32, e
 		}
 		if !seen {
 			return nil, fmt.Errorf("%s: the model has not seen the level %.40q of %.40q, only %s%s",
-				t.Place(l.firstRow, j), l.spelling, v.Name, words.Some(v.Levels), words.NearMatch(l.spelling, v.Levels))
+				t.Place(l.firstRow, j), l.spelling, v.Name, words.Some(v.Levels), alike.NearMatch(l.spelling, v.Levels))
 		}
 		if other, taken := takenBy[place]; taken && other != l.spelling && out.Warnings == nil {
 			out.Warn("%.40q and %.40q are both taken as the model's level %.40q of %.40q", other, l.spelling, v.Levels[place], v.Name)

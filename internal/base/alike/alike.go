@@ -1,4 +1,5 @@
-package words
+// Package alike finds names that differ only by a slip. It is apart from package words so that the engine links no Unicode tables.
+package alike
 
 import (
 	"fmt"
