@@ -10,7 +10,7 @@ import (
 // This file maps tiles of a caller's matrix to the solver's. A tile may be nearly all dead
 // columns and rows of weight 0, so room is taken only for its live columns and weighted rows.
 
-// BandEntries, 128 MB, is the most that a band of the data should take when a thinner one would do.
+// BandEntries (128 MB) is the most that a band of the data should take when a thinner one would do.
 const BandEntries = 1 << 24
 
 // Block is a tile of a Matrix, and its place among the weighted rows and live columns.
