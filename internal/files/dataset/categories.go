@@ -6,13 +6,17 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/alike"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/files/table"
+	"github.com/nmlr-go/nmlr/internal/sparse"
 )
 
-// This file decides which predictors and covariates are categories, and expands them. See "Categories" in docs/input.md.
+// This file decides which predictors and covariates are categories, expands them, and gathers
+// the covariates into one matrix. See "Categories" and "Covariates" in docs/input.md.
 
 // A dummy needs a name, so where a file has none the variables are numbered after these stems.
 const predictorStem, covariateStem = "column", "covariate"
@@ -55,16 +59,13 @@ func (s *Set) findCategoriesInFile(ctx context.Context, z *table.Table) (ofX []s
 	if err != nil {
 		return nil, err
 	}
-	if warning != "" {
-		s.note(warning)
-	}
+	s.note(warning)
 	z.MarkCategories(places)
-	_, columns := z.Dims()
-	if err := z.MarkWords(ctx, span(0, columns)); err != nil {
+	if err := z.MarkWords(ctx, table.Indices(0, z.NumColumns())); err != nil {
 		return nil, err
 	}
 	if x := s.parts[0]; z.Rows == nil && x.Rows != nil && z.IsCategory(0) && !slices.Contains(places, 0) {
-		if names, _ := z.FirstColumnAsNames(rowsOf(z)); !distinct(names) && matchSpellings(names, x.Rows).sharesMost(rowsOf(x)) {
+		if names, _ := z.FirstColumnAsNames(z.NumRows()); !distinct(names) && matchSpellings(names, x.Rows).sharesMost(x.NumRows()) {
 			asIDs, _ := z.FirstColumnFlags()
 			return nil, fmt.Errorf("%s: %s repeats, as a category does, and holds the row names of %s; if it is ids, use %s; if it is a covariate, name it in --categorical",
 				z.Name, z.VariableName(0), x.Name, asIDs)
@@ -102,8 +103,7 @@ func (s *Set) makeDummies(ctx context.Context) (err error) {
 
 // variablesOf names a table's columns, by their numbers after `before` if it has no names.
 func variablesOf(t *table.Table, stem string, before int) []table.Variable {
-	_, columns := t.Dims()
-	variables := make([]table.Variable, columns)
+	variables := make([]table.Variable, t.NumColumns())
 	for j := range variables {
 		if t.Columns != nil {
 			variables[j].Name = t.Columns[j]
@@ -128,7 +128,7 @@ func (s *Set) expand(ctx context.Context, t *table.Table, variables []table.Vari
 		uses[v.Name]++
 	}
 	for _, j := range t.CategoryColumns() {
-		v, rows := variables[j], rowsOf(t)
+		v, rows := variables[j], t.NumRows()
 		if uses[v.Name] > 1 || slices.ContainsFunc(v.ColumnNames(), func(name string) bool { return uses[name] > 1 }) {
 			return nil, fmt.Errorf("%s: the category %.40q, or one of its dummies, has the name of another column; rename one", t.Name, v.Name)
 		}
@@ -144,4 +144,42 @@ func (s *Set) expand(ctx context.Context, t *table.Table, variables []table.Vari
 		s.Categories = append(s.Categories, engine.Category{Name: v.Name, Levels: v.Levels, Covariate: covariate})
 	}
 	return expanded, nil
+}
+
+// sideBySide copies expanded tables of one height into a matrix, which is sparse if most of it is 0, as
+// dummies are. Places, if set, has each column's place in the matrix. It returns nil for no tables.
+func sideBySide(ctx context.Context, tables []*table.Table, places []int) (mat.Matrix, error) {
+	if len(tables) == 0 {
+		return nil, nil
+	}
+	var err error
+	rows, width, nonzeros := tables[0].NumRows(), 0, 0
+	each := func(entry func(i, j int, value float64)) {
+		width = 0
+		for _, t := range tables {
+			if err != nil {
+				return
+			}
+			err = t.EachExpandedEntry(ctx, func(i, j int, value float64) {
+				if j += width; places != nil {
+					j = places[j]
+				}
+				entry(i, j, value)
+			})
+			width += len(t.Columns)
+		}
+	}
+	if each(func(int, int, float64) { nonzeros++ }); err != nil {
+		return nil, err
+	}
+	if 2*float64(nonzeros) >= float64(rows)*float64(width) {
+		whole := mat.NewDense(rows, width, nil)
+		each(whole.Set)
+		return whole, err
+	}
+	whole, buildErr := sparse.FromEntries(rows, width, each)
+	if err != nil {
+		return nil, err
+	}
+	return whole, buildErr
 }

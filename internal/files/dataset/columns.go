@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -21,7 +22,7 @@ func (s *Set) checkOptional(context.Context) error {
 	return nil
 }
 
-// findColumns comes before findIDs, so that what a position means does not depend on another file.
+// findColumns resolves the lists of columns. It comes before findIDs, so that what a position means does not depend on another file.
 func (s *Set) findColumns(context.Context) (err error) {
 	if s.responses, err = s.findColumnsOfX(s.request.Responses); err != nil {
 		return err
@@ -35,13 +36,11 @@ func (s *Set) findColumns(context.Context) (err error) {
 
 func (s *Set) findColumnsOfX(items []string) ([]int, error) {
 	places, warning, err := s.parts[0].FindColumns(items)
-	if warning != "" {
-		s.note(warning)
-	}
+	s.note(warning)
 	return places, err
 }
 
-// shiftColumns follows the loss of X's first column.
+// shiftColumns renumbers the chosen columns after X's first has been taken for ids.
 func (s *Set) shiftColumns() {
 	for _, places := range [][]int{s.responses, s.predictors, s.covariates, s.categorical} {
 		for k := range places {
@@ -69,11 +68,12 @@ func (s *Set) chooseColumns(context.Context) error {
 		pickedFromX := (i == 1 && s.responses != nil) || (i == 2 && s.covariates != nil)
 		// Columns that were asked for by name must be numbers or categories.
 		askedFor := pickedFromX || (i == 0 && s.predictors != nil)
-		if !askedFor && s.roles[i] != roleWeights && s.roles[i] != roleFolds {
-			t = WithoutWords(t, s.note)
-			s.parts[i] = t
+		if !askedFor && !isVector(s.roles[i]) {
+			rest, warning := t.WithoutWords()
+			s.note(warning)
+			t, s.parts[i] = rest, rest
 		}
-		s.Inputs = append(s.Inputs, describe(s.roles[i], t))
+		s.Inputs = append(s.Inputs, Input{Role: s.roles[i], File: t.Name, Rows: t.NumRows(), Columns: t.NumColumns(), Form: t.Form()})
 		if pickedFromX && t.Columns != nil {
 			s.Inputs[i].Form = "columns " + words.Some(t.Columns)
 		}
@@ -84,7 +84,6 @@ func (s *Set) chooseColumns(context.Context) error {
 // choosePredictors returns their places in the first file, or nil for all of it. It refuses a column with two uses.
 func (s *Set) choosePredictors() ([]int, error) {
 	x, predictors := s.parts[0], s.predictors
-	_, columns := x.Dims()
 	if j := firstShared(s.covariates, slices.Concat(s.responses, predictors)); j != absent {
 		return nil, fmt.Errorf("%s: %s cannot be a covariate, and a predictor or response too", x.Name, x.VariableName(j))
 	}
@@ -93,12 +92,12 @@ func (s *Set) choosePredictors() ([]int, error) {
 		return nil, nil
 	}
 	if predictors == nil {
-		predictors = table.Complement(taken, columns)
+		predictors = table.Complement(taken, x.NumColumns())
 	}
 	if len(predictors) == 0 || firstShared(s.responses, predictors) != absent {
 		return nil, fmt.Errorf("%s: there must be predictors, and none of them a response", x.Name)
 	}
-	if j := firstShared(s.categorical, table.Complement(slices.Concat(predictors, s.covariates), columns)); j != absent {
+	if j := firstShared(s.categorical, table.Complement(slices.Concat(predictors, s.covariates), x.NumColumns())); j != absent {
 		return nil, fmt.Errorf("%s: --categorical has %s, which is neither a predictor nor a covariate", x.Name, x.VariableName(j))
 	}
 	return predictors, nil
@@ -115,16 +114,15 @@ func firstShared(a, b []int) int {
 	return absent
 }
 
-// WithoutWords leaves out a table's columns of words, with a warning.
-func WithoutWords(t *table.Table, warn func(string)) *table.Table {
-	t, warning := t.WithoutWords()
-	if warning != "" {
-		warn(warning)
+// checkFeatureTypes warns of types that are mixed, and refuses a choice of types that chooses nothing.
+func (s *Set) checkFeatureTypes(context.Context) error {
+	r := s.request
+	asked := len(r.X.FeatureTypes)+len(r.Y.FeatureTypes)+len(r.Covariates.FeatureTypes) > 0
+	if asked && !slices.ContainsFunc(s.parts, (*table.Table).HasFeatureTypes) {
+		return errors.New("no file gives its features' types, as the third column of a 10x features.tsv does; leave out --feature-type")
 	}
-	return t
-}
-
-func describe(role string, t *table.Table) Input {
-	rows, columns := t.Dims()
-	return Input{Role: role, File: t.Name, Rows: rows, Columns: columns, Form: t.Form()}
+	for _, t := range s.parts[:2] {
+		s.note(t.MixedFeatureTypes())
+	}
+	return nil
 }

@@ -2,6 +2,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -85,6 +87,13 @@ var ErrEmpty = errors.New("there are no samples")
 // step is one stage of Load.
 type step func(context.Context) error
 
+func runSteps(ctx context.Context, steps ...step) (err error) {
+	for i := 0; err == nil && i < len(steps); i++ {
+		err = steps[i](ctx)
+	}
+	return err
+}
+
 // Load reads and checks the files.
 func Load(ctx context.Context, request Request) (*Set, error) {
 	s := &Set{request: request}
@@ -94,15 +103,13 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 	if request.PairBy == ByName {
 		slices.Reverse(pairing)
 	}
-	for _, step := range slices.Concat(
+	if err := runSteps(ctx, slices.Concat(
 		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.warnOfNumberings, s.shapeVectors},
 		pairing,
 		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaks, s.warnOfOutliers, s.warnOfNumberedGroups, s.makeDummies},
-	) {
-		if err := step(ctx); err != nil {
-			s.Close()
-			return nil, err
-		}
+	)...); err != nil {
+		s.Close()
+		return nil, err
 	}
 	s.X, s.Y = s.parts[0], s.parts[1]
 	return s, nil
@@ -110,9 +117,14 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 
 func (s *Set) warn(format string, args ...any) { s.note(fmt.Sprintf(format, args...)) }
 
-func (s *Set) note(warning string) { s.warnings = append(s.warnings, warning) }
+// note records a warning, unless it is "".
+func (s *Set) note(warning string) {
+	if warning != "" {
+		s.warnings = append(s.warnings, warning)
+	}
+}
 
-// giveWarnings comes last, since what one file shows can withdraw a warning about another.
+// giveWarnings passes the warnings on. It comes last, since what one file shows can withdraw a warning about another.
 func (s *Set) giveWarnings() {
 	for _, t := range s.files {
 		for _, warning := range t.Warnings {
@@ -133,3 +145,59 @@ func (s *Set) Close() {
 
 // The roles of the parts.
 const roleX, roleY, roleWeights, roleFolds, roleCovariates = "X", "Y", "weights", "fold ids", "covariates"
+
+// isVector reports whether a part in that role has one value for each sample.
+func isVector(role string) bool { return role == roleWeights || role == roleFolds }
+
+// read reads each file of the request, within one budget of memory. See docs/large-data.md.
+func (s *Set) read(ctx context.Context) error {
+	r := s.request
+	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical)
+	r.X.Variables = slices.Concat(r.CovariateColumns, r.Categorical)
+	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
+	r.Covariates.Needed = r.Covariates.Variables
+	r.FoldIDs.HoldsGroups = true
+	r.X.Categories, r.Covariates.Categories = r.Categorical, r.Covariates.Variables
+	r.Y.NumbersOnly, r.Weights.NumbersOnly = true, true
+	var empty error
+	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs, r.Covariates} {
+		if file.Path == "" {
+			continue
+		}
+		file.Memory = r.Memory
+		t, err := formats.Read(ctx, file.Path, file.Options)
+		if errors.Is(err, table.ErrNoRows) {
+			empty = cmp.Or(empty, err)
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		s.files = append(s.files, t)
+		if r.Memory > 0 {
+			r.Memory = max(r.Memory-t.Bytes(), 1)
+		}
+		if err := applyOptions(t); err != nil {
+			return err
+		}
+		role := []string{roleX, roleY, roleWeights, roleFolds, roleCovariates}[i]
+		if rows, columns := t.Dims(); isVector(role) && columns > 1 && rows == 1 {
+			if err := t.Transpose(); err != nil {
+				return err
+			}
+		}
+		s.parts, s.roles = append(s.parts, t), append(s.roles, role)
+	}
+	if len(s.parts) == 0 {
+		return fmt.Errorf("%w (%w)", empty, ErrEmpty)
+	}
+	return empty
+}
+
+// applyOptions applies the options that reading leaves to the caller: an array's choice of columns, and the missing codes.
+func applyOptions(t *table.Table) error {
+	if err := t.ChooseArrayColumns(); err != nil {
+		return err
+	}
+	return t.ApplyMissingCodes()
+}

@@ -64,7 +64,7 @@ func (s *Set) warnOfNumberedGroups(ctx context.Context) error {
 			if t.Columns != nil {
 				name = t.Columns[j]
 			}
-			if values := slices.Sorted(maps.Keys(set)); !t.IsCategory(j) && lookLikeLabels(name, values, rowsOf(t)) {
+			if values := slices.Sorted(maps.Keys(set)); !t.IsCategory(j) && lookLikeLabels(name, values, t.NumRows()) {
 				s.warn("%s: the covariate %s gets one slope, but its %d whole numbers, from %.0f to %.0f, look like the labels of a category; if they are, use %s",
 					t.Name, t.VariableName(j), len(values), values[0], values[len(values)-1], s.categoricalFlag(i, j))
 			}

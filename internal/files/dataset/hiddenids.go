@@ -12,17 +12,12 @@ import (
 
 // refuseHiddenIDs returns an error if two tables do not pair by name, and a column of one has the other's ids in another order.
 func (s *Set) refuseHiddenIDs() error {
-	for i, t := range s.parts {
-		for k, other := range s.parts {
-			if k == i || !mayHideIDsOf(t, other) {
-				continue
-			}
-			if err := s.refuseColumnOfIDs(t, other); err != nil {
-				return err
-			}
+	return s.eachPair(func(i, k int) error {
+		if !mayHideIDsOf(s.parts[i], s.parts[k]) {
+			return nil
 		}
-	}
-	return nil
+		return s.refuseColumnOfIDs(s.parts[i], s.parts[k])
+	})
 }
 
 func mayHideIDsOf(t, other *table.Table) bool {
@@ -30,20 +25,17 @@ func mayHideIDsOf(t, other *table.Table) bool {
 		return false
 	}
 	if t.Rows == nil || table.IsIndex(t.Rows) {
-		return !table.IsIndex(other.Rows) && (t.Rows == nil || matchRows(t, other).shared < rowsOf(t))
+		return !table.IsIndex(other.Rows) && (t.Rows == nil || matchRows(t, other).shared < t.NumRows())
 	}
-	return !slices.Equal(t.Rows, other.Rows) && matchRows(t, other).shared < rowsOf(t)
+	return !slices.Equal(t.Rows, other.Rows) && matchRows(t, other).shared < t.NumRows()
 }
 
 func (s *Set) refuseColumnOfIDs(t, other *table.Table) error {
-	places, ids := t.ColumnsThatMayLabel(), other.Rows
-	if last := other.LastIDs(); last != nil {
-		ids = last
-	}
+	places, ids := t.ColumnsThatMayLabel(), other.LastIDs()
 	if places == nil {
 		return nil
 	}
-	glanced, err := t.Labels(places, min(rowsOf(t), glanceRows))
+	glanced, err := t.Labels(places, min(t.NumRows(), glanceRows))
 	if err != nil {
 		return err
 	}
@@ -51,7 +43,7 @@ func (s *Set) refuseColumnOfIDs(t, other *table.Table) error {
 		if start := filled(glanced[k]); 2*len(start) <= len(glanced[k]) || !distinct(start) || matchNames(start, ids).shared == 0 {
 			continue
 		}
-		whole, err := t.Labels([]int{j}, rowsOf(t))
+		whole, err := t.Labels([]int{j}, t.NumRows())
 		if err != nil {
 			return err
 		}

@@ -102,7 +102,7 @@ func (s *Set) findCandidates() (candidates []*candidate, err error) {
 	glanced := make([]*candidate, len(s.parts))
 	for i, t := range s.parts {
 		if len(s.parts) > 1 && !s.isAskedFor(i, 0) && t.FirstColumnMayBeIDs() {
-			if glanced[i], err = newCandidate(t, min(rowsOf(t), glanceRows)); err != nil {
+			if glanced[i], err = newCandidate(t, min(t.NumRows(), glanceRows)); err != nil {
 				return nil, err
 			}
 		}
@@ -111,7 +111,7 @@ func (s *Set) findCandidates() (candidates []*candidate, err error) {
 	for i, c := range glanced {
 		for k := 0; c != nil && candidates[i] == nil && k < len(s.parts); k++ {
 			if k != i && c.mayMatch(s.parts[k], glanced[k]) {
-				if c, err = newCandidate(c.table, rowsOf(c.table)); err != nil {
+				if c, err = newCandidate(c.table, c.table.NumRows()); err != nil {
 					return nil, err
 				}
 				candidates[i] = c
@@ -162,10 +162,7 @@ func (s *Set) judgeByRows(c *candidate, other *table.Table) idLikelihood {
 	if other.Rows == nil || (index && c.table.Rows != nil) {
 		return notIDs // Two indexes pair with each other.
 	}
-	names := other.Rows
-	if last := other.LastIDs(); last != nil {
-		names = last
-	}
+	names := other.LastIDs()
 	m := matchNames(c.names, names)
 	enough := m.shared >= leastSuspicious || (m.shared >= leastShared && m.shared == len(names))
 	if !index && m.shared == len(c.names) && enough {
@@ -189,7 +186,7 @@ func (s *Set) judgeByFirstColumn(c, other *candidate) idLikelihood {
 	return s.judge(c, m, other.names)
 }
 
-// judge goes by the values alone.
+// judge says how likely a candidate is to hold ids, from its match with another file's values, whatever their titles.
 func (s *Set) judge(c *candidate, m match, others []string) idLikelihood {
 	sameSet := m.shared == len(c.names) && m.shared == len(others)
 	switch {
@@ -229,7 +226,7 @@ func isOrdered(numbers []float64) bool {
 
 // sameSecondColumn recognises one table given as both X and Y.
 func sameSecondColumn(a, b *table.Table) bool {
-	rows := min(rowsOf(a), rowsOf(b), glanceRows)
+	rows := min(a.NumRows(), b.NumRows(), glanceRows)
 	first, firstErr := a.SelectColumns([]int{1}).Band(0, rows)
 	second, secondErr := b.SelectColumns([]int{1}).Band(0, rows)
 	// A file that cannot be read fails again when it is checked.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/files/table"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // PLINK's phenotypes and covariates often have no header, and start with a family and an individual, neither
@@ -21,36 +22,39 @@ type leadingIDs struct {
 
 // findLeadingIDs takes such columns for ids where another file's ids show that they are, and asks where it cannot tell.
 func (s *Set) findLeadingIDs(context.Context) error {
-	for _, judge := range []func(i, k int) error{s.takeLeadingIDs, s.askAboutLeadingIDs} {
-		for i := range s.parts {
-			for k := range s.parts {
-				if i == k {
-					continue
-				}
-				if err := judge(i, k); err != nil {
-					return err
-				}
+	if err := s.eachPair(s.takeLeadingIDs); err != nil {
+		return err
+	}
+	return s.eachPair(s.askAboutLeadingIDs)
+}
+
+// eachPair visits every ordered pair of different parts, until an error.
+func (s *Set) eachPair(visit func(i, k int) error) (err error) {
+	for i := range s.parts {
+		for k := 0; err == nil && k < len(s.parts); k++ {
+			if i != k {
+				err = visit(i, k)
 			}
 		}
 	}
-	return nil
+	return err
 }
 
 // leadingIDsOf returns nil unless so many first columns of a part could be its ids.
 func (s *Set) leadingIDsOf(i, count int) (*leadingIDs, error) {
 	t := s.parts[i]
 	columns, ok := t.Leading(count)
-	if !ok || slices.ContainsFunc(span(0, columns.Variables()), func(j int) bool { return s.isAskedFor(i, j) }) {
+	if !ok || slices.ContainsFunc(table.Indices(0, columns.Variables()), func(j int) bool { return s.isAskedFor(i, j) }) {
 		return nil, nil
 	}
 	l := &leadingIDs{LeadingColumns: columns}
-	for _, rows := range []int{min(rowsOf(t), glanceRows), rowsOf(t)} {
+	for _, rows := range []int{min(t.NumRows(), glanceRows), t.NumRows()} {
 		var err error
 		if l.parts, err = columns.Parts(rows); l.parts == nil {
 			return nil, err
 		}
 		// A few repeats are a fault of the ids, which the pairing will name.
-		if l.names = table.JoinIDs(l.parts); 10*countDistinct(l.names) < 9*rows {
+		if l.names = table.JoinIDs(l.parts); 10*scan.CountDistinct(l.names) < 9*rows {
 			return nil, nil
 		}
 	}
@@ -64,10 +68,6 @@ func (s *Set) isAskedFor(part, j int) bool {
 		return s.parts[part].IsCategory(j) && slices.Contains(places, j)
 	}
 	return part == 0 && slices.Contains(slices.Concat(s.responses, s.predictors, s.covariates, s.categorical), j)
-}
-
-func countDistinct(names []string) int {
-	return len(slices.Compact(slices.Sorted(slices.Values(names))))
 }
 
 // takeLeadingIDs compares the first columns of part i with the row names of part k.
@@ -102,10 +102,7 @@ func (s *Set) areSameSamples(a, b []string) bool {
 // judgeByIndividuals is for another file that has only the last part of the ids. It reports
 // whether to take them all, and asks where the part before could be a variable.
 func (s *Set) judgeByIndividuals(t *table.Table, l *leadingIDs, other *table.Table) (take bool, err error) {
-	families, individuals, ids := l.parts[0], l.parts[len(l.parts)-1], other.Rows
-	if last := other.LastIDs(); last != nil {
-		ids = last
-	}
+	families, individuals, ids := l.parts[0], l.parts[len(l.parts)-1], other.LastIDs()
 	if !distinct(individuals) || !s.areSameSamples(individuals, ids) {
 		return false, nil
 	}
@@ -116,12 +113,12 @@ func (s *Set) judgeByIndividuals(t *table.Table, l *leadingIDs, other *table.Tab
 	})
 	// Under a header, refuseHiddenIDs sees to a column of words, and to one that follows other row names.
 	hidden := t.Columns != nil && (c.numbers == nil || l.Variables() == 1)
-	familiesAreNoData := t.Columns == nil && (l.Variables() == 1 || countDistinct(families) == 1)
+	familiesAreNoData := t.Columns == nil && (l.Variables() == 1 || scan.CountDistinct(families) == 1)
 	name, last := t.VariableName(l.Variables()-1), t.ColumnArgument(l.Variables()-1)
 	switch first, _, _ := strings.Cut(l.Positions(), ","); {
 	case !twice && (verdict == notIDs || familiesAreIDs || hidden):
 		return false, nil
-	case other.LastIDs() != nil:
+	case other.IDParts() > 1:
 		return false, fmt.Errorf("%s: %s holds the last part of the ids of %s, but the part before it differs; to pair the rows by the last alone, use %s %s %s %s",
 			t.Name, name, other.Name, t.Flag("id"), last, t.Flag("ignore"), first)
 	case twice || (verdict == surelyIDs && familiesAreNoData):
@@ -150,7 +147,7 @@ func (s *Set) askAboutLeadingIDs(i, k int) error {
 	if a.Columns != nil && b.Columns != nil && (m.inOrder() || distinct(ofA.parts[0])) {
 		return nil
 	}
-	if m.shared < leastSuspicious || 4*m.shared < 3*min(rowsOf(a), rowsOf(b)) {
+	if m.shared < leastSuspicious || 4*m.shared < 3*min(a.NumRows(), b.NumRows()) {
 		return nil
 	}
 	return fmt.Errorf("%s and %s start with the same pairs of values; if those are ids, as PLINK's FID and IID are, use %s %s %s %s; if they are data, use %s %s",

@@ -32,7 +32,7 @@ func (s *Set) warnOfLeaks(ctx context.Context) error {
 	if x == nil {
 		return nil
 	}
-	leaks, err := findLeaks(ctx, x, y, table.Complement(s.MissingResponses.Rows, rowsOf(y)))
+	leaks, err := findLeaks(ctx, x, y, table.Complement(s.MissingResponses.Rows, y.NumRows()))
 	if len(leaks) == 0 {
 		return err
 	}
@@ -61,10 +61,10 @@ func findLeaks(ctx context.Context, x, y *table.Table, completeRows []int) (leak
 		return nil, err
 	}
 	// A response needs this much surprise to stand out among all the pairs. A predictor of the same name is one pair.
-	enough := math.Log(float64(columnsOf(x)) * float64(columnsOf(y)) / chanceLeaks)
+	enough := math.Log(float64(x.NumColumns()) * float64(y.NumColumns()) / chanceLeaks)
 	twins, namesakes := map[uint64][]suspect{}, map[string]suspect{}
 	for _, r := range responses {
-		surprise := surpriseOf(r.entries, rowsOf(y))
+		surprise := surpriseOf(r.entries, y.NumRows())
 		if surprise > enough {
 			twins[r.hash] = append(twins[r.hash], r)
 		} else if y.Columns != nil && surprise > -math.Log(chanceLeaks) {
@@ -131,7 +131,7 @@ func sieve(ctx context.Context, x, y *table.Table, rows []int) (predictors, resp
 }
 
 func unhashed(t *table.Table) []hashedColumn {
-	columns := make([]hashedColumn, columnsOf(t))
+	columns := make([]hashedColumn, t.NumColumns())
 	for j := range columns {
 		columns[j].column = j
 	}
@@ -147,7 +147,7 @@ func suspectsOf(columns []hashedColumn) []suspect {
 }
 
 func extendHashes(ctx context.Context, columns []hashedColumn, t *table.Table, rows []int) error {
-	if len(columns) < columnsOf(t) {
+	if len(columns) < t.NumColumns() {
 		places := make([]int, len(columns))
 		for k, c := range columns {
 			places[k] = c.column
@@ -182,9 +182,9 @@ func keepTwinned(columns, others []hashedColumn) []hashedColumn {
 // columnsWithin returns how many columns may be copied at once. A sparse table's entries are in memory already.
 func columnsWithin(entries int, t *table.Table) int {
 	if t.IsSparse() {
-		return columnsOf(t)
+		return t.NumColumns()
 	}
-	return max(entries/rowsOf(t), 1)
+	return max(entries/t.NumRows(), 1)
 }
 
 func copyEntries(ctx context.Context, suspects []suspect, t *table.Table) error {

@@ -10,16 +10,6 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
-func rowsOf(t *table.Table) int {
-	rows, _ := t.Dims()
-	return rows
-}
-
-func columnsOf(t *table.Table) int {
-	_, columns := t.Dims()
-	return columns
-}
-
 // settleLengths lets the files' lengths decide what one file alone leaves in doubt.
 func (s *Set) settleLengths(context.Context) error {
 	s.settleCells()
@@ -36,11 +26,11 @@ func (s *Set) settleBlankRows() {
 	firstInside, _ := s.parts[0].BlankRows()
 	for _, t := range s.parts {
 		inside, after := t.BlankRows()
-		least, most = max(least, rowsOf(t)+len(inside)), min(most, rowsOf(t)+len(inside)+after)
-		aligned = aligned && rowsOf(t) == rowsOf(s.parts[0]) && slices.Equal(inside, firstInside)
+		least, most = max(least, t.NumRows()+len(inside)), min(most, t.NumRows()+len(inside)+after)
+		aligned = aligned && t.NumRows() == s.parts[0].NumRows() && slices.Equal(inside, firstInside)
 	}
 	// A header in doubt explains one row too many better than a blank line at the end does.
-	explained := slices.ContainsFunc(s.parts, func(t *table.Table) bool { return t.AmbiguousHeader() != nil && rowsOf(t) == least })
+	explained := slices.ContainsFunc(s.parts, func(t *table.Table) bool { return t.AmbiguousHeader() != nil && t.NumRows() == least })
 	if !aligned && least <= most && !explained {
 		for _, t := range s.parts {
 			t.RestoreBlankRows(least)
@@ -50,15 +40,15 @@ func (s *Set) settleBlankRows() {
 
 // settleHeaders lets the numbers of rows say whether a first row is a header.
 func (s *Set) settleHeaders() error {
-	samples := rowsOf(slices.MinFunc(s.parts, func(a, b *table.Table) int { return rowsOf(a) - rowsOf(b) }))
-	settled := slices.ContainsFunc(s.parts, func(t *table.Table) bool { return rowsOf(t) > samples || t.CandidateHeader() == nil })
+	samples := slices.MinFunc(s.parts, func(a, b *table.Table) int { return a.NumRows() - b.NumRows() }).NumRows()
+	settled := slices.ContainsFunc(s.parts, func(t *table.Table) bool { return t.NumRows() > samples || t.CandidateHeader() == nil })
 	// Files that pair by name need not be of one length, so their lengths say nothing.
 	settled = settled && s.request.PairBy != ByName
 	for _, t := range s.parts {
 		if err := t.AmbiguousHeader(); err != nil && !settled {
 			return fmt.Errorf("%s: %w", t.Name, err)
 		}
-		t.SettleHeader(settled && rowsOf(t) == samples+1)
+		t.SettleHeader(settled && t.NumRows() == samples+1)
 	}
 	return nil
 }
@@ -83,13 +73,13 @@ func explainMismatch(a, b *table.Table) error {
 		message += adviseTurning(a)
 	case columnsAreRowsOf(b, a) || bColumns == aRows:
 		message += adviseTurning(b)
-	case rowsOf(longer) == rowsOf(shorter)+1 && longer.Columns == nil && !longer.IsSparse() && longer.SamplesInColumns():
+	case longer.NumRows() == shorter.NumRows()+1 && longer.Columns == nil && !longer.IsSparse() && longer.SamplesInColumns():
 		message += fmt.Sprintf("; if the first column of %s holds names, use %s yes", longer.Name, longer.Flag("row-names"))
-	case rowsOf(longer) == rowsOf(shorter)+1 && longer.Columns == nil && !longer.IsSparse():
+	case longer.NumRows() == shorter.NumRows()+1 && longer.Columns == nil && !longer.IsSparse():
 		message += fmt.Sprintf("; if the first line of %s is a header, use %s yes", longer.Name, longer.Flag("header"))
 	case aColumns == bColumns && aColumns > 1 && !a.SamplesInColumns() && !b.SamplesInColumns():
 		message += "; if both have their samples in columns, use --transpose"
-	case rowsOf(longer) == rowsOf(shorter)+1 && shorter.Columns != nil && !shorter.IsFolder():
+	case longer.NumRows() == shorter.NumRows()+1 && shorter.Columns != nil && !shorter.IsSingleCell():
 		message += fmt.Sprintf("; look for a total at the end of %s, or use %s no if %s has no header", longer.Name, shorter.Flag("header"), shorter.Name)
 	}
 	if a.Rows != nil && b.Rows != nil {
@@ -106,8 +96,22 @@ func columnsAreRowsOf(t, other *table.Table) bool {
 }
 
 func adviseTurning(t *table.Table) string {
-	if t.IsFolder() {
+	if t.IsSingleCell() {
 		return fmt.Sprintf("; the samples of %s are its cells, and not its features", t.Name)
 	}
 	return fmt.Sprintf("; %s seems to have its samples %s", t.Name, t.AdviseTurning())
+}
+
+// settleCells lets the other files' lengths say whether a matrix's samples are its cells.
+func (s *Set) settleCells() {
+	other := slices.IndexFunc(s.parts, func(t *table.Table) bool { return !t.IsSingleCell() })
+	if other < 0 || s.request.PairBy == ByName {
+		return
+	}
+	for _, t := range s.parts {
+		// Rows that are named as the cells are some of them, however many they are.
+		if partner := s.parts[other]; t.IsSingleCell() && matchNames(t.Rows, partner.Rows).shared == 0 {
+			t.SettleCells(partner.NumRows())
+		}
+	}
 }

@@ -53,7 +53,7 @@ func (s *Set) dropRows(ctx context.Context, incomplete []int) (err error) {
 	if incomplete == nil {
 		return nil
 	}
-	rows := rowsOf(s.parts[0])
+	rows := s.parts[0].NumRows()
 	kept := table.Complement(incomplete, rows)
 	if len(kept) == 0 {
 		return fmt.Errorf("all %s have a missing value", words.Count(rows, "row"))
@@ -75,7 +75,7 @@ func (s *Set) warnOfEmptyRows() error {
 		return nil
 	}
 	y := s.parts[1]
-	if len(empty) == rowsOf(y) {
+	if len(empty) == y.NumRows() {
 		return fmt.Errorf("%s: every response is missing", y.Name)
 	}
 	names := make([]string, len(empty))

@@ -69,7 +69,7 @@ func (s *Set) warnOfMissingCodes(ctx context.Context) error {
 	for _, file := range s.files {
 		counts, example, onlyInY := map[float64]int{}, "", true
 		for i, t := range s.parts {
-			if t.Name != file.Name || (i < len(s.roles) && (s.roles[i] == roleWeights || s.roles[i] == roleFolds)) {
+			if t.Name != file.Name || (i < len(s.roles) && isVector(s.roles[i])) {
 				continue
 			}
 			column, err := countMissingCodes(ctx, t.Measurements(), counts)
@@ -130,11 +130,11 @@ func countMissingCodes(ctx context.Context, t *table.Table, counts map[float64]i
 		columns[k].nonzeros++
 	})
 	for k, c := range slices.Backward(columns) {
-		if c.nonzeros < rowsOf(t) {
+		if c.nonzeros < t.NumRows() {
 			c.add(0)
 		}
 		for code, count := range c.counts {
-			if c.standsApart(code, columnsOf(t)) || (code == plinkMissing && t.IsPlink()) {
+			if c.standsApart(code, t.NumColumns()) || (code == plinkMissing && t.IsPlink()) {
 				counts[code] += count
 				example = t.VariableName(places[k])
 			}
@@ -152,5 +152,5 @@ func cornerOfLargeArray(t *table.Table) *table.Table {
 		return t
 	}
 	height := min(rows, max(side, side*side/columns))
-	return t.SelectRows(span(0, height)).SelectColumns(span(0, min(columns, side*side/height)))
+	return t.SelectRows(table.Indices(0, height)).SelectColumns(table.Indices(0, min(columns, side*side/height)))
 }

@@ -34,11 +34,9 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 	r := &NewRows{set: s}
 	r.predictors, r.covariates = schemasOf(model)
 	s.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
-	for _, step := range []step{r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies} {
-		if err := step(ctx); err != nil {
-			s.Close()
-			return nil, err
-		}
+	if err := runSteps(ctx, r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies); err != nil {
+		s.Close()
+		return nil, err
 	}
 	return r, nil
 }
@@ -92,12 +90,7 @@ func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted s
 func (r *NewRows) pair(ctx context.Context) error {
 	s := r.set
 	if len(s.parts) > 1 {
-		for _, step := range []step{s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.pairRows} {
-			if err := step(ctx); err != nil {
-				return err
-			}
-		}
-		return nil
+		return runSteps(ctx, s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.pairRows)
 	}
 	x := s.parts[0]
 	if err := x.AmbiguousHeader(); err != nil {
@@ -212,5 +205,5 @@ func (r *NewRows) expand(ctx context.Context, t *table.Table, variables []table.
 // CovariateRows returns rows from ≤ i < to of the covariates.
 func (r *NewRows) CovariateRows(from, to int) mat.Matrix {
 	source, _ := data.NewSource("the covariates", r.Covariates) // It is not empty.
-	return data.PickRows(source, span(from, to))
+	return data.PickRows(source, table.Indices(from, to))
 }

@@ -10,11 +10,11 @@ import (
 // This file takes a first column with a name like "No." for ids. That comes after findColumns,
 // so a column that is asked for stays data, and positions count it. See "Row names" in docs/input.md.
 
-// takeNumberings may take two columns of a part, such as a serial number and then an animal's.
+// takeNumberings takes such columns for ids, even two in one file, such as a serial number and then an animal's.
 func (s *Set) takeNumberings(context.Context) error {
 	for i, t := range s.parts {
 		for t.FirstColumnMayBeIDs() && !s.isAskedFor(i, 0) && t.NumberingOf(0) != table.NotNumbering && !slices.Contains(s.modelNames, t.Columns[0]) {
-			c, err := newCandidate(t, rowsOf(t))
+			c, err := newCandidate(t, t.NumRows())
 			if err != nil {
 				return err
 			}
@@ -35,7 +35,7 @@ func (s *Set) takeNumberings(context.Context) error {
 	return nil
 }
 
-// isNumbering asks more of the values where the name says less: counts that are distinct do not also ascend.
+// isNumbering reports whether the values could number the samples. If the name could also be a count's, they must ascend.
 func (c *candidate) isNumbering(byName table.Numbering) bool {
 	if c.fractional || (c.numbers != nil && slices.Min(c.numbers) < 0) {
 		return false
@@ -59,15 +59,15 @@ func (s *Set) warnOfNumberings(context.Context) error {
 	for i, t := range s.parts {
 		for _, j := range t.ColumnsThatMayLabel() {
 			byName := t.NumberingOf(j)
-			if byName == table.NotNumbering || (byName == table.MaybeNumbering && j > 0) || s.isAskedFor(i, j) || t.IsCategory(j) || columnsOf(t) == 1 {
+			if byName == table.NotNumbering || (byName == table.MaybeNumbering && j > 0) || s.isAskedFor(i, j) || t.IsCategory(j) || t.NumColumns() == 1 {
 				continue
 			}
-			labels, err := t.Labels([]int{j}, rowsOf(t))
+			labels, err := t.Labels([]int{j}, t.NumRows())
 			if err != nil {
 				return err
 			}
 			names := filled(labels[0])
-			whole := 10*len(names) >= 9*rowsOf(t) && candidateOf(t, names).numbers != nil
+			whole := 10*len(names) >= 9*t.NumRows() && candidateOf(t, names).numbers != nil
 			if whole && len(names) >= leastSuspicious && (byName == table.SureNumbering || distinct(names)) {
 				s.warn("%s: the column %s looks like labels, but is read as data; leave it out with %s %s; if it is data, keep it with %s %[4]s",
 					t.Name, t.VariableName(j), t.Flag("ignore"), t.ColumnArgument(j), t.Flag("keep"))

@@ -67,9 +67,9 @@ func (s *Set) warnOfOutliers(ctx context.Context) error {
 // findOutliers returns the few samples, in order, that each dominate the others.
 func findOutliers(ctx context.Context, t *table.Table) ([]int, error) {
 	if rows, columns := t.Dims(); t.IsArray() && !t.IsSparse() && int64(rows)*int64(columns) > largeEntries {
-		glance := t.SelectColumns(span(columns/2, min(columns/2+glanceColumns, columns)))
+		glance := t.SelectColumns(table.Indices(columns/2, min(columns/2+glanceColumns, columns)))
 		if rows > 2*endRows {
-			glance = glance.SelectRows(append(span(0, endRows), span(rows-endRows, rows)...))
+			glance = glance.SelectRows(append(table.Indices(0, endRows), table.Indices(rows-endRows, rows)...))
 		}
 		if outliers, err := findOutliers(ctx, glance); outliers == nil {
 			return nil, err
@@ -94,15 +94,6 @@ func findOutliers(ctx context.Context, t *table.Table) ([]int, error) {
 		}
 	}
 	return outliers, nil
-}
-
-// span returns the indices from ≤ i < to.
-func span(from, to int) []int {
-	indices := make([]int, to-from)
-	for k := range indices {
-		indices[k] = from + k
-	}
-	return indices
 }
 
 func columnsFlag(t *table.Table, flag string, samples []int) string {
@@ -142,7 +133,7 @@ var (
 
 // findAnnotations returns those of the leading, oddly named samples of a transposed table that are no samples.
 func findAnnotations(ctx context.Context, t *table.Table) ([]int, error) {
-	if !t.SamplesInColumns() || t.Rows == nil || t.IsFolder() {
+	if !t.SamplesInColumns() || t.Rows == nil || t.IsSingleCell() {
 		return nil, nil
 	}
 	odd := countOddNames(t.Rows)

@@ -55,7 +55,7 @@ func (s *Set) pairRows(ctx context.Context) error {
 	named := max(slices.IndexFunc(s.parts, func(t *table.Table) bool { return t.Rows != nil }), 0)
 	lead, warned := s.parts[named], false
 	for i, t := range s.parts {
-		if rowsOf(t) != rowsOf(s.parts[0]) {
+		if t.NumRows() != s.parts[0].NumRows() {
 			return cmp.Or(badCell(ctx, s.parts[0]), badCell(ctx, t), s.refuseOverlap(s.parts[0], t), explainMismatch(s.parts[0], t))
 		}
 		if t.Rows == nil || s.request.PairBy == ByPosition || slices.Equal(t.Rows, lead.Rows) {
@@ -63,7 +63,7 @@ func (s *Set) pairRows(ctx context.Context) error {
 		}
 		switch m := matchRows(lead, t); {
 		case m.inOrder():
-		case m.shared == rowsOf(t) && m.repeated == "":
+		case m.shared == t.NumRows() && m.repeated == "":
 			s.parts[i] = t.SelectRows(m.places)
 			s.warn("%s has the rows of %s in another order%s, so they are matched by name; if either was renumbered, use --pair-by position", t.Name, lead.Name, m.describeAffix())
 		default:
@@ -97,18 +97,18 @@ func (s *Set) refuseOverlap(a, b *table.Table) error {
 	}
 	m := matchRows(a, b)
 	// A count says nothing against other names, unless these are what is left of it.
-	counted := (isCounted(a) && rowsOf(a) <= rowsOf(b)) || (isCounted(b) && rowsOf(b) <= rowsOf(a))
-	if counted || !m.sharesMost(rowsOf(b)) {
+	counted := (isCounted(a) && a.NumRows() <= b.NumRows()) || (isCounted(b) && b.NumRows() <= a.NumRows())
+	if counted || !m.sharesMost(b.NumRows()) {
 		return nil
 	}
 	message := fmt.Sprintf("%s has %s and %s has %d, and %d ids are in both%s",
-		a.Name, words.Count(rowsOf(a), "sample"), b.Name, rowsOf(b), m.shared, m.describeAffix()+describeUnshared(a, b, m))
+		a.Name, words.Count(a.NumRows(), "sample"), b.Name, b.NumRows(), m.shared, m.describeAffix()+describeUnshared(a, b, m))
 	if m.repeated == "" {
 		message += fmt.Sprintf("; to keep those %d, use --pair-by name", m.shared)
 	} else {
 		message += "; " + describeRepeat(m, a, b)
 	}
-	if rowsOf(a) == rowsOf(b) {
+	if a.NumRows() == b.NumRows() {
 		message += "; if the rows are in the same order whatever their names, use --pair-by position"
 	}
 	return errors.New(message)
@@ -125,7 +125,7 @@ func describeUnshared(a, b *table.Table, m match) string {
 		examples = append(examples, fmt.Sprintf("only %s has %s", a.Name, a.SampleName(i)))
 	}
 	found := slices.DeleteFunc(slices.Clone(m.places), func(place int) bool { return place == absent })
-	if rest := table.Complement(found, rowsOf(b)); len(rest) > 0 {
+	if rest := table.Complement(found, b.NumRows()); len(rest) > 0 {
 		examples = append(examples, fmt.Sprintf("only %s has %s", b.Name, b.SampleName(rest[0])))
 	}
 	if examples == nil {
@@ -150,7 +150,7 @@ func (s *Set) keepShared() error {
 			}
 		}
 	}
-	kept := table.Complement(lacking, rowsOf(x))
+	kept := table.Complement(lacking, x.NumRows())
 	if len(kept) == 0 {
 		return errors.New("no sample is in every file")
 	}
@@ -162,8 +162,8 @@ func (s *Set) keepShared() error {
 			rows[k] = places[i][row]
 		}
 		s.parts[i] = t.SelectRows(rows)
-		losses = append(losses, fmt.Sprintf("%d of %s", rowsOf(t)-len(kept), t.Name))
-		anyLost = anyLost || rowsOf(t) > len(kept)
+		losses = append(losses, fmt.Sprintf("%d of %s", t.NumRows()-len(kept), t.Name))
+		anyLost = anyLost || t.NumRows() > len(kept)
 	}
 	if anyLost {
 		s.warn("keeping the %s that every file has; left out %s", words.Count(len(kept), "sample"), strings.Join(losses, ", "))
@@ -174,8 +174,8 @@ func (s *Set) keepShared() error {
 // findSamplesOfX returns the row of a part for each of X's. Weights and fold ids with no ids of their own follow X.
 func (s *Set) findSamplesOfX(part int) ([]int, error) {
 	x, t := s.parts[0], s.parts[part]
-	inOrder := span(0, rowsOf(x))
-	mayFollowX := (s.roles[part] == roleWeights || s.roles[part] == roleFolds) && rowsOf(t) == rowsOf(x)
+	inOrder := table.Indices(0, x.NumRows())
+	mayFollowX := isVector(s.roles[part]) && t.NumRows() == x.NumRows()
 	switch {
 	case t.Rows == nil && !mayFollowX:
 		asIDs, _ := t.FirstColumnFlags()
@@ -185,7 +185,7 @@ func (s *Set) findSamplesOfX(part int) ([]int, error) {
 	}
 	m := matchRows(x, t)
 	switch {
-	case m.inOrder() && rowsOf(t) == rowsOf(x), mayFollowX && isCounted(t) && m.shared < rowsOf(x):
+	case m.inOrder() && t.NumRows() == x.NumRows(), mayFollowX && isCounted(t) && m.shared < x.NumRows():
 		return inOrder, nil
 	case m.shared == 0:
 		return nil, fmt.Errorf("%s and %s have no id in common%s", x.Name, t.Name, describeUnshared(x, t, m))

@@ -124,13 +124,15 @@ func (s schema) match(x *table.Table, warn func(string)) (*table.Table, error) {
 
 func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) {
 	if s.variables == nil {
-		x = WithoutWords(x, warn)
+		rest, warning := x.WithoutWords()
+		warn(warning)
+		x = rest
 	}
 	rows, columns := x.Dims()
 	places, err := s.find(x.Columns)
 	named := s.variables != nil && (err == nil || !s.isNumbered(predictorStem) || s.categoryNames() == nil)
 	if x.Columns == nil || !named {
-		if columns != s.count && rows == s.count && !x.IsFolder() {
+		if columns != s.count && rows == s.count && !x.IsSingleCell() {
 			return nil, fmt.Errorf("it has %d rows and the model %[1]d predictors, so its samples seem to be %s", rows, x.AdviseTurning())
 		}
 		if columns != s.count {
@@ -142,7 +144,7 @@ func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) 
 		return x, nil
 	}
 	if err != nil {
-		if _, rowErr := s.find(x.Rows); rowErr == nil && !x.IsFolder() {
+		if _, rowErr := s.find(x.Rows); rowErr == nil && !x.IsSingleCell() {
 			err = errors.New("its rows are named as the model's predictors, so its samples seem to be " + x.AdviseTurning())
 		}
 		return nil, err
@@ -157,11 +159,10 @@ func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) 
 func (s schema) matchByPosition(given []*table.Table, warn func(string)) (found []*table.Table, err error) {
 	total := 0
 	for _, t := range given {
-		_, columns := t.Dims()
-		for j := range min(columns, max(s.count-total, 0)) {
+		for j := range min(t.NumColumns(), max(s.count-total, 0)) {
 			found = append(found, s.column(total+j, t, j))
 		}
-		total += columns
+		total += t.NumColumns()
 	}
 	if total != s.count {
 		return nil, fmt.Errorf("the model has %s (%s), but they were given as %s", words.Count(s.count, "covariate"), words.Some(s.names()), words.Count(total, "column"))

@@ -18,12 +18,12 @@ import (
 // shapeVectors leaves the weights and the fold ids one column each, now that their ids are known.
 func (s *Set) shapeVectors(context.Context) error {
 	for i, t := range s.parts {
-		if s.roles[i] != roleWeights && s.roles[i] != roleFolds {
+		if !isVector(s.roles[i]) {
 			continue
 		}
 		t = t.WithoutNamingColumn()
 		s.parts[i] = t
-		if columns := columnsOf(t); columns > 1 {
+		if columns := t.NumColumns(); columns > 1 {
 			return fmt.Errorf("%s has %d columns, but the %s must be one; name its ids with %s, and leave others out with %s",
 				t.Name, columns, s.roles[i], t.Flag("id"), t.Flag("ignore"))
 		}
@@ -47,7 +47,7 @@ func (s *Set) readVectors(context.Context) (err error) {
 }
 
 func readWeights(t *table.Table) ([]float64, error) {
-	column, err := t.Band(0, rowsOf(t))
+	column, err := t.Band(0, t.NumRows())
 	if err != nil {
 		return nil, err
 	}
@@ -60,11 +60,11 @@ func readWeights(t *table.Table) ([]float64, error) {
 
 // readFolds keeps folds that are all numbers as they are. If any is a word, it numbers them from 1, in sorted order.
 func (s *Set) readFolds(t *table.Table) ([]int, error) {
-	columns, err := t.Labels([]int{0}, rowsOf(t))
+	columns, err := t.Labels([]int{0}, t.NumRows())
 	if err != nil {
 		return nil, err
 	}
-	labels, folds := columns[0], make([]int, rowsOf(t))
+	labels, folds := columns[0], make([]int, t.NumRows())
 	var number, word string
 	for i, label := range labels {
 		value, err := strconv.ParseFloat(label, 64)

@@ -27,7 +27,7 @@ func all() []table.Format {
 	return []table.Format{
 		// Known by their paths.
 		{Sniff: tenx.Sniff, Open: tenx.Open, Companions: tenx.NameFiles},
-		// Known by their first bytes. They come before text, since sniffing that uses the bytes up.
+		// Known by their first bytes. A new binary format goes here: sniffing for text uses the bytes up.
 		{Sniff: archive.SniffCompressed, Open: archive.OpenCompressed},
 		{Sniff: numpy.Sniff, Open: numpy.Open},
 		{Sniff: scipy.Sniff, Open: scipy.Open},

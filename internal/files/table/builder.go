@@ -24,7 +24,7 @@ type tableBuilder struct {
 
 	layout
 	numbers scan.NumberParser
-	entries *spillBuffer
+	entries *RowBuffer
 	// row is room for a row's numbers, and picked for its cells where some are left out.
 	row    []float64
 	picked []scan.Cell
@@ -153,7 +153,7 @@ func (b *tableBuilder) begin(preview []scan.Record) (err error) {
 	if err != nil {
 		return fmt.Errorf("in the header, %w", err)
 	}
-	t.candidateHeader, _ = t.cleanNames(b.candidateHeader) // Numbers are never too long.
+	t.candidateHeader, _ = t.cleanNames(b.candidateHeader) // It holds numbers, which are never too long for names.
 	t.firstRow = b.firstRow
 	b.findWordColumns(preview)
 	b.speltColumns = b.findSpeltColumns(columns)
@@ -201,7 +201,9 @@ func (b *tableBuilder) end() error {
 	b.describeForm()
 	b.warnOfGuesses()
 	t.wordColumns = b.wordColumns
-	t.leaveOutRows(t.blankRows)
+	if len(t.blankRows) > 0 {
+		t.rowPicks = Complement(t.blankRows, t.NumRows())
+	}
 	return nil
 }
 
@@ -250,7 +252,7 @@ func looksLikeCategory(names []string) bool {
 	return len(names) >= fewestNames && 2*scan.CountDistinct(names) <= len(names)
 }
 
-// countLines lets the matrix be allocated once.
+// countLines bounds the number of rows, so that the matrix can be allocated once.
 func countLines(r io.Reader) (int64, error) {
 	var feeds, returns int64
 	for buffer := make([]byte, scan.ReadBufferBytes); ; {

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -9,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // This file marks columns as categories. See "Categories" in docs/input.md.
@@ -41,20 +41,18 @@ func (t *Table) CategoryColumns() []int {
 	if len(t.categories) == 0 {
 		return nil
 	}
-	_, columns := t.Dims()
-	return slices.DeleteFunc(Indices(0, columns), func(j int) bool { return !t.IsCategory(j) })
+	return slices.DeleteFunc(Indices(0, t.NumColumns()), func(j int) bool { return !t.IsCategory(j) })
 }
 
 // Measurements returns the table without its categories, or nil if it has nothing else.
 func (t *Table) Measurements() *Table {
-	_, columns := t.Dims()
 	switch categories := t.CategoryColumns(); len(categories) {
 	case 0:
 		return t
-	case columns:
+	case t.NumColumns():
 		return nil
 	default:
-		return t.SelectColumns(Complement(categories, columns))
+		return t.SelectColumns(Complement(categories, t.NumColumns()))
 	}
 }
 
@@ -72,20 +70,12 @@ func (t *Table) eachValue(ctx context.Context, places []int, visit func(i, k int
 	if len(places) == 0 {
 		return nil
 	}
-	rows, _ := t.Dims()
-	picked, height := t.SelectColumns(places), max(bandEntries/len(places), 1)
-	for from := 0; from < rows; from += height {
-		band, err := picked.Band(from, min(from+height, rows))
-		if err := cmp.Or(ctx.Err(), err); err != nil {
-			return err
+	return t.SelectColumns(places).eachBand(ctx, func(from int, band linalg.Matrix) (err error) {
+		for at := 0; err == nil && at < len(band.Data); at++ {
+			err = visit(from+at/len(places), at%len(places), band.Data[at])
 		}
-		for at, value := range band.RawMatrix().Data {
-			if err := visit(from+at/len(places), at%len(places), value); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+		return err
+	})
 }
 
 // MarkWords marks as categories those of the columns that hold words and no number. A column
@@ -118,15 +108,14 @@ func (t *Table) MarkWords(ctx context.Context, places []int) error {
 // WholeNumbers returns the distinct values of each column, or nil for one that has other values, or too many for a category.
 // It has none for a sparse table, whose entries may be far too many to visit.
 func (t *Table) WholeNumbers(ctx context.Context) ([]map[float64]bool, error) {
-	_, columns := t.Dims()
-	values := make([]map[float64]bool, columns)
+	values := make([]map[float64]bool, t.NumColumns())
 	if t.IsSparse() {
 		return values, nil
 	}
 	for j := range values {
 		values[j] = map[float64]bool{}
 	}
-	return values, t.eachValue(ctx, Indices(0, columns), func(_, j int, value float64) error {
+	return values, t.eachValue(ctx, Indices(0, t.NumColumns()), func(_, j int, value float64) error {
 		if value != math.Trunc(value) || len(values[j]) > mostLevels {
 			values[j] = nil
 		} else if values[j] != nil {

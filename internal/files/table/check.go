@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,8 +8,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
@@ -27,8 +24,8 @@ type sourceMap struct {
 	firstColumn int
 	// columns has the file's column for each stored one. If it is nil, they run on from firstColumn.
 	columns []int
-	// fortran says that an array is stored as the transpose of what its file describes.
-	fortran bool
+	// byColumns says that each stored row is a column of the file's matrix, as in Fortran order.
+	byColumns bool
 }
 
 type lineOfRow struct{ row, line int }
@@ -59,7 +56,7 @@ func (t *Table) fileColumn(k int) int {
 	} else {
 		row, column = t.stored(0, k)
 	}
-	if t.source.fortran {
+	if t.source.byColumns {
 		return row
 	}
 	return t.source.column(column)
@@ -89,67 +86,45 @@ type Missing struct {
 	firstCell CellError
 }
 
-// listRows takes the number of missing values in each row that has any.
-func (m *Missing) listRows(counts map[int]int, t *Table) {
-	_, columns := t.Dims()
-	m.Rows = slices.Sorted(maps.Keys(counts))
-	for _, row := range m.Rows {
-		if counts[row] == columns {
-			m.EmptyRows = append(m.EmptyRows, row)
-		}
-	}
-}
-
 // Check returns the missing values, or an error for the first cell that is neither a number nor missing.
 func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
 	if !t.mayBeNonFinite {
 		return missing, nil
 	}
-	if t.IsSparse() {
-		return t.checkEntries()
-	}
-	stored := t.inFileOrder()
-	rows, columns := stored.Dims()
-	var band linalg.Matrix
-	incomplete := map[int]int{}
-	for from := 0; from < rows; from += band.Rows {
-		band.Resize(min(max(bandEntries/columns, 1), rows-from), columns)
-		if err := cmp.Or(ctx.Err(), stored.ReadBlock(mat.NewDense(band.Rows, columns, band.Data), from, 0)); err != nil {
-			return missing, err
-		}
-		if surelyFinite(band.Data) {
-			continue
-		}
-		for k := range band.Data {
-			i, j := from+k/columns, k%columns
-			if t.transposed {
-				i, j = j, i
-			}
-			if isFinite(band.Data[k]) || t.isLevel(band.Data[k], j) {
-				continue
-			}
-			if err := t.count(&missing, band.Data[k], i, j); err != nil {
-				return missing, t.ErrorAt(i, j, err)
-			}
-			incomplete[i]++
-		}
-	}
-	missing.listRows(incomplete, t)
-	return missing, nil
-}
-
-// checkEntries is Check for a sparse table.
-func (t *Table) checkEntries() (missing Missing, err error) {
-	incomplete := map[int]int{}
-	t.EachEntry(func(i, j int, value float64) {
-		if err == nil && !isFinite(value) {
+	missingInRow := map[int]int{}
+	note := func(i, j int, value float64) {
+		if err == nil && !isFinite(value) && !t.isLevel(value, j) {
 			if err = t.count(&missing, value, i, j); err != nil {
 				err = t.ErrorAt(i, j, err)
 			}
-			incomplete[i]++
+			missingInRow[i]++
 		}
-	})
-	missing.listRows(incomplete, t)
+	}
+	if t.IsSparse() {
+		t.EachEntry(note)
+	} else {
+		err = t.inFileOrder().eachBand(ctx, func(from int, band linalg.Matrix) error {
+			if surelyFinite(band.Data) {
+				return nil
+			}
+			for k, value := range band.Data {
+				switch i, j := from+k/band.Cols, k%band.Cols; {
+				case isFinite(value):
+				case t.transposed:
+					note(j, i, value)
+				default:
+					note(i, j, value)
+				}
+			}
+			return err
+		})
+	}
+	missing.Rows = slices.Sorted(maps.Keys(missingInRow))
+	for _, row := range missing.Rows {
+		if missingInRow[row] == t.NumColumns() {
+			missing.EmptyRows = append(missing.EmptyRows, row)
+		}
+	}
 	return missing, err
 }
 

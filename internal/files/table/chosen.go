@@ -9,9 +9,8 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
-// This file applies Options.ID, Ignore and Keep. All three count the columns of
-// the file as saved, from 0 here, whether or not the samples are in columns.
-// See "Overriding a guess" in docs/input.md.
+// This file applies Options.ID, Ignore and Keep, and the defaults that a format declares for them. They count the columns
+// of the file as saved, from 0 here, whether or not the samples are in columns. See "Overriding a guess" in docs/input.md.
 
 // chosenColumns are a file's columns by their use.
 type chosenColumns struct {
@@ -64,7 +63,7 @@ func (t *Table) withoutLacking(items []string, file columnList) []string {
 // Lacking returns those of Options.Optional that the file does not have.
 func (t *Table) Lacking() []string { return t.lacking }
 
-// withoutHashes lets "#IID" name the column whose header has lost its comment mark.
+// withoutHashes respells an item such as "#IID", to match a header whose leading '#' was taken off.
 func withoutHashes(items, names []string) []string {
 	items = slices.Clone(items)
 	for i, item := range items {
@@ -179,7 +178,7 @@ func (t *Table) ChooseArrayColumns() error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", t.Name, err)
 	}
-	if len(chosen.ids) > 0 && t.isFolder {
+	if len(chosen.ids) > 0 && t.isSingleCell {
 		return fmt.Errorf("%s: a 10x folder has its own names, so %s does not apply to it", t.Name, t.Flag("id"))
 	}
 	if len(chosen.ids) > 0 {
@@ -199,4 +198,67 @@ func (t *Table) ChooseArrayColumns() error {
 	t.columnPicks, t.idColumns, t.idsGiven = chosen.rest, chosen.ids, len(chosen.ids) > 0
 	t.opts.ID, t.opts.Ignore, t.opts.Keep = nil, nil, nil
 	return nil
+}
+
+// DeclareHeader notes a kind of file whose first record is its header, and which is on the given line.
+func (in *Input) DeclareHeader(kind string, line int) error {
+	if in.Options.Skip >= line {
+		return fmt.Errorf("it is a %s file, whose table starts on line %d; leave out %s", kind, line, in.Options.Flag("skip"))
+	}
+	in.Options.Header = Yes
+	in.Table.Describe(kind)
+	return nil
+}
+
+// DefaultColumns adds a kind's id and annotation columns, from 0, to those that the user has chosen, who has the last word.
+func (in *Input) DefaultColumns(header []scan.Cell, ids, annotations []int) {
+	// A name that is too long, or not there, is reported when the options are applied.
+	names, _ := in.Table.cleanNames(header)
+	for _, j := range slices.Concat(ids, annotations) {
+		// A model that was fitted with such a column needs it again.
+		needed := j < len(names) && (slices.Contains(in.expected, names[j]) || slices.Contains(in.Options.Needed, names[j]))
+		if needed && !in.Options.Transpose {
+			in.Options.Keep = append(slices.Clip(in.Options.Keep), fmt.Sprint(positionMark, j+1))
+		}
+	}
+	file := columnList{names: names, count: len(header)}
+	var chosen []int
+	// One at a time, since an item may be meant for another file.
+	for _, item := range withoutHashes(slices.Concat(in.Options.ID, in.Options.Ignore, in.Options.Keep), names) {
+		places, _, _ := file.find([]string{item})
+		chosen = append(chosen, places...)
+	}
+	positions := func(columns []int) (items []string) {
+		for _, j := range columns {
+			if !slices.Contains(chosen, j) {
+				items = append(items, fmt.Sprint(positionMark, j+1))
+			}
+		}
+		return items
+	}
+	if len(in.Options.ID) > 0 {
+		annotations = slices.Concat(ids, annotations)
+	} else if in.Options.RowNames != No {
+		in.Options.ID = positions(ids)
+	}
+	in.Options.Ignore = slices.Concat(in.Options.Ignore, positions(annotations))
+}
+
+// CategoriesIn returns the columns of a header that Options.Variables lists. startsWithWords says that the first may be row names.
+func (in *Input) CategoriesIn(header []scan.Cell, startsWithWords bool) map[int]bool {
+	file := columnList{names: scan.CellTexts(header), count: len(header)}
+	leftOut, _, _ := file.find(slices.Concat(in.Options.ID, in.Options.Ignore)) // A bad item is reported when it is applied.
+	kept := Complement(leftOut, len(header))
+	// Positions do not count the row names.
+	if startsWithWords && in.Options.RowNames != No && len(in.Options.ID) == 0 && len(kept) > 0 && kept[0] == 0 {
+		kept = kept[1:]
+	}
+	variables, isCategory := columnList{names: pick(file.names, kept), count: len(kept)}, map[int]bool{}
+	for _, item := range in.Options.Variables {
+		places, _, _ := variables.find([]string{item})
+		for _, j := range places {
+			isCategory[kept[j]] = true
+		}
+	}
+	return isCategory
 }

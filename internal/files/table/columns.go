@@ -26,8 +26,7 @@ var errNoColumn = errors.New("neither the name of a column nor a position")
 // name wins over a position that is spelt the same. The warning, if there is
 // one, says that the list could have meant other columns.
 func (t *Table) FindColumns(items []string) (places []int, warning string, err error) {
-	_, columns := t.Dims()
-	list := columnList{names: t.Columns, count: columns}
+	list := columnList{names: t.Columns, count: t.NumColumns()}
 	places, ambiguity, err := list.find(t.withFeatureIDs(items))
 	if err != nil {
 		return nil, "", fmt.Errorf("%s: %w", t.Name, err)
@@ -59,11 +58,16 @@ var plainName = pattern.New(`^\pL[\pL\d_.]*$`)
 
 // columnArgument returns what to type, after a flag such as --ignore, for the file's column that has name k.
 func columnArgument(names []string, k, column int) string {
-	position := strconv.Itoa(column + 1)
-	switch {
-	case names != nil && plainName.MatchString(names[k]) && slices.Index(names, names[k]) == k && !slices.Contains(names[k+1:], names[k]):
+	if names != nil && plainName.MatchString(names[k]) && slices.Index(names, names[k]) == k && !slices.Contains(names[k+1:], names[k]) {
 		return names[k]
-	case slices.Contains(names, position):
+	}
+	return positionArgument(names, column)
+}
+
+// positionArgument returns a column's position as a flag takes it, marked as one if a column has that number for its name.
+func positionArgument(names []string, column int) string {
+	position := strconv.Itoa(column + 1)
+	if slices.Contains(names, position) {
 		return positionMark + position
 	}
 	return position
@@ -71,12 +75,11 @@ func columnArgument(names []string, k, column int) string {
 
 // ArgumentIn returns what to type for column j, in a list of the columns of a table that this one was selected from.
 func (t *Table) ArgumentIn(whole *Table, j int) string {
-	_, columns := whole.Dims()
-	k := slices.IndexFunc(Indices(0, columns), func(k int) bool { return whole.storedVariable(k) == t.storedVariable(j) })
+	k := slices.IndexFunc(Indices(0, whole.NumColumns()), func(k int) bool { return whole.storedVariable(k) == t.storedVariable(j) })
 	return columnArgument(whole.Columns, k, k)
 }
 
-// find also says if an item was taken for names, and as positions would be other columns.
+// find returns the columns that the items list. ambiguity says if an item was taken as a name, and is another column's position.
 func (l columnList) find(items []string) (places []int, ambiguity string, err error) {
 	unnamed := columnList{count: l.count}
 	for _, item := range items {
@@ -147,8 +150,7 @@ func (l columnList) findColumn(word string) (int, error) {
 
 // HasNamed reports whether an item of a list is the name of a column, or a range between two names.
 func (t *Table) HasNamed(item string) bool {
-	_, columns := t.Dims()
-	list := columnList{names: t.Columns, count: columns}
+	list := columnList{names: t.Columns, count: t.NumColumns()}
 	_, _, err := list.find([]string{item})
 	return !errors.Is(err, errNoColumn) && !list.isPosition(item)
 }

@@ -60,7 +60,7 @@ func (p *distancePass) readTile(v view, row, column, height, width int) error {
 	return cmp.Or(p.ctx.Err(), v.ReadBlock(mat.NewDense(p.tile.Rows, p.tile.Cols, p.tile.Data), row, column))
 }
 
-// addBySample is for a file that has a row for each sample.
+// addBySample sums the distances in a file that has a row for each sample.
 func (p *distancePass) addBySample(v view) error {
 	rows, columns := v.Dims()
 	width := min(columns, p.tileEntries/centreSamples)
@@ -83,7 +83,7 @@ func (p *distancePass) addBySample(v view) error {
 	return nil
 }
 
-// addByVariable is for a file that has a row for each variable.
+// addByVariable sums the distances in a file that has a row for each variable.
 func (p *distancePass) addByVariable(v view) error {
 	variables, samples := v.Dims()
 	probed := make([]float64, len(p.probes))
@@ -107,7 +107,8 @@ func (p *distancePass) addByVariable(v view) error {
 	return nil
 }
 
-// addEntries is for a sparse table. A sample starts at the distance of a row of zeros, which each of its entries corrects.
+// addEntries sums the distances in a sparse table, in time that follows its entries: each sample
+// starts at the distance of a row of zeros, and each of its entries corrects that.
 func (p *distancePass) addEntries(v view) {
 	few := v
 	few.rowPicks = repick(v.rowPicks, p.probes)
@@ -118,8 +119,7 @@ func (p *distancePass) addEntries(v view) {
 		}
 		probed[j][k] = value
 	})
-	_, columns := v.Dims()
-	centre := make([]float64, columns)
+	centre := make([]float64, v.NumColumns())
 	for j, values := range probed {
 		if middle := median(values); isFinite(middle) {
 			centre[j] = middle

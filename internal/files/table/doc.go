@@ -11,7 +11,7 @@
 //  2. A format of numbers fills a [RowBuffer] or, if it is sparse, an [EntryBuffer], and goes on at step 5.
 //     Text and spreadsheets give [Input.ReadRecords] their rows of cells, which package scan parses.
 //  3. A preview of the first records gives the layout: the width, any title, the header and the row names
-//     (layout.go, titles.go, firstrow.go, firstcolumn.go, chosen.go), and the columns of words (wordcolumns.go).
+//     (layout.go, titles.go, firstrow.go, firstcolumn.go, chosen.go), and the columns of words (words.go).
 //  4. Every record is held to that layout and parsed (builder.go, rows.go). Nothing is
 //     guessed again, so a later row that does not fit is an error.
 //  5. The numbers are stored in memory, or on disk if they are too many (spill.go, disk.go), or mapped
@@ -19,7 +19,7 @@
 //     A Table is a view of them, which selects and transposes without a copy (view.go).
 //
 // Two things are left to the caller. A cell that is no number is stored as a NaN, and is
-// an error only if [Table.Check] finds it among the columns in use (textcells.go), outside
+// an error only if [Table.Check] finds it among the columns in use (words.go), outside
 // those that the caller calls categories (categories.go, dummies.go). And what only another
 // file can settle, such as whether a first row of numbers is a header, stays open for
 // package dataset ([Table.SettleHeader], ids.go).

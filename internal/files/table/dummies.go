@@ -120,7 +120,7 @@ func (d dummies) entry(i, j int, value float64) (column int, _ float64) {
 	return d.starts[j] + int(d.levelOf[j][i]), 1
 }
 
-// read goes by bands, so that the source's numbers take little room beside the block.
+// read expands a band of rows at a time, so that the source's numbers take little memory beside dst.
 func (d dummies) read(dst linalg.Matrix, row, column int) error {
 	first := d.sourceOf(column)
 	span := d.sourceOf(column+dst.Cols-1) - first + 1

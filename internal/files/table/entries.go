@@ -13,12 +13,12 @@ import (
 
 const (
 	// mostEmpty is how far a side may exceed the number of entries. An empty row or column takes memory
-	// but no room in the file, so this bounds what a header alone can cost. Hashed features go up to it.
+	// but no room in the file, so this bounds what a header alone can cost. Hashed features need that many.
 	mostEmpty = 1 << 24
-	// A header's count is believed only entryGrowth times as far as the entries have come.
-	// The last step is to the count itself, so that growing wastes an eighth at most.
+	// Room is made for at most entryGrowth times the entries read so far, in case the header's count
+	// is false. The last step is to that count exactly, so growing wastes an eighth at most.
 	entryGrowth = 8
-	// firstEntries are given room on trust.
+	// firstEntries get room before any has been read.
 	firstEntries = 1 << 16
 )
 
@@ -138,7 +138,7 @@ func (b *EntryBuffer) Finish() {
 	}
 	t := b.table
 	t.base, t.mayBeNonFinite = compressedRows{&m}, !surelyFinite(m.Values)
-	t.transposed, t.source.fortran = b.turned, b.turned
+	t.transposed, t.source.byColumns = b.turned, b.turned
 }
 
 // sortByRow moves each entry to its row, and keeps their order within it.
@@ -146,7 +146,7 @@ func sortByRow(m *sparse.CSR, rows []int32) {
 	spare, next := m.Values, slices.Clone(m.Starts)
 	m.Values = pages.Make[float64](len(spare))
 	for k, row := range rows {
-		// The columns wait where the values were, which spares a second array of them.
+		// Each column index is parked in its value's old place, which spares a second array of indices.
 		m.Values[next[row]], spare[k] = spare[k], float64(m.Columns[k])
 		next[row]++
 	}

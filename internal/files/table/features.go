@@ -14,7 +14,7 @@ import (
 // NameCells names the rows and columns of a single-cell matrix, and leaves out those that the options do not want.
 // Each feature has an id, a symbol and a type. turned says that the options alone would have made the features the samples.
 func (t *Table) NameCells(barcodes, ids, symbols, types []string, turned bool) error {
-	t.isFolder, t.turnedToCells, t.Rows, t.Columns = true, turned, barcodes, ids
+	t.isSingleCell, t.turnedToCells, t.Rows, t.Columns = true, turned, barcodes, ids
 	t.idsOfSymbol, t.typeOfFeature = make(map[string][]string, len(ids)), map[string]string{}
 	for j, id := range ids {
 		t.idsOfSymbol[symbols[j]] = append(t.idsOfSymbol[symbols[j]], id)
@@ -153,7 +153,7 @@ func (t *Table) leaveOutUnwanted() error {
 func (t *Table) SettleCells(otherRows int) {
 	if cells, features := t.Dims(); t.turnedToCells && otherRows == features && otherRows != cells {
 		t.exchangeAxes()
-		t.opts.Transpose, t.turnedToCells, t.isFolder = !t.opts.Transpose, false, false
+		t.opts.Transpose, t.turnedToCells, t.isSingleCell = !t.opts.Transpose, false, false
 		t.Rows, t.Columns, t.idsOfSymbol, t.typeOfFeature = nil, nil, nil, nil
 		t.Describe("features as samples")
 		t.Warn("its %d features are taken as the samples, and pair by position, since another file has that many rows; it has %d cells", features, cells)

@@ -27,7 +27,7 @@ func (s *layoutSearch) hasSecondColumn() bool { return s.width > s.margin+1 }
 
 func (s *layoutSearch) firstColumn(first int) []scan.Cell { return s.column(first, s.margin) }
 
-// firstColumnIsText reports whether it has more words than numbers, and none that is a decorated number.
+// firstColumnIsText reports whether the first column has more words than numbers, and no decorated number such as $5.
 func (s *layoutSearch) firstColumnIsText(first int) bool {
 	cells := s.firstColumn(first)
 	kinds := scan.CountKinds(cells)
@@ -35,20 +35,14 @@ func (s *layoutSearch) firstColumnIsText(first int) bool {
 	return s.hasSecondColumn() && mostlyWords && !slices.ContainsFunc(cells, scan.Cell.IsDecorated)
 }
 
-// firstColumnIsNames asks for evidence in the column itself: words, or quotes that the numbers lack.
+// firstColumnIsNames reports whether the first column shows by itself that it holds names: by words, or by quotes that the numbers lack.
 func (s *layoutSearch) firstColumnIsNames(first int) bool {
-	if !s.hasSecondColumn() {
-		return false
-	}
-	return s.firstColumnIsText(first) || quotedApart(s.firstColumn(first), s.column(first, s.width-1))
+	return s.hasSecondColumn() && (s.firstColumnIsText(first) || quotedApart(s.firstColumn(first), s.column(first, s.width-1)))
 }
 
-// firstColumnIsLabels also accepts distinct whole numbers, which need other evidence to count as names.
+// firstColumnIsLabels reports whether the first column holds names, or distinct whole numbers, which could be names.
 func (s *layoutSearch) firstColumnIsLabels(first int) bool {
-	if !s.hasSecondColumn() {
-		return false
-	}
-	return s.firstColumnIsNames(first) || distinctWholeNumbers(s.firstColumn(first))
+	return s.hasSecondColumn() && (s.firstColumnIsNames(first) || distinctWholeNumbers(s.firstColumn(first)))
 }
 
 // firstColumnNamesVariables reports whether, with the samples in columns, the first column
@@ -162,4 +156,50 @@ func (s *layoutSearch) fitToHeader(header *scan.Record) (noCorner bool) {
 func (s *layoutSearch) tooFewNames(header *scan.Record) error {
 	return fmt.Errorf("line %d has %d names for %d columns; if the first column holds row names, use %s yes, and if the line is a title, %s %d",
 		header.Line, len(header.Cells), s.width, s.Options.Flag("row-names"), s.Options.Flag("skip"), header.Line)
+}
+
+// Numbering says how strongly a column's name suggests that it numbers the samples.
+type Numbering int
+
+// The values of Numbering.
+const (
+	NotNumbering Numbering = iota
+	// MaybeNumbering is the number of something unknown, which may be a count.
+	MaybeNumbering
+	LikelyNumbering
+	SureNumbering
+)
+
+const (
+	numberWord = `(no|nr|nbr|num|numero|número|nummer|number|#|№|n°|nº)\.?`
+	wordGap    = `[ ._-]*`
+	// sampleWord is what a row usually stands for.
+	sampleWord = `(s|sr|sl|ser|serial|seq|row|rec|record|obs|observation|entry|case|roll|reg|ref|lab|subj|subject|patient|participant|respondent|person|` +
+		`individual|student|customer|donor|animal|mouse|rat|cow|tag|specimen|accession|plot|tube|vial|item|run)`
+)
+
+var (
+	sureNumbering = pattern.New(`(?i)^((.+[ ._-])?id|ident|identification|sample)` + wordGap + `(` + numberWord + `|code)$|^identifier$`)
+	// "NO" is nitric oxide as often as not.
+	likelyNumbering = pattern.New(`^[Nn]o\.?$|^NO\.$|\p{Ll}I[Dd]$|(?i)^(nr\.?|#|№|n°|nº|obs|serial|.+-id|` + sampleWord + wordGap + `(` + numberWord + `|id))$`)
+	maybeNumbering  = pattern.New(`(?i)(^|[ ._-])` + numberWord + `$|#$|(?-i)\p{Ll}(No|Nr|Num|Number)$`)
+	// measuredNumber counts time or steps, or is a quantity of physics, so that even a table sorted by it holds data.
+	measuredNumber = pattern.New(`(?i)^(day|week|month|year|cycle|visit|dose|step|atomic|mass|wave|copy|carbon|octane|cetane|mach|reynolds)`)
+)
+
+// NumberingOf judges the name of column j. The names that the reader itself takes for ids are NotNumbering here.
+func (t *Table) NumberingOf(j int) Numbering {
+	if t.Columns == nil {
+		return NotNumbering
+	}
+	switch name := t.Columns[j]; {
+	case IndexNames.MatchString(name):
+	case sureNumbering.MatchString(name):
+		return SureNumbering
+	case likelyNumbering.MatchString(name):
+		return LikelyNumbering
+	case maybeNumbering.MatchString(name) && !measuredNumber.MatchString(name):
+		return MaybeNumbering
+	}
+	return NotNumbering
 }

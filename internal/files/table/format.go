@@ -17,9 +17,10 @@ import (
 
 // Format is a kind of file that can be read as a table.
 type Format struct {
-	// Sniff reports whether the file is of this kind. It must not use the contents up.
+	// Sniff reports whether the file is of this kind, by the input's Path, StartsWith, ZipHas, FirstLine or Preview.
 	Sniff func(*Input) bool
-	// Open reads the file into the input's table, by way of NewRowBuffer, NewEntryBuffer or ReadRecords.
+	// Open reads the input's Contents, Lines, RandomAccess or Zip, and gives the numbers to NewRowBuffer, NewEntryBuffer
+	// or ReadRecords. It sets any names and calls Describe on the table, as the file lays it out; the caller transposes.
 	Open func(*Input) error
 	// Companions, if set, returns the other files that Open would read along with the one at a path.
 	Companions func(path string) []string
@@ -38,7 +39,7 @@ type Input struct {
 	// Size is that of a regular file, and otherwise 0. done counts the bytes read from it.
 	Size, done int64
 	IsFolder   bool
-	// onSize, if set, is called by a format that declares its rows and columns, before it stores any number.
+	// OnSize, if set, is called by a format that declares its rows and columns, before it stores any number.
 	OnSize func(in *Input, rows, columns int)
 
 	formats []Format
@@ -58,6 +59,7 @@ type Input struct {
 // ErrNoRows matches the error for a file that is empty, or only a header.
 var ErrNoRows = errors.New("no rows")
 
+// NoRowsError is a message that matches ErrNoRows.
 type NoRowsError string
 
 func (e NoRowsError) Error() string { return string(e) }
@@ -143,4 +145,4 @@ func (in *Input) SetSamplesInColumns(inColumns bool) {
 }
 
 // StoreByColumns says that the numbers come a column at a time, so each row that is stored is one of the file's columns.
-func (in *Input) StoreByColumns() { in.Table.transposed, in.Table.source.fortran = true, true }
+func (in *Input) StoreByColumns() { in.Table.transposed, in.Table.source.byColumns = true, true }

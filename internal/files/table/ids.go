@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,17 +9,16 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
-// One file alone cannot show that a first column of numbers holds ids. This file
-// lets package dataset, which sees the other files, read that column as names.
-// See "Pairing the samples" in docs/input.md.
+// One file alone cannot show that a column of numbers holds ids. This file lets package dataset,
+// which sees the other files, read such a column as names. See "Pairing the samples" in docs/input.md.
 
 // IDsGiven reports whether the user or the format said which columns name the samples.
 func (t *Table) IDsGiven() bool { return t.idsGiven && !t.opts.Transpose }
 
-// LastIDs returns the last part of each row's name, such as PLINK's IID. It is nil if names have one part.
+// LastIDs returns the last part of each row's name, such as PLINK's IID, or the whole if it has one part.
 func (t *Table) LastIDs() []string {
-	if len(t.idColumns) < 2 || t.opts.Transpose {
-		return nil
+	if t.IDParts() == 1 {
+		return t.Rows
 	}
 	last := make([]string, len(t.Rows))
 	for i, name := range t.Rows {
@@ -49,8 +49,7 @@ func (t *Table) FirstColumnMayBeIDs() bool {
 	if t.opts.Transpose {
 		return t.Rows == nil && t.opts.Header == Auto && !t.IsArray()
 	}
-	ruledOn := t.opts.RowNames != Auto || t.idsGiven || slices.Contains(t.kept, t.fileColumn(0))
-	ruledOn = ruledOn || (t.Columns != nil && t.opts.isVariable([]byte(t.Columns[0])))
+	ruledOn := t.opts.RowNames != Auto || t.idsGiven || t.isCalledData(0)
 	return !ruledOn && (t.Rows == nil || IsIndex(t.Rows))
 }
 
@@ -90,13 +89,12 @@ func (t *Table) FirstColumnFlags() (asIDs, asData string) {
 
 // TakeFirstColumnAsIDs removes the first column, and gives the rows those names.
 func (t *Table) TakeFirstColumnAsIDs(names []string) {
-	_, columns := t.Dims()
 	if t.opts.Transpose {
 		t.Describe("header")
 	} else if t.Rows == nil {
 		t.Describe("row names")
 	}
-	*t = *t.SelectColumns(Indices(1, columns))
+	*t = *t.SelectColumns(Indices(1, t.NumColumns()))
 	t.Rows, t.spellings = names, nil // The spellings were of that column.
 	t.Warnings = slices.DeleteFunc(t.Warnings, func(w string) bool { return slices.Contains(t.firstColumnWarnings, w) })
 }
@@ -142,12 +140,63 @@ func (t *Table) noteSpelling(sample int, text []byte) {
 
 // WithoutNamingColumn returns the table less a later column of words that gave the rows their names.
 func (t *Table) WithoutNamingColumn() *Table {
-	_, columns := t.Dims()
-	rest := slices.DeleteFunc(Indices(0, columns), func(j int) bool {
+	rest := slices.DeleteFunc(Indices(0, t.NumColumns()), func(j int) bool {
 		return slices.ContainsFunc(t.wordColumns, func(w wordColumn) bool { return w.namesRows && w.index == t.storedVariable(j) })
 	})
 	if len(rest) == 0 {
 		return t
 	}
 	return t.SelectColumns(rest)
+}
+
+// ColumnsThatMayLabel returns the columns in which ids could have been passed over: those of
+// words, and those near either edge. It leaves out any that an option calls data.
+func (t *Table) ColumnsThatMayLabel() (places []int) {
+	const edge = 16 // Labels stand before or after the measurements.
+	if t.opts.Transpose || t.IsSparse() || t.IDsGiven() {
+		return nil
+	}
+	for j := range t.NumColumns() {
+		_, stored := t.stored(0, j)
+		holdsWords := slices.ContainsFunc(t.wordColumns, func(w wordColumn) bool { return w.index == stored })
+		if !holdsWords && j >= edge && j < t.NumColumns()-edge {
+			continue
+		}
+		if !t.isCalledData(j) && (j > 0 || t.opts.RowNames != No) {
+			places = append(places, j)
+		}
+	}
+	return places
+}
+
+// Labels returns the first rows of each of those columns as names. A cell is "" if it
+// is missing, or a fraction, or a word that was not kept.
+func (t *Table) Labels(places []int, rows int) ([][]string, error) {
+	band, err := t.asWritten(places).Band(0, rows)
+	if err != nil {
+		return nil, err
+	}
+	labels := make([][]string, len(places))
+	for k := range labels {
+		labels[k] = make([]string, rows)
+		for i := range rows {
+			value := band.At(i, k)
+			if cell, isText := t.texts.find(value); isText {
+				labels[k][i] = cell.text
+			} else if value == math.Trunc(value) {
+				labels[k][i] = spellNumbers([]float64{value})[0]
+			}
+		}
+	}
+	return labels, nil
+}
+
+// FlagsForIDs returns the flags that make column j the ids. They leave out the
+// column that names the rows now, which would otherwise become data.
+func (t *Table) FlagsForIDs(j int) string {
+	flags := t.Flag("id") + " " + t.ColumnArgument(j)
+	if len(t.idColumns) == 0 {
+		return flags
+	}
+	return flags + " " + t.Flag("ignore") + " " + positionArgument(t.Columns, t.idColumns[0])
 }

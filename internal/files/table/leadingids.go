@@ -2,7 +2,6 @@ package table
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -23,8 +22,7 @@ func (t *Table) Leading(parts int) (LeadingColumns, bool) {
 	if l.withNames {
 		l.variables--
 	}
-	_, columns := t.Dims()
-	if t.opts.Transpose || t.IsSparse() || t.idsGiven || t.opts.RowNames != Auto || l.variables >= columns {
+	if t.opts.Transpose || t.IsSparse() || t.idsGiven || t.opts.RowNames != Auto || l.variables >= t.NumColumns() {
 		return l, false
 	}
 	if l.withNames && !slices.Equal(t.idColumns, []int{t.fileColumn(0) - 1}) {
@@ -95,11 +93,7 @@ func (l LeadingColumns) fileColumns() (columns []int) {
 func (l LeadingColumns) Positions() string {
 	var positions []string
 	for _, column := range l.fileColumns() {
-		position := strconv.Itoa(column + 1)
-		if slices.Contains(l.table.Columns, position) {
-			position = positionMark + position
-		}
-		positions = append(positions, position)
+		positions = append(positions, positionArgument(l.table.Columns, column))
 	}
 	return strings.Join(positions, ",")
 }

@@ -13,7 +13,8 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
-// This file finds the levels of a category, names them, and matches them to a model's. See "Categories" in docs/input.md.
+// This file finds the levels of a category, names them, and matches them to a model's. It keeps the text of cells
+// that may be levels, since 1.1 and 1.10 are one number but two levels. See "Categories" in docs/input.md.
 
 // exactIntegers is where a float64 starts to stand for several whole numbers.
 const exactIntegers = 1 << 53
@@ -97,7 +98,7 @@ func (t *Table) findLevels(ctx context.Context, places []int) ([]category, error
 	return found, err
 }
 
-// newLevel takes a cell's value, and its text if that was kept.
+// newLevel returns the level of a cell, given its value and its text, or "" if that was not kept.
 func (t *Table) newLevel(value float64, text string, row int) level {
 	if word, isWord := t.texts.find(value); isWord {
 		return level{word.text, word.text, word.text, value, row}
@@ -136,7 +137,7 @@ func indexLevels(names []string) levelIndex {
 	return index
 }
 
-// find goes by the spelling and, failing that, by the number, if only one level has it.
+// find returns the place of the level with the same spelling or, failing that, of the only one that is the same number.
 func (index levelIndex) find(l level) (place int, found bool) {
 	for _, spelling := range []string{l.text, l.spelling} {
 		if place, found = index.byName[spelling]; found && l.text != "" {
@@ -154,4 +155,107 @@ func (index levelIndex) isAmbiguous(l level) bool { return l.text == "" && index
 func LevelAsNumber(name string) (value float64, isNumber bool) {
 	value, _, what := scan.ParseCell([]byte(name), scan.UnknownMark)
 	return value, what == scan.NumberCell
+}
+
+// speltVariable is the text of one variable's cells.
+type speltVariable struct {
+	texts   []string
+	placeOf map[string]int32
+	// bySample has one more than the place of each sample's text, or 0.
+	bySample []int32
+}
+
+// findSpeltColumns returns the columns that Options.Categories lists.
+func (b *tableBuilder) findSpeltColumns(count int) (places []int) {
+	names := b.Table.Columns
+	if b.Options.Transpose || b.Options.Categories == nil {
+		return nil
+	}
+	if names == nil {
+		names = b.Table.candidateHeader
+	}
+	list := columnList{names: RespellAs(names, b.Options.Categories), count: count}
+	for _, item := range b.Options.Categories {
+		found, _, _ := list.find([]string{item}) // An item that is not found may be meant for another file.
+		places = append(places, found...)
+	}
+	slices.Sort(places)
+	return slices.DeleteFunc(slices.Compact(places), func(j int) bool { return j >= count })
+}
+
+// noteLevelSpellings keeps the text of a row's cells that may be levels. The row must have its name, and not yet be stored.
+func (b *tableBuilder) noteLevelSpellings(cells []scan.Cell) {
+	t, row := b.Table, b.entries.rows()
+	if !b.Options.Transpose {
+		for _, j := range b.speltColumns {
+			t.noteLevelSpelling(j, row, cells[j].Text)
+		}
+		return
+	}
+	// Positions and ranges cannot be worked out until every variable has been read.
+	isNamed := t.Rows != nil && slices.Contains(b.Options.Categories, t.Rows[len(t.Rows)-1])
+	if isNamed || (b.Options.Categories != nil && spellsOneNumberTwice(cells)) {
+		for sample, c := range cells {
+			t.noteLevelSpelling(row, sample, c.Text)
+		}
+	}
+}
+
+// spellsOneNumberTwice reports whether two different cells are the same number.
+func spellsOneNumberTwice(cells []scan.Cell) bool {
+	texts, values := map[string]bool{}, map[float64]bool{}
+	for _, c := range cells {
+		if !texts[scan.ViewString(c.Text)] {
+			texts[scan.ViewString(c.Text)] = true
+			value, _, what := scan.ParseCell(c.Text, scan.UnknownMark)
+			if what != scan.NumberCell {
+				continue
+			}
+			if values[value] {
+				return true
+			}
+			values[value] = true
+		}
+	}
+	return false
+}
+
+func (t *Table) noteLevelSpelling(variable, sample int, raw []byte) {
+	v, started := t.levelSpellings[variable]
+	if !started {
+		if t.levelSpellings == nil {
+			t.levelSpellings = map[int]*speltVariable{}
+		}
+		v = &speltVariable{placeOf: map[string]int32{}}
+		t.levelSpellings[variable] = v
+	}
+	if v == nil {
+		return
+	}
+	place, known := v.placeOf[string(raw)]
+	if !known {
+		// Missing values and padding add a few spellings to the levels.
+		if len(v.texts) > 2*mostLevels {
+			t.levelSpellings[variable] = nil
+			return
+		}
+		text, _ := t.CleanName(raw) // What is too long for a name is no number.
+		v.texts = append(v.texts, text)
+		place = int32(len(v.texts))
+		v.placeOf[string(raw)] = place
+	}
+	v.bySample = append(append(v.bySample, make([]int32, sample-len(v.bySample))...), place)
+}
+
+// spellingAt returns the text of entry (i, j), or "" if it was not kept.
+func (t *Table) spellingAt(i, j int) string {
+	sample, variable := t.stored(i, j)
+	if t.opts.Transpose {
+		sample, variable = variable, sample
+	}
+	v := t.levelSpellings[variable]
+	if v == nil || sample >= len(v.bySample) || v.bySample[sample] == 0 {
+		return ""
+	}
+	return v.texts[v.bySample[sample]-1]
 }

@@ -59,7 +59,7 @@ func (t *Table) ApplyMissingCodes() error {
 	return nil
 }
 
-// storedCodes matches numbers by value, and words as they are spelt.
+// storedCodes returns the stored values that Options.MissingCodes stand for. Numbers match by value, and words by spelling.
 func (t *Table) storedCodes() (codes missingCodes) {
 	var spellings []string
 	for _, code := range t.opts.MissingCodes {
@@ -95,8 +95,7 @@ func (t *Table) adviseCode(cell storedText, j int) string {
 	if !errors.Is(cell.cause, scan.ErrNotNumber) || !codeWord.MatchString(cell.text) {
 		return ""
 	}
-	rows, _ := t.Dims()
-	start, err := t.SelectColumns([]int{j}).Band(0, min(rows, glanceRows))
+	start, err := t.SelectColumns([]int{j}).Band(0, min(t.NumRows(), glanceRows))
 	if err != nil || !slices.ContainsFunc(start.RawMatrix().Data, isFinite) {
 		return ""
 	}
@@ -113,7 +112,7 @@ func (t *Table) asWritten(places []int) *Table {
 // IsPlink reports whether the header is one of PLINK's, in whose files -9 usually stands for a missing value.
 func (t *Table) IsPlink() bool { return t.plink }
 
-// codeKey is the same for all the cells that hold one code.
+// codeKey returns a value's bits, by which codes are compared, with 0 and −0 alike.
 func codeKey(value float64) uint64 {
 	if value == 0 {
 		return 0 // −0 too

@@ -97,6 +97,7 @@ func (o Options) isCategory(cells []scan.Cell) bool {
 	return o.WordsAreLevels && scan.CountDistinct(scan.CellTexts(cells)) < len(cells)
 }
 
+// Flag returns the name of one of this file's flags, such as --x-header for "header".
 func (o Options) Flag(name string) string { return cmp.Or(o.FlagPrefix, "--") + name }
 
 // Choice is yes, no, or left to the evidence. It is a pflag.Value.

@@ -98,8 +98,7 @@ func (v view) EachEntry(entry func(i, j int, value float64)) {
 	}
 	m := v.base.(compressedRows)
 	first, next := invertPicks(v.columnPicks, m.Cols)
-	rows, _ := v.Dims()
-	for i := range rows {
+	for i := range v.NumRows() {
 		row := i
 		if v.rowPicks != nil {
 			row = v.rowPicks[i]

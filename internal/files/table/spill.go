@@ -17,9 +17,9 @@ import (
 
 // This file decides whether the numbers being read stay in memory. See docs/large-data.md.
 
-// spillBuffer collects the entries of a matrix whose number of rows may not be known.
+// RowBuffer collects the entries of a matrix whose number of rows may not be known.
 // If they outgrow the memory allowed, it moves them to a temporary file.
-type spillBuffer struct {
+type RowBuffer struct {
 	*Input
 	columns int
 	entries int64
@@ -40,8 +40,8 @@ func (in *Input) exceedsMemory(entries int64) bool {
 }
 
 // NewRowBuffer makes room for the expected rows, which may be 0 for unknown.
-func (in *Input) NewRowBuffer(columns int, expectedRows int64) *spillBuffer {
-	s := &spillBuffer{Input: in, columns: columns, limit: cmp.Or(in.Options.Memory, math.MaxInt) / 8}
+func (in *Input) NewRowBuffer(columns int, expectedRows int64) *RowBuffer {
+	s := &RowBuffer{Input: in, columns: columns, limit: cmp.Or(in.Options.Memory, math.MaxInt) / 8}
 	switch expected := expectedRows * int64(columns); {
 	case expected == 0:
 		s.limit /= 2 // Joining the pieces takes as much again.
@@ -53,16 +53,16 @@ func (in *Input) NewRowBuffer(columns int, expectedRows int64) *spillBuffer {
 	return s
 }
 
-func (s *spillBuffer) rows() int { return int(s.entries / int64(s.columns)) }
+func (s *RowBuffer) rows() int { return int(s.entries / int64(s.columns)) }
 
 // Add appends values, which need not be a whole row.
-func (s *spillBuffer) Add(values []float64) error {
+func (s *RowBuffer) Add(values []float64) error {
 	// While they are in cache, this costs far less than a pass by Check.
 	s.Table.mayBeNonFinite = s.Table.mayBeNonFinite || !surelyFinite(values)
 	return s.store(values)
 }
 
-func (s *spillBuffer) store(values []float64) error {
+func (s *RowBuffer) store(values []float64) error {
 	s.entries += int64(len(values))
 	if s.entries > s.limit {
 		return s.addToDisk(values)
@@ -79,7 +79,7 @@ func spillError(err error) error {
 	return fmt.Errorf("it is larger than --memory, and its numbers cannot be kept in a temporary file (set TMPDIR to choose where): %w", err)
 }
 
-func (s *spillBuffer) addToDisk(values []float64) error {
+func (s *RowBuffer) addToDisk(values []float64) error {
 	if s.spill == nil {
 		file, err := os.CreateTemp("", "nmlr-*")
 		if err != nil {
@@ -110,7 +110,7 @@ func (in *Input) newOnDisk(file *os.File, element npy.Type, rows, columns int) *
 }
 
 // Finish gives the table its storage.
-func (s *spillBuffer) Finish() error {
+func (s *RowBuffer) Finish() error {
 	switch {
 	case s.entries == 0:
 		return errors.New("it holds no row of numbers")

@@ -55,8 +55,8 @@ type Table struct {
 	// spellings has, by sample, the text of the first variable where its number would not do as an id.
 	spellings           map[int]string
 	firstColumnWarnings []string
-	// isFolder says that it is a single-cell matrix with its names, and turnedToCells that the flags alone would make its features the samples.
-	isFolder, turnedToCells bool
+	// isSingleCell is set by NameCells. turnedToCells says that the options alone would have made the features the samples.
+	isSingleCell, turnedToCells bool
 	// idsOfSymbol says which of its features have each symbol, and typeOfFeature has the type of each id.
 	idsOfSymbol   map[string][]string
 	typeOfFeature map[string]string
@@ -64,6 +64,7 @@ type Table struct {
 	chosenAsResponses bool
 }
 
+// Describe adds a phrase to what Form returns.
 func (t *Table) Describe(words string) { t.form = append(t.form, words) }
 
 func (t *Table) noteIgnored(columns int) {
@@ -71,6 +72,7 @@ func (t *Table) noteIgnored(columns int) {
 	t.Describe(words.Count(columns, "column") + " ignored")
 }
 
+// Warn adds a warning that starts with the file's name.
 func (t *Table) Warn(format string, args ...any) {
 	t.Warnings = append(t.Warnings, t.Name+": "+fmt.Sprintf(format, args...))
 }
@@ -84,8 +86,8 @@ func (t *Table) Flag(name string) string { return t.opts.Flag(name) }
 // SamplesInColumns reports whether the file was read transposed.
 func (t *Table) SamplesInColumns() bool { return t.opts.Transpose }
 
-// IsFolder reports whether the table is a 10x folder or a matrix beside its barcodes, whose samples are its cells whatever the flags say.
-func (t *Table) IsFolder() bool { return t.isFolder }
+// IsSingleCell reports whether the table is a 10x folder or a matrix beside its barcodes, whose samples are its cells whatever the flags say.
+func (t *Table) IsSingleCell() bool { return t.isSingleCell }
 
 // Transpose exchanges rows and columns.
 func (t *Table) Transpose() error {
@@ -118,8 +120,7 @@ func (t *Table) CandidateHeader() []string { return t.candidateHeader }
 // SettleHeader says whether the candidate header is one.
 func (t *Table) SettleHeader(isHeader bool) {
 	if isHeader && t.candidateHeader != nil {
-		rows, _ := t.Dims()
-		*t = *t.SelectRows(Indices(1, rows))
+		*t = *t.SelectRows(Indices(1, t.NumRows()))
 		t.Columns, t.blankRows = t.candidateHeader, nil
 		t.Describe("header")
 	}
@@ -140,12 +141,7 @@ func (t *Table) RestoreBlankRows(rows int) {
 	}
 }
 
-func (t *Table) leaveOutRows(ascending []int) {
-	if rows, _ := t.Dims(); len(ascending) > 0 {
-		t.rowPicks = Complement(ascending, rows)
-	}
-}
-
+// Indices returns from, from + 1, …, to − 1.
 func Indices(from, to int) []int {
 	all := make([]int, 0, to-from)
 	for i := from; i < to; i++ {
@@ -198,8 +194,7 @@ func (t *Table) SelectColumns(places []int) *Table {
 
 // Band returns a copy of rows from ≤ i < to.
 func (t *Table) Band(from, to int) (*mat.Dense, error) {
-	_, columns := t.Dims()
-	band := mat.NewDense(to-from, columns, nil)
+	band := mat.NewDense(to-from, t.NumColumns(), nil)
 	return band, t.ReadBlock(band, from, 0)
 }
 

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"slices"
 	"sync"
@@ -48,6 +50,18 @@ func (v view) Dims() (rows, columns int) {
 		columns = len(v.columnPicks)
 	}
 	return rows, columns
+}
+
+// NumRows returns the number of samples.
+func (v view) NumRows() int {
+	rows, _ := v.Dims()
+	return rows
+}
+
+// NumColumns returns the number of variables.
+func (v view) NumColumns() int {
+	_, columns := v.Dims()
+	return columns
 }
 
 // Matrix returns the numbers for the engine, without a copy. A sparse table gives
@@ -176,4 +190,46 @@ func readPicks(base storage, dst linalg.Matrix, rowPicks []int, row int, columnP
 		}
 	}
 	return nil
+}
+
+// eachBand passes the table to visit a few rows at a time, with the index of the first. The band is valid only during the call.
+func (v view) eachBand(ctx context.Context, visit func(from int, band linalg.Matrix) error) error {
+	rows, columns := v.Dims()
+	var band linalg.Matrix
+	for from := 0; from < rows && columns > 0; from += band.Rows {
+		band.Resize(min(max(bandEntries/columns, 1), rows-from), columns)
+		if err := cmp.Or(ctx.Err(), v.ReadBlock(mat.NewDense(band.Rows, columns, band.Data), from, 0)); err != nil {
+			return err
+		}
+		if err := visit(from, band); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// EachNonzero visits the entries that are not 0, missing ones included, in the order in which they are stored.
+func (v view) EachNonzero(ctx context.Context, visit func(i, j int, value float64)) error {
+	if v.IsSparse() {
+		v.EachEntry(func(i, j int, value float64) {
+			if value != 0 {
+				visit(i, j, value)
+			}
+		})
+		return ctx.Err()
+	}
+	return v.inFileOrder().eachBand(ctx, func(from int, band linalg.Matrix) error {
+		for i := range band.Rows {
+			for j, value := range band.Row(i) {
+				switch {
+				case value == 0:
+				case v.transposed:
+					visit(j, from+i, value)
+				default:
+					visit(from+i, j, value)
+				}
+			}
+		}
+		return nil
+	})
 }

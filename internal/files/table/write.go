@@ -40,14 +40,16 @@ const entriesPerBlock = 1 << 18
 // to the same bits.
 func Write(w io.Writer, name string, layout Layout, rows RowSource) error {
 	out := bufio.NewWriterSize(w, 1<<16)
-	var format rowWriter = textWriter{out, layout, ','}
+	text := &textWriter{out, layout, ','}
+	writeHeader, writeRow := text.header, text.row
 	switch strings.ToLower(filepath.Ext(name)) {
 	case ".npy":
-		format = npyWriter{out, layout}
+		writeHeader = func() error { return npy.WriteHeader(out, npy.Float64, layout.NumRows, layout.NumColumns) }
+		writeRow = func(_ int, values []float64) error { return npy.WriteNumbers(out, values) }
 	case ".tsv":
-		format = textWriter{out, layout, '\t'}
+		text.separator = '\t'
 	}
-	if err := format.header(); err != nil {
+	if err := writeHeader(); err != nil {
 		return err
 	}
 	height := max(entriesPerBlock/max(layout.NumColumns, 1), 1)
@@ -62,29 +64,13 @@ func Write(w io.Writer, name string, layout Layout, rows RowSource) error {
 			block = linalg.Matrix(dense.RawMatrix())
 		}
 		for i := from; i < to; i++ {
-			if err := format.row(i, block.Row(i-from)); err != nil {
+			if err := writeRow(i, block.Row(i-from)); err != nil {
 				return err
 			}
 		}
 	}
 	return out.Flush()
 }
-
-type rowWriter interface {
-	header() error
-	row(i int, values []float64) error
-}
-
-type npyWriter struct {
-	out    io.Writer
-	layout Layout
-}
-
-func (w npyWriter) header() error {
-	return npy.WriteHeader(w.out, npy.Float64, w.layout.NumRows, w.layout.NumColumns)
-}
-
-func (w npyWriter) row(_ int, values []float64) error { return npy.WriteNumbers(w.out, values) }
 
 // textWriter follows R's write.csv: quoted names, and an empty corner above the row names.
 type textWriter struct {
@@ -93,7 +79,7 @@ type textWriter struct {
 	separator byte
 }
 
-func (w textWriter) header() error {
+func (w *textWriter) header() error {
 	if w.layout.Columns == nil {
 		return nil
 	}
@@ -107,7 +93,7 @@ func (w textWriter) header() error {
 	return w.endLine(line)
 }
 
-func (w textWriter) row(i int, values []float64) error {
+func (w *textWriter) row(i int, values []float64) error {
 	line := w.out.AvailableBuffer()
 	if w.layout.Rows != nil {
 		line = append(appendName(line, w.layout.Rows[i]), w.separator)
@@ -119,7 +105,7 @@ func (w textWriter) row(i int, values []float64) error {
 }
 
 // endLine writes a line whose last byte is a spare separator.
-func (w textWriter) endLine(line []byte) error {
+func (w *textWriter) endLine(line []byte) error {
 	_, err := w.out.Write(append(line[:max(len(line)-1, 0)], '\n'))
 	return err
 }

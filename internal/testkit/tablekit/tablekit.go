@@ -1,3 +1,4 @@
+// Package tablekit has what the tests of the table and of its formats share: small files, and checks of how they are read.
 package tablekit
 
 import (
@@ -48,6 +49,7 @@ func Show(t testing.TB, tbl *table.Table) string {
 	return fmt.Sprintf("%s|%s|%v", strings.Join(tbl.Columns, ","), strings.Join(tbl.Rows, ","), values)
 }
 
+// Gzipped compresses the text.
 func Gzipped(text string) string {
 	var out bytes.Buffer
 	w := gzip.NewWriter(&out)
@@ -56,6 +58,7 @@ func Gzipped(text string) string {
 	return out.String()
 }
 
+// Case is a file, how to read it, and what should come of that.
 type Case struct {
 	Text    string
 	Options table.Options
@@ -63,6 +66,7 @@ type Case struct {
 	Want, Warns string
 }
 
+// Check reads the case's file, and compares the outcome with the one that is wanted.
 func (c Case) Check(t *testing.T) {
 	tbl, err := ReadWhole(t, iotest.OneByteReader(strings.NewReader(c.Text)), c.Options)
 	if part, fails := strings.CutPrefix(c.Want, "error: "); fails || err != nil {
@@ -93,8 +97,10 @@ func CheckReadsOrRefuses(t *testing.T, contents []byte, opts table.Options) {
 	}
 }
 
+// MarketFile returns a Matrix Market file, whose banner ends with the kind.
 func MarketFile(kind, body string) string { return "%%MatrixMarket matrix " + kind + "\n" + body }
 
+// GeneralMarketFile returns a sparse Matrix Market file with no symmetry.
 func GeneralMarketFile(body string) string { return MarketFile("coordinate real general", body) }
 
 // Allocated returns the bytes that work allocates.
@@ -106,7 +112,7 @@ func Allocated(work func()) uint64 {
 	return after.TotalAlloc - before.TotalAlloc
 }
 
-// CheckSparseOrRefused is checkReadsOrRefuses for a table that may be too large to make dense.
+// CheckSparseOrRefused is CheckReadsOrRefuses for a table that may be too large to make dense.
 func CheckSparseOrRefused(t *testing.T, contents []byte, opts table.Options) {
 	tbl, err := ReadWhole(t, bytes.NewReader(contents), opts)
 	if err != nil || !tbl.IsSparse() {
@@ -161,10 +167,12 @@ func ArrayOf(descr, shape string, values ...float64) string {
 	return string(out)
 }
 
+// Integers returns a .npy file of a vector of int64.
 func Integers(values ...float64) string {
 	return ArrayOf("<i8", fmt.Sprintf("(%d,)", len(values)), values...)
 }
 
+// FormatNamed returns the .npy file in which SciPy names a sparse form.
 func FormatNamed(name string) string { return ArrayOf(fmt.Sprint("|S", len(name)), "()") + name }
 
 // CSRMembers are out of order in the first row, and have a repeat there.

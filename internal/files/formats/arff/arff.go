@@ -13,8 +13,8 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
-// arffRecords reads Weka's format, in which a line declares each column, and the rows follow @data.
-type arffRecords struct {
+// reader reads Weka's format, in which a line declares each column, and the rows follow @data.
+type reader struct {
 	lines *scan.LineReader
 	// header holds the declared names, until it has been returned.
 	header  *scan.Record
@@ -64,7 +64,7 @@ func Open(in *table.Input) error {
 				startsWithWords = arffWords.Match(kind) || scan.CountKinds(levels)[scan.TextCell] > 0
 			}
 			header.Cells = append(header.Cells, scan.Cell{Text: bytes.Clone(name)})
-			// Two numbers are a dummy variable as they stand.
+			// Two numeric levels already act as a dummy variable, so only more deserve a warning.
 			if scan.CountKinds(levels)[scan.NumberCell] > 2 {
 				coded = append(coded, string(name))
 			}
@@ -82,11 +82,11 @@ func Open(in *table.Input) error {
 	if err := in.DeclareHeader("dense ARFF", header.Line+1); err != nil {
 		return err
 	}
-	a := &arffRecords{lines: lines, header: &header, columns: len(header.Cells), truths: truths}
+	a := &reader{lines: lines, header: &header, columns: len(header.Cells), truths: truths}
 	return in.ReadRecords(a.next, ',')
 }
 
-func (a *arffRecords) next() (scan.Record, error) {
+func (a *reader) next() (scan.Record, error) {
 	if header := a.header; header != nil {
 		a.header = nil
 		return *header, nil

@@ -156,7 +156,7 @@ func (t *Reader) ReadExpression(in *table.Input, kind string, header []byte, ann
 	return in.ReadRecords(next, t.sep)
 }
 
-// firstSeparator is a tab in these formats, unless a spreadsheet has saved the file again.
+// firstSeparator returns the header's separator: a tab, unless a spreadsheet has saved the file with another.
 func firstSeparator(header []byte) scan.Separator {
 	for _, s := range []scan.Separator{'\t', ';', ','} {
 		if bytes.IndexByte(header, byte(s)) >= 0 {

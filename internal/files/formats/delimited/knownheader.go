@@ -28,7 +28,7 @@ var (
 	plinkRawNames = []string{"FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"}
 )
 
-// recogniseHeader looks at the top of the preview, whose lines are the next that text will read.
+// recogniseHeader applies what is known of the header, if it is of a known kind. preview has the lines that text will read next.
 func recogniseHeader(in *table.Input, text *Reader, preview [][]byte) {
 	first := slices.IndexFunc(preview, func(line []byte) bool { return len(text.contentLines([][]byte{line})) > 0 })
 	if first < 0 || in.Options.Header == table.No {

@@ -29,7 +29,7 @@ const (
 	earlyLineCredit = 1e-6
 )
 
-// chooseSeparator is given the lines of the preview that are not blank or comments.
+// chooseSeparator guesses the separator from the lines of the preview that are not blank or comments.
 func chooseSeparator(in *table.Input, lines [][]byte) (scan.Separator, error) {
 	if len(lines) == 0 {
 		return ',', nil

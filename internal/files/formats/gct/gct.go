@@ -15,11 +15,11 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
-// gctRecords reads a GCT file, and holds it to the size on its second line.
+// reader reads a GCT file, and holds it to the size on its second line.
 //
 // Each row has a gene's id, its annotations and a number for each sample. Version 1.2 has one
 // annotation, the description. Version 1.3 has any number, and rows under the header that annotate the samples.
-type gctRecords struct {
+type reader struct {
 	text                               *delimited.Reader
 	genes, samples                     int
 	geneAnnotations, sampleAnnotations int
@@ -39,7 +39,7 @@ func Open(in *table.Input) error {
 	if err != nil {
 		return err
 	}
-	g := &gctRecords{text: text}
+	g := &reader{text: text}
 	counts := []*int{&g.genes, &g.samples, &g.geneAnnotations, &g.sampleAnnotations}
 	if bytes.Contains(version, []byte("1.2")) {
 		g.geneAnnotations, counts = 1, counts[:2]
@@ -74,7 +74,7 @@ func parseCounts(line []byte, counts []*int) bool {
 	return true
 }
 
-func (g *gctRecords) next() (scan.Record, error) {
+func (g *reader) next() (scan.Record, error) {
 	for {
 		r, err := g.text.Next()
 		if genes := max(g.seen-1-g.sampleAnnotations, 0); errors.Is(err, io.EOF) && genes != g.genes {

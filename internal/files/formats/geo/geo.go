@@ -16,7 +16,7 @@ import (
 // A GEO series matrix has lines of metadata that start with '!', and then its table between these two.
 const geoBegin, geoEnd = "!series_matrix_table_begin", "!series_matrix_table_end"
 
-type geoRecords struct {
+type reader struct {
 	text         *delimited.Reader
 	begun, ended bool
 	// seen counts the records that are not blank, the header among them.
@@ -31,7 +31,7 @@ func Sniff(in *table.Input) bool { return geoSignature.Match(in.FirstLine()) }
 // Open passes over the metadata and reads the table, with its columns as the samples.
 func Open(in *table.Input) error {
 	text, _ := delimited.NewReader(in) // Sniff has read some lines.
-	g := &geoRecords{text: text}
+	g := &reader{text: text}
 	for {
 		line, err := text.Lines.NextFilled("the table of its GEO series matrix")
 		if err != nil {
@@ -46,7 +46,7 @@ func Open(in *table.Input) error {
 	}
 }
 
-func (g *geoRecords) next() (scan.Record, error) {
+func (g *reader) next() (scan.Record, error) {
 	for {
 		r, err := g.text.Next()
 		switch {

@@ -19,10 +19,11 @@ import (
 
 var marketSignature = pattern.New(`(?i)^"?%%?MatrixMarket\s`)
 
+// ErrNoBanner matches the error for a file that should be Matrix Market, and lacks its first line.
 var ErrNoBanner = errors.New("it does not start with a Matrix Market banner")
 
-// marketFile is a Matrix Market file being read.
-type marketFile struct {
+// reader is a Matrix Market file being read.
+type reader struct {
 	*table.Input
 	lines *scan.LineReader
 	// isArray says that every value is listed, and isPattern that none is.
@@ -49,7 +50,7 @@ func Sniff(in *table.Input) bool {
 // Open reads the matrix, and holds it to the size that it declares.
 func Open(in *table.Input) error {
 	lines, _ := in.Lines() // Sniff has read some.
-	f := &marketFile{Input: in, lines: lines}
+	f := &reader{Input: in, lines: lines}
 	if err := f.readBanner(); err != nil {
 		return err
 	}
@@ -68,11 +69,11 @@ func Open(in *table.Input) error {
 }
 
 // errorf places an error on the line last read.
-func (f *marketFile) errorf(format string, args ...any) error {
+func (f *reader) errorf(format string, args ...any) error {
 	return fmt.Errorf("line %d: %w", f.lines.Number, fmt.Errorf(format, args...))
 }
 
-func (f *marketFile) readBanner() (err error) {
+func (f *reader) readBanner() (err error) {
 	var line []byte
 	for !marketSignature.Match(bytes.TrimSpace(line)) {
 		if line, err = f.lines.Next(); err != nil {
@@ -104,7 +105,7 @@ func (f *marketFile) readBanner() (err error) {
 }
 
 // nextLine returns the next line that is neither blank nor a comment, from its first field on.
-func (f *marketFile) nextLine() ([]byte, error) {
+func (f *reader) nextLine() ([]byte, error) {
 	for {
 		line, err := f.lines.Next()
 		if line = scan.SkipBlanks(line); err != nil || (len(line) > 0 && line[0] != '%') {
@@ -113,7 +114,7 @@ func (f *marketFile) nextLine() ([]byte, error) {
 	}
 }
 
-func (f *marketFile) readSize() error {
+func (f *reader) readSize() error {
 	line, err := f.nextLine()
 	if errors.Is(err, io.EOF) {
 		return errors.New("it ends before the line that gives its size")
@@ -140,7 +141,7 @@ func (f *marketFile) readSize() error {
 }
 
 // eachLine passes on as many lines as the header promised, and makes sure that they are all.
-func (f *marketFile) eachLine(use func(line []byte) error) error {
+func (f *reader) eachLine(use func(line []byte) error) error {
 	const shortestLine = int64(len("1\n"))
 	if f.IsPlainFile() && f.entries > f.Size/shortestLine {
 		return f.errorf("it claims %d entries, which a file of %d bytes cannot hold", f.entries, f.Size)
@@ -170,7 +171,7 @@ func (f *marketFile) eachLine(use func(line []byte) error) error {
 	}
 }
 
-func (f *marketFile) readEntries() error {
+func (f *reader) readEntries() error {
 	most := f.entries
 	if f.mirror != 0 {
 		most *= 2
@@ -207,7 +208,7 @@ func (f *marketFile) readEntries() error {
 }
 
 // parseEntry returns a place that counts from 0.
-func (f *marketFile) parseEntry(line []byte) (row, column int32, value float64, err error) {
+func (f *reader) parseEntry(line []byte) (row, column int32, value float64, err error) {
 	i, rest := scan.CutWhole(line)
 	j, rest := scan.CutWhole(rest)
 	switch {
@@ -226,7 +227,7 @@ func (f *marketFile) parseEntry(line []byte) (row, column int32, value float64, 
 }
 
 // parseValue reads the rest of a line, with NaN for a missing value.
-func (f *marketFile) parseValue(text []byte) (float64, error) {
+func (f *reader) parseValue(text []byte) (float64, error) {
 	// Most sparse values are counts, which need no rounding.
 	if count, rest := scan.TakeDigits(0, text); len(rest) == 0 && len(text) <= scan.ExactDigits {
 		return float64(count), nil
@@ -243,7 +244,7 @@ func (f *marketFile) parseValue(text []byte) (float64, error) {
 }
 
 // fromR restores the values that R's Matrix::writeMM spells as ±1e308.
-func (f *marketFile) fromR(value float64) float64 {
+func (f *reader) fromR(value float64) float64 {
 	const huge = 1e308
 	switch value {
 	case huge:
@@ -253,4 +254,69 @@ func (f *marketFile) fromR(value float64) float64 {
 		return math.Inf(-1)
 	}
 	return value
+}
+
+// readValues reads the dense form, which lists its values column by column.
+func (f *reader) readValues() error {
+	switch {
+	case f.rows == 0 || f.columns == 0:
+		return table.NoRowsError("it is an array of no values")
+	case max(f.rows, f.columns) > math.MaxInt32:
+		return f.errorf("its size of %d × %d is beyond the limit of %d on a side", f.rows, f.columns, math.MaxInt32)
+	case f.mirror != 0:
+		return f.readTriangle()
+	}
+	f.entries = f.rows * f.columns
+	f.StoreByColumns()
+	s := f.NewRowBuffer(int(f.rows), 0)
+	if err := f.eachValue(func(value float64) error { return s.Add([]float64{value}) }); err != nil {
+		return err
+	}
+	return s.Finish()
+}
+
+func (f *reader) eachValue(use func(float64) error) error {
+	return f.eachLine(func(line []byte) error {
+		value, err := f.parseValue(line)
+		if err != nil {
+			return err
+		}
+		return use(value)
+	})
+}
+
+// readTriangle reads what lies under the diagonal and, unless the matrix is skew-symmetric, on it.
+func (f *reader) readTriangle() error {
+	n, gap := int(f.rows), 0
+	f.entries = f.rows * (f.rows + 1) / 2
+	if f.mirror < 0 {
+		f.entries, gap = f.entries-f.rows, 1
+	}
+	var values []float64
+	err := f.eachValue(func(value float64) error {
+		values = append(values, value)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	// below returns entry (i, j) of the triangle, whose column j starts after j ever shorter ones.
+	below := func(i, j int) float64 { return values[j*(n-gap)-j*(j-1)/2+i-j-gap] }
+	s, row := f.NewRowBuffer(n, f.rows), make([]float64, n)
+	for i := range n {
+		for j := range row {
+			switch {
+			case i >= j+gap:
+				row[j] = below(i, j)
+			case i == j:
+				row[j] = 0
+			default:
+				row[j] = f.mirror * below(j, i)
+			}
+		}
+		if err := s.Add(row); err != nil {
+			return err
+		}
+	}
+	return s.Finish()
 }

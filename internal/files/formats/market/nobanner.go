@@ -81,7 +81,7 @@ func RefuseBannerless(in *table.Input, next scan.Records) (scan.Records, error) 
 	return suspect.counting(next, in.Options), nil
 }
 
-// counting passes the records on, and ends in an error if there are as many as the first line claims.
+// counting passes the records on, and ends in the refusal if there are as many as the first line claims.
 func (b *bannerless) counting(next scan.Records, opts table.Options) scan.Records {
 	return func() (scan.Record, error) {
 		r, err := next()

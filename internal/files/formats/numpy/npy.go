@@ -50,7 +50,7 @@ func Open(in *table.Input) error {
 	return readArray(in, h, rows, columns)
 }
 
-// readArray allocates only as the data arrives, unless the file's size vouches for the header.
+// readArray copies the numbers. It allocates only as they arrive, unless the file's size confirms the header.
 func readArray(in *table.Input, h npy.Header, rows, columns int) error {
 	const pieceLength = 1 << 14 // 128 kB stay in cache.
 	expected := int64(0)

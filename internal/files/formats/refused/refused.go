@@ -28,7 +28,7 @@ var binaryFormats = map[string]string{
 	"RDX3\nX\n\x00\x00": "an R data file; save the table with write.csv",
 }
 
-// SniffBinary reports whether refuseBinary can name the format.
+// SniffBinary reports whether Binary can name the format.
 func SniffBinary(in *table.Input) bool { return Binary(in) != nil }
 
 // Binary returns an error that names the file's format, if its first bytes are known.
@@ -50,7 +50,7 @@ var (
 	clockTime  = pattern.New(`^[0-2]?\d:[0-5]\d$`)
 )
 
-// SniffLIBSVM reports whether refuseLIBSVM objects to a file whose layout the user has not described.
+// SniffLIBSVM reports whether LIBSVM objects to a file whose layout the user has not described.
 func SniffLIBSVM(in *table.Input) bool { return !in.Options.DescribesLayout() && LIBSVM(in) != nil }
 
 // LIBSVM returns an error if every line of the preview is of that format.

@@ -16,8 +16,8 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
-// scipyFile is such an archive being read.
-type scipyFile struct {
+// reader holds an archive that is being read.
+type reader struct {
 	*table.Input
 	archive       *zip.Reader
 	rows, columns int64
@@ -38,7 +38,7 @@ func Open(in *table.Input) error {
 	if _, err := in.UnzippedBytes(table.BombRatio); err != nil {
 		return err
 	}
-	f := &scipyFile{Input: in, archive: archive}
+	f := &reader{Input: in, archive: archive}
 	format, err := f.readFormat()
 	if err != nil {
 		return err
@@ -74,7 +74,7 @@ func Open(in *table.Input) error {
 	return nil
 }
 
-func (f *scipyFile) readFormat() (string, error) {
+func (f *reader) readFormat() (string, error) {
 	const longestFormat = 256
 	m, err := f.openMember("format", "SU")
 	if err != nil {
@@ -93,7 +93,7 @@ func (f *scipyFile) readFormat() (string, error) {
 	}
 }
 
-func (f *scipyFile) readShape() error {
+func (f *reader) readShape() error {
 	m, err := f.openMember("shape", "iu")
 	if err != nil {
 		return err
@@ -110,7 +110,7 @@ func (f *scipyFile) readShape() error {
 }
 
 // openIndices opens an array of whole numbers, of which there must be that many.
-func (f *scipyFile) openIndices(name string, count int64) (*member, error) {
+func (f *reader) openIndices(name string, count int64) (*member, error) {
 	m, err := f.openMember(name, "iu")
 	if err == nil && m.count != count {
 		err = m.errorf("it has %d elements, where a %d × %d matrix of %d entries needs %d", m.count, f.rows, f.columns, f.values.count, count)
@@ -118,7 +118,7 @@ func (f *scipyFile) openIndices(name string, count int64) (*member, error) {
 	return m, err
 }
 
-func (f *scipyFile) readVectorCoordinates() error {
+func (f *reader) readVectorCoordinates() error {
 	rows, err := f.openIndices("coords", f.values.count)
 	if errors.Is(err, errNoMember) {
 		rows, err = f.openIndices("col", f.values.count)
@@ -130,7 +130,7 @@ func (f *scipyFile) readVectorCoordinates() error {
 	return cmp.Or(rows.err, err)
 }
 
-func (f *scipyFile) readCoordinates() error {
+func (f *reader) readCoordinates() error {
 	if f.isVector {
 		return f.readVectorCoordinates()
 	}
@@ -148,8 +148,8 @@ func (f *scipyFile) readCoordinates() error {
 	return cmp.Or(rows.err, columns.err, f.values.err)
 }
 
-// openCoordinates also knows SciPy's other way, of one array with the rows above the columns.
-func (f *scipyFile) openCoordinates() (rows, columns *member, err error) {
+// openCoordinates opens the row and column of each entry, which SciPy saves as two arrays or as the two rows of one.
+func (f *reader) openCoordinates() (rows, columns *member, err error) {
 	count := f.values.count
 	rows, err = f.openIndices("coords", 2*count)
 	if errors.Is(err, errNoMember) {
@@ -171,7 +171,7 @@ func (f *scipyFile) openCoordinates() (rows, columns *member, err error) {
 	return rows, columns, err
 }
 
-func (f *scipyFile) readCompressed(byColumns bool) error {
+func (f *reader) readCompressed(byColumns bool) error {
 	lines, length := f.rows, f.columns
 	if byColumns {
 		lines, length = length, lines
@@ -185,8 +185,8 @@ func (f *scipyFile) readCompressed(byColumns bool) error {
 	})
 }
 
-// eachCompressed gives the places of so many entries, in compressed rows or columns. Either is a line here.
-func (f *scipyFile) eachCompressed(lines, length, count int64, use func(line, place int32) error) error {
+// eachCompressed calls use with the place of each of count entries. A line is a row in CSR, and a column in CSC.
+func (f *reader) eachCompressed(lines, length, count int64, use func(line, place int32) error) error {
 	starts, startsErr := f.openIndices("indptr", lines+1)
 	places, placesErr := f.openIndices("indices", count)
 	if err := cmp.Or(startsErr, placesErr); err != nil {
@@ -217,4 +217,65 @@ func (f *scipyFile) eachCompressed(lines, length, count int64, use func(line, pl
 		return starts.errorf("it ends at %d, but there are %d entries", places.done, count)
 	}
 	return nil
+}
+
+// readBlocks reads compressed rows of blocks, which all have one shape.
+func (f *reader) readBlocks() error {
+	count, height, width := int64(f.values.Shape[0]), int64(f.values.Shape[1]), int64(f.values.Shape[2])
+	if height == 0 || width == 0 || f.rows%height != 0 || f.columns%width != 0 {
+		return f.values.errorf("blocks of %d × %d do not tile a matrix of %d × %d", height, width, f.rows, f.columns)
+	}
+	var corners [][2]int32
+	err := f.eachCompressed(f.rows/height, f.columns/width, count, func(row, column int32) error {
+		corners = append(corners, [2]int32{row * int32(height), column * int32(width)})
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return f.eachValue(func(index []int, value float64) {
+		corner := corners[index[0]]
+		f.buffer.Add(corner[0]+int32(index[1]), corner[1]+int32(index[2]), value)
+	})
+}
+
+// readDiagonals reads a row of values for each diagonal. Value j is in column j, and those outside the matrix are padding.
+func (f *reader) readDiagonals() error {
+	m, err := f.openIndices("offsets", int64(f.values.Shape[0]))
+	if err != nil {
+		return err
+	}
+	var offsets []float64
+	for m.done < m.count && m.err == nil {
+		offsets = append(offsets, m.next())
+	}
+	if m.err != nil {
+		return m.err
+	}
+	return f.eachValue(func(index []int, value float64) {
+		column := index[1]
+		if row := float64(column) - offsets[index[0]]; row >= 0 && row < float64(f.rows) && int64(column) < f.columns {
+			f.buffer.Add(int32(row), int32(column), value)
+		}
+	})
+}
+
+// eachValue gives each value with its index in its array, in whichever order that is stored.
+func (f *reader) eachValue(use func(index []int, value float64)) error {
+	m := f.values
+	index := make([]int, len(m.Shape))
+	for m.done < m.count && m.err == nil {
+		use(index, m.next())
+		for k := range index {
+			axis := len(index) - 1 - k
+			if m.Fortran {
+				axis = k
+			}
+			if index[axis]++; index[axis] < m.Shape[axis] {
+				break
+			}
+			index[axis] = 0
+		}
+	}
+	return m.err
 }

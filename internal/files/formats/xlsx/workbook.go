@@ -112,7 +112,7 @@ func (w *workbook) readIndex(name string) error {
 	return w.readStrings(stringsPart)
 }
 
-// readStrings lets the table be absent, which is an error only once a cell refers to it.
+// readStrings reads the shared strings. Their absence is an error only once a cell refers to one.
 func (w *workbook) readStrings(name string) error {
 	if w.parts[name] == nil {
 		return nil

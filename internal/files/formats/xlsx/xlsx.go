@@ -79,7 +79,7 @@ func sheetNames(sheets []sheet) (names []string) {
 	return names
 }
 
-// glance reads a sheet as far as its first number. A formula with no result may stand for one.
+// glance reports whether a sheet has any cell, and any number. A formula with no result counts as a number.
 func glance(in *table.Input, book *workbook, s sheet) (hasCells, hasNumbers bool, err error) {
 	rows, err := book.rows(s)
 	if err != nil {

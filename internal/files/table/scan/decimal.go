@@ -53,7 +53,7 @@ func ParseDecimal(text []byte, mark byte) (value float64, ok bool) {
 	return math.Float64frombits(sign | timesPowerOfTen(mantissa, exponent)), true
 }
 
-// leadingZeros counts them, but no more than are needed.
+// leadingZeros counts the zeros before the first other digit, and stops at `needed`.
 func leadingZeros(text []byte, mark byte, needed int) (zeros int) {
 	for i := 0; zeros < needed && i < len(text) && (text[i] == '0' || text[i] == mark); i++ {
 		if text[i] == '0' {

@@ -18,6 +18,7 @@ import (
 
 // This file decides how text is encoded. See "encodings" in docs/input.md.
 
+// EncodingNamed returns the encoding of that name, or one that changes nothing for "".
 func EncodingNamed(name string) (encoding.Encoding, error) {
 	if name == "" {
 		return encoding.Nop, nil
@@ -63,7 +64,7 @@ func Decode(contents *bufio.Reader, name string) (text io.Reader, encodingName s
 	return chosen.NewDecoder().Reader(contents), name, nil
 }
 
-// unmarkedUTF16 knows it by its ASCII characters, whose other byte is zero.
+// unmarkedUTF16 recognises UTF-16 that has no byte-order mark, by the zero byte in each ASCII character.
 func unmarkedUTF16(start []byte) (encoding.Encoding, error) {
 	const (
 		// At least one byte in sparsestZeros is zero, if a quarter of the characters are ASCII.
@@ -85,6 +86,7 @@ func unmarkedUTF16(start []byte) (encoding.Encoding, error) {
 	return nil, errors.New("it is binary, and not text, .npy or .xlsx")
 }
 
+// FromWindows1252 converts text in that code page to UTF-8.
 func FromWindows1252(text string) string {
 	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // Every byte decodes.
 	return decoded

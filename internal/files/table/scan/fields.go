@@ -4,17 +4,19 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 )
 
-// This file splits a line into cells, with the quoting of CSV and of R. See "text" in docs/input.md.
+// This file splits a line into cells, with the quoting of CSV and of R, or into fields at its blanks. See "text" in docs/input.md.
 
 // Separator is the byte between cells. A space stands for any run of spaces and tabs.
 type Separator byte
 
 var separatorNames = map[Separator]string{'\t': "tab", ';': "semicolon", ',': "comma", '|': "bar", ' ': "space"}
 
-// SeparatorNamed returns 0 for "".
+// SeparatorNamed returns the separator that a flag names, or 0 for "".
 func SeparatorNamed(name string) (Separator, error) {
 	for s, known := range separatorNames {
 		if name == known {
@@ -61,6 +63,7 @@ func (s Separator) skipBlanks(line []byte, i int) int {
 // SplitOutcome says how well a line split.
 type SplitOutcome int
 
+// The values of SplitOutcome.
 const (
 	SplitClean SplitOutcome = iota
 	// splitStray found text after a closing quote. That cell is kept as it was written.
@@ -147,4 +150,44 @@ func (s Separator) unquote(line []byte, start int) (text []byte, next int) {
 			return append(text, line[from:quote]...), quote + 1
 		}
 	}
+}
+
+func isBlank(b byte) bool { return b == ' ' || b == '\t' }
+
+// SkipBlanks returns the text without the spaces and tabs at its start.
+func SkipBlanks(text []byte) []byte {
+	for len(text) > 0 && isBlank(text[0]) {
+		text = text[1:]
+	}
+	return text
+}
+
+// CutField returns the field at the start of text, and the text from the next field on.
+func CutField(text []byte) (field, rest []byte) {
+	end := slices.IndexFunc(text, isBlank)
+	if end < 0 {
+		return text, nil
+	}
+	return text[:end], SkipBlanks(text[end:])
+}
+
+// NotWhole stands for a field that is no count.
+const NotWhole = -1
+
+// CutWhole returns the whole number at the start of text, or NotWhole, and the text from the next field on.
+func CutWhole(text []byte) (number int64, rest []byte) {
+	const safeDigits = 18 // Twice such a number fits an int64.
+	end := 0
+	for ; end < len(text) && IsDigit(text[end]); end++ {
+		number = 10*number + int64(text[end]-'0')
+	}
+	if end > 0 && end <= safeDigits && (end == len(text) || isBlank(text[end])) {
+		return number, SkipBlanks(text[end:])
+	}
+	// R writes 100000 as 1e+05, and numpy.savetxt gives every number a fraction.
+	field, rest := CutField(text)
+	if value, ok := ParseDecimal(field, '.'); ok && value >= 0 && value < math.Pow10(safeDigits) && value == math.Trunc(value) {
+		return int64(value), rest
+	}
+	return NotWhole, rest
 }

@@ -40,6 +40,7 @@ const (
 	dosEndOfFile   = "\x1a"
 )
 
+// NewLineReader returns a reader of the lines of r.
 func NewLineReader(r io.Reader) *LineReader {
 	scanner := bufio.NewScanner(r)
 	reader := &LineReader{scanner: scanner}
@@ -64,7 +65,7 @@ func NewLineReader(r io.Reader) *LineReader {
 	return reader
 }
 
-// lineEnd searches in pieces, so that a file with only one kind of end is not searched to its last byte for the other.
+// lineEnd returns the place of the first CR or LF, or -1. It searches in pieces, so that a file with only one of them is not searched whole for the other.
 func lineEnd(data []byte, from int) int {
 	const piece = 4096
 	for ; from < len(data); from += piece {
@@ -83,7 +84,7 @@ func lineEnd(data []byte, from int) int {
 	return -1
 }
 
-// endLength also knows CR CR LF, which Python's csv module writes on Windows if the file is opened carelessly.
+// endLength returns the length of the line end that data starts with. Python's csv module may write CR CR LF on Windows.
 func endLength(data []byte) int {
 	if data[0] == '\n' {
 		return 1
@@ -126,6 +127,7 @@ const (
 // PreviewSize says when enough of a file has been seen to judge its form.
 type PreviewSize struct{ lines, bytes, linesPast int }
 
+// Add counts a line of that length.
 func (s *PreviewSize) Add(lineBytes int) {
 	s.lines++
 	s.bytes += lineBytes
@@ -134,6 +136,7 @@ func (s *PreviewSize) Add(lineBytes int) {
 	}
 }
 
+// Enough reports whether the preview is complete.
 func (s *PreviewSize) Enough() bool { return s.lines >= PreviewLines || s.linesPast >= linesPastBytes }
 
 // Peek returns a preview of the next lines without using them up.

@@ -19,11 +19,12 @@ import (
 // show the mark, but 1,234 and 1.234 could each group thousands, so they follow the
 // others. decimal.go is the fast path for plain numbers. See "text" in docs/input.md.
 
-// kind is what a cell holds, whichever the decimal mark turns out to be.
-type kind int
+// Kind is what a cell holds, whichever the decimal mark turns out to be.
+type Kind int
 
+// The kinds of cell.
 const (
-	MissingCell kind = iota
+	MissingCell Kind = iota
 	NumberCell
 	TextCell
 )
@@ -31,9 +32,9 @@ const (
 // UnknownMark stands for the decimal mark until a number shows it.
 const UnknownMark = 0
 
-// markEvidence is what a number says of the file's decimal mark.
-type markEvidence struct {
-	// mark is '.', ',' or unknownMark.
+// MarkEvidence is what a number says of the file's decimal mark.
+type MarkEvidence struct {
+	// mark is '.', ',' or UnknownMark.
 	mark byte
 	// ambiguous says that the mark could also group thousands, as in 1,234.
 	ambiguous bool
@@ -50,16 +51,18 @@ var missingWords = map[string]bool{
 var (
 	// toASCII takes other spellings of signs, spaces and exponents to ASCII's.
 	toASCII = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", " ", "'", " ", "\ufeff", "", "\u200b", "", "D", "e", "d", "e", "E", "e")
-	// plainNumber and groupedNumber capture the fields of numberParts.
-	plainNumber   = pattern.New(`^([+-]?)(\d*)(?:([.,])(\d*))?(e[+-]?\d+)?$`)
+	// plainNumber captures the fields of numberParts.
+	plainNumber = pattern.New(`^([+-]?)(\d*)(?:([.,])(\d*))?(e[+-]?\d+)?$`)
+	// GroupedNumber captures the same of a number with thousands separators.
 	GroupedNumber = pattern.New(`^([+-]?)([1-9]\d{0,2}(?:(?:\.\d{3})+|(?:,\d{3})+|(?: \d{3})+))(?:([.,])(\d+))?()$`)
 )
 
+// ViewString returns the bytes as a string with no copy. They must not change while it is in use.
 func ViewString(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 
 // ParseCell reads any cell. An ambiguous number is read with the given decimal
 // mark or, if that is unknown, as a decimal.
-func ParseCell(raw []byte, decimal byte) (value float64, shown markEvidence, what kind) {
+func ParseCell(raw []byte, decimal byte) (value float64, shown MarkEvidence, what Kind) {
 	if len(raw) > LongestNumber {
 		return 0, shown, TextCell
 	}
@@ -87,7 +90,7 @@ func ParseCell(raw []byte, decimal byte) (value float64, shown markEvidence, wha
 }
 
 // parseUsual is the short cut for a number that only a decimal point can explain.
-func parseUsual(raw []byte) (value float64, shown markEvidence, ok bool) {
+func parseUsual(raw []byte) (value float64, shown MarkEvidence, ok bool) {
 	// ParseFloat would also take words such as "nan", hexadecimal and underscores.
 	endsInDigit := len(raw) > 0 && IsDigit(raw[len(raw)-1])
 	if !endsInDigit || bytes.ContainsAny(raw, ",xX_") {
@@ -103,6 +106,7 @@ func parseUsual(raw []byte) (value float64, shown markEvidence, ok bool) {
 	return value, shown, err == nil
 }
 
+// IsDigit reports whether b is an ASCII digit.
 func IsDigit(b byte) bool { return '0' <= b && b <= '9' }
 
 // numberParts is one reading of a number's text. The whole part keeps any thousands separators.
@@ -130,14 +134,14 @@ func (p numberParts) impliedMark() byte {
 var withoutGrouping = strings.NewReplacer(".", "", ",", "", " ", "")
 
 // parseLocalised reads a number that may have a decimal comma or thousands separators.
-func parseLocalised(text string, decimal byte) (value float64, shown markEvidence, what kind) {
+func parseLocalised(text string, decimal byte) (value float64, shown MarkEvidence, what Kind) {
 	plain, isPlain := matchNumber(plainNumber, text)
 	grouped, isGrouped := matchNumber(GroupedNumber, text)
 	parts := grouped
 	switch {
 	case isPlain:
 		if plain.mark != "" {
-			shown = markEvidence{mark: plain.mark[0], ambiguous: isGrouped}
+			shown = MarkEvidence{mark: plain.mark[0], ambiguous: isGrouped}
 		}
 		noDigits := plain.whole == "" && plain.fraction == ""
 		danglingComma := plain.mark == "," && plain.fraction == ""
@@ -170,6 +174,7 @@ type NumberParser struct {
 	Grouped string
 }
 
+// The reasons why a cell cannot be read. Each completes a sentence about the cell.
 var (
 	ErrNotNumber     = errors.New("is not a number")
 	errInfinite      = errors.New("is infinite, or too large")
@@ -199,7 +204,7 @@ func (p *NumberParser) Parse(text []byte) (float64, error) {
 	return value, nil
 }
 
-// VoteOnMark returns the decimal mark of some cells, or unknownMark. Ambiguous numbers count only if there are no others.
+// VoteOnMark returns the decimal mark of some cells, or UnknownMark. Ambiguous numbers count only if there are no others.
 func VoteOnMark(cells iter.Seq[Cell], sep Separator) byte {
 	var sure, ambiguous [math.MaxUint8 + 1]int
 	for c := range cells {
@@ -227,6 +232,7 @@ func VoteOnMark(cells iter.Seq[Cell], sep Separator) byte {
 	return UnknownMark
 }
 
+// IsMissingWord reports whether the text stands for a missing value, as NA does.
 func IsMissingWord(text []byte) bool { return missingWords[strings.ToLower(string(text))] }
 
 // ExactDigits is the most digits of which a float64 holds every whole number.

@@ -1,3 +1,4 @@
+// Package scan cuts text into lines and cells, and reads the number in a cell. It knows nothing of tables or formats.
 package scan
 
 import (
@@ -7,8 +8,6 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table/pattern"
 )
 
-// This file has the rows of cells that text and spreadsheets are both read as.
-
 // Cell is one field, without its quotes or the spaces around it.
 type Cell struct {
 	Text   []byte
@@ -17,29 +16,35 @@ type Cell struct {
 	Typed bool
 }
 
-// kindCounts counts cells, and is indexed by their kind.
-type kindCounts [TextCell + 1]int
+// KindCounts counts cells, and is indexed by their kind.
+type KindCounts [TextCell + 1]int
 
-func CountKinds(cells []Cell) (counts kindCounts) {
+// CountKinds counts the cells that are missing, numbers and text.
+func CountKinds(cells []Cell) (counts KindCounts) {
 	for _, c := range cells {
 		counts[c.Kind()]++
 	}
 	return counts
 }
 
-func (c Cell) Kind() kind {
+// Kind says whether the cell is missing, a number or text.
+func (c Cell) Kind() Kind {
 	_, _, what := ParseCell(c.Text, UnknownMark)
 	return what
 }
 
+// IsFilled reports whether the cell is not empty.
 func (c Cell) IsFilled() bool { return len(c.Text) > 0 }
 
+// IsDecorated reports whether the cell is a number with something added, such as $5 or <0.1.
 func (c Cell) IsDecorated() bool { return decoratedNumber.Match(c.Text) }
 
+// HasNumber reports whether any of the cells is a number.
 func HasNumber(cells []Cell) bool {
 	return slices.ContainsFunc(cells, func(c Cell) bool { return c.Kind() == NumberCell })
 }
 
+// CountDistinct returns the number of different items.
 func CountDistinct[T int | float64 | string](items []T) int {
 	return len(slices.Compact(slices.Sorted(slices.Values(items))))
 }
@@ -47,6 +52,7 @@ func CountDistinct[T int | float64 | string](items []T) int {
 // decoratedNumber matches what is neither a number nor a name: $5, 5%, <0.1, (5), #DIV/0!.
 var decoratedNumber = pattern.New(`^(([$€£<>~]=?|about|approx\.?|ca\.?) ?-?[\d.,]+|-?[\d.,]+ ?[-%€*]|\([\d.,]+\)|#[A-Z/0]+[!?])$`)
 
+// CellTexts returns a copy of each cell's text.
 func CellTexts(cells []Cell) (texts []string) {
 	for _, c := range cells {
 		texts = append(texts, string(c.Text))
@@ -54,6 +60,7 @@ func CellTexts(cells []Cell) (texts []string) {
 	return texts
 }
 
+// Padded appends empty cells until there are at least width.
 func Padded(cells []Cell, width int) []Cell {
 	return append(cells, make([]Cell, max(width-len(cells), 0))...)
 }
@@ -78,6 +85,7 @@ func (r Record) Width() int {
 	return width
 }
 
+// Clone returns a copy that stays valid after the next record is read.
 func (r Record) Clone() Record {
 	size := 0
 	for _, c := range r.Cells {

@@ -30,7 +30,7 @@ type member struct {
 var errNoMember = errors.New("it is missing, so this is not a matrix that scipy.sparse.save_npz wrote")
 
 // openMember opens an array whose type must be of one of the kinds, which are NumPy's letters.
-func (f *scipyFile) openMember(name, kinds string) (*member, error) {
+func (f *reader) openMember(name, kinds string) (*member, error) {
 	m := &member{ctx: f.Context, name: name}
 	i := slices.IndexFunc(f.archive.File, func(file *zip.File) bool { return file.Name == name+".npy" })
 	if i < 0 {
@@ -61,7 +61,7 @@ func (m *member) errorf(format string, args ...any) error {
 	return fmt.Errorf("array %q: %w", m.name, fmt.Errorf(format, args...))
 }
 
-// next must be called count times at most.
+// next returns the next element. It must not be called more than count times.
 func (m *member) next() float64 {
 	if len(m.waiting) == 0 {
 		m.refill()
