@@ -57,7 +57,7 @@ func (s *Set) warnOfOutliers(ctx context.Context) error {
 		if flags := t.HeaderFlags(outliers); flags != "" {
 			message += "; if that is a header, use " + flags
 		} else if t.SamplesInColumns() {
-			message += "; to leave that out, use " + columnsFlag(t, "ignore", outliers)
+			message += "; to leave that out, use " + t.ColumnsFlag("ignore", outliers)
 		}
 		s.warn("%s", message)
 	}
@@ -96,14 +96,6 @@ func findOutliers(ctx context.Context, t *table.Table) ([]int, error) {
 	return outliers, nil
 }
 
-func columnsFlag(t *table.Table, flag string, samples []int) string {
-	var arguments []string
-	for _, i := range samples {
-		arguments = append(arguments, t.ColumnArgument(i))
-	}
-	return t.Flag(flag) + " " + strings.Join(arguments, ",")
-}
-
 // refuseAnnotations stops at the leading columns of a transposed file that seem to
 // describe its variables. One message covers X and Y, so that its advice is enough.
 func (s *Set) refuseAnnotations(ctx context.Context) error {
@@ -115,7 +107,7 @@ func (s *Set) refuseAnnotations(ctx context.Context) error {
 		}
 		if annotations != nil {
 			found = append(found, words.Some(t.SelectRows(annotations).Rows)+" in "+t.Name)
-			ignore, keep = append(ignore, columnsFlag(t, "ignore", annotations)), append(keep, columnsFlag(t, "keep", annotations))
+			ignore, keep = append(ignore, t.ColumnsFlag("ignore", annotations)), append(keep, t.ColumnsFlag("keep", annotations))
 		}
 	}
 	if found == nil {

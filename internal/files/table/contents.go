@@ -15,9 +15,10 @@ import (
 // This file gives a format the bytes of its file: as a stream, by path, at any offset, as a zip archive or as lines.
 
 const (
-	// Past bombAllowance bytes, compressed data may not have expanded more than
-	// BombRatio times. Numbers compress about 3 times, and sparse genotypes up to 100.
-	bombAllowance, BombRatio = 32 << 20, 400
+	// BombRatio is how many times compressed data may expand, once it is past bombAllowance
+	// bytes. Numbers compress about 3 times, and sparse genotypes up to 100.
+	BombRatio     = 400
+	bombAllowance = 32 << 20
 	// mostHeldBytes bounds a stream that must be held in memory to be read out of order.
 	mostHeldBytes = 1<<31 - 1
 	// longestRead keeps progress reports and cancellation prompt.

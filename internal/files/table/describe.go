@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // This file has the parts of messages: where a cell, sample or variable is in the file, and which flags to advise.
@@ -21,6 +22,15 @@ func (t *Table) ColumnArgument(k int) string {
 		return columnArgument(t.Rows, k, t.fileColumn(k))
 	}
 	return columnArgument(t.Columns, k, t.fileColumn(k))
+}
+
+// ColumnsFlag returns one of this file's flags, followed by the ColumnArgument of each place.
+func (t *Table) ColumnsFlag(flag string, places []int) string {
+	var arguments []string
+	for _, k := range places {
+		arguments = append(arguments, t.ColumnArgument(k))
+	}
+	return t.Flag(flag) + " " + strings.Join(arguments, ",")
 }
 
 // HeaderFlags returns the flags that make a header of some samples, if they are the first lines of data. Otherwise it returns "".

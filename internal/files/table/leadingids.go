@@ -99,13 +99,7 @@ func (l LeadingColumns) Positions() string {
 }
 
 // AsData returns the flag that says that the columns are no id of several parts.
-func (l LeadingColumns) AsData() string {
-	var arguments []string
-	for j := range l.variables {
-		arguments = append(arguments, l.table.ColumnArgument(j))
-	}
-	return l.table.Flag("keep") + " " + strings.Join(arguments, ",")
-}
+func (l LeadingColumns) AsData() string { return l.table.ColumnsFlag("keep", Indices(0, l.variables)) }
 
 // TakeAsIDs removes the columns from the table, and gives its rows those names.
 func (l LeadingColumns) TakeAsIDs(names []string) {
