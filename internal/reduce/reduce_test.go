@@ -190,11 +190,11 @@ func TestAFoldScoresAsPredictingItsRowsDoes(t *testing.T) {
 			return // Package data tests the covariates of held-out rows.
 		}
 		rows, _ := c.X.Dims()
-		foldOf := make([]int, rows)
-		for i := range foldOf {
-			foldOf[i] = i / 3 % 4
+		splits := data.Splits{Rows: rows, Weights: c.Weights}
+		for k := range 4 {
+			splits.List = append(splits.List, data.Split{Training: func(i int) bool { return i/3%4 != k }, HeldOut: func(i int) bool { return i/3%4 == k }})
 		}
-		training, held := reduce.SplitWeights(c.Weights, foldOf, 1)
+		training, held := splits.WeightsOf(1)
 		refit := c
 		refit.Weights = training
 		alone := Must(refit.reduce(t).Accurate(t.Context()))(t)
@@ -202,7 +202,7 @@ func TestAFoldScoresAsPredictingItsRowsDoes(t *testing.T) {
 		Check(t, err)
 		want := heldOutError(c, coefficients(t, alone, sol), training, held)
 
-		fold := Must(Must(c.reduce(t).Folds(t.Context(), c.Weights, foldOf, 4))(t)(t.Context(), linalg.Default(), 1))(t)
+		fold := Must(Must(c.reduce(t).Folds(t.Context(), splits))(t)(t.Context(), linalg.Default(), 1))(t)
 		for _, f := range []*reduce.Fold{fold, Must(fold.Accurate(t.Context()))(t)} {
 			sol, _, err := f.Core.ReducedRank(2)
 			Check(t, err)
