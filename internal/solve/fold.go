@@ -28,6 +28,8 @@ type Score struct {
 	// one solve gives nested models, as it does of every rank from 0, there is one for each.
 	Errors    []float64
 	Converged bool
+	// Rank is that of the fold's B.
+	Rank int
 }
 
 // Resampling is what a solver is told, to plan the folds of a cross-validation.

@@ -69,7 +69,7 @@ func (f *Refit) Score(ctx context.Context, penalty Penalty) (_ Score, err error)
 			}
 		}
 	}
-	return Score{Errors: []float64{squares / total}, Converged: f.last.Report().Converged}, nil
+	return Score{Errors: []float64{squares / total}, Converged: f.last.Report().Converged, Rank: f.last.Report().Rank()}, nil
 }
 
 // ErrorsByResponse has no shortcut.

@@ -71,6 +71,9 @@ type Goal struct {
 	Effort int
 	// Solves, if positive, is the length of the path that this solve is part of.
 	Solves int
+	// Estimate asks only for a good guess, from a warm start nearby. A solver whose proofs are dear may
+	// then take a round or two, and return a Result with NoProof, in which only the rank and B mean much.
+	Estimate bool
 	// WillMap says that the solution's Map will be asked for at once.
 	WillMap bool
 	// GaveWay is the error with which another solver passed this solve on, if one did.

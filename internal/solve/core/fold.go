@@ -72,7 +72,7 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 		case provisional && !(aboveRounding && converged):
 			return solve.Score{}, solve.ErrGiveWay
 		default:
-			return solve.Score{Errors: []float64{mean}, Converged: converged}, nil
+			return solve.Score{Errors: []float64{mean}, Converged: converged, Rank: len(f.last.Values)}, nil
 		}
 	}
 }
