@@ -1,28 +1,49 @@
 package engine
 
 import (
+	"cmp"
 	"context"
-	"math"
+	"fmt"
 	"slices"
-
-	"github.com/nmlr-go/nmlr/internal/resample"
-	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // DefaultFolds is the number of folds that CVOptions.Folds = 0 stands for.
 const DefaultFolds = 5
 
+// Choice says at which model of a cross-validation to refit.
+type Choice string
+
+// The choices. The empty one is ChooseMin.
+const (
+	// ChooseMin takes the least error.
+	ChooseMin Choice = "min"
+	// Choose1SE takes the simplest model within one standard error of that.
+	Choose1SE Choice = "1se"
+)
+
+func (c Choice) check() error {
+	if c != "" && c != ChooseMin && c != Choose1SE {
+		return fmt.Errorf("%w: Choose must be %q or %q, not %q", ErrArgument, ChooseMin, Choose1SE, c)
+	}
+	return nil
+}
+
 // CVOptions says how to cross-validate. The zero value is five random folds on the default grid.
 type CVOptions struct {
-	// Lambdas are on the scale of the whole data. With none, the default grid is taken,
-	// and extended downwards for as long as its least λ is the best and the error still falls.
+	// Lambdas are on the scale of the whole data. With none, the default grid is followed until the error has
+	// clearly turned up, and extended downwards for as long as its least λ is the best and the error still falls.
 	Lambdas []float64
+	// MaxRank, if positive, leaves out the first λ at which the rank on all rows exceeds it, and every smaller one.
+	MaxRank int
+	// Choose says which model becomes the Fit.
+	Choose Choice
 	// Folds and Seed deal the rows of positive weight at random into folds of equal size.
 	Folds int
 	Seed  uint64
 	// FoldIDs, if set, gives each row's fold instead. Any integers will do.
 	FoldIDs []int
 	// Progress, if set, is called after each solve, from one goroutine at a time.
+	// The total is that of the grid so far: the work may end before it, and it grows if the grid is extended.
 	Progress func(done, total int)
 }
 
@@ -31,16 +52,22 @@ type CV struct {
 	// MSE is the weighted mean squared error over all observed held-out entries at each of
 	// Lambdas, and SE its standard error, from the spread of the folds.
 	Lambdas, MSE, SE []float64
+	// Ranks has the rank of the fit to all rows at each λ. Where RanksProved is false it is an
+	// estimate, as on the subspace route it is at every λ but the chosen one.
+	Ranks       []int
+	RanksProved []bool
 	// LambdaMin has the least MSE. Lambda1SE is the largest λ within one standard error of that.
 	LambdaMin, Lambda1SE float64
 	// AtGridEnd says that LambdaMin is the grid's least or greatest λ, so a better one may lie beyond it.
 	AtGridEnd bool
 	// CutShort says that Lambdas ends before the grid did, since the rank outgrew both routes.
 	CutShort bool
+	// StoppedEarly says that it does since the error had clearly turned up, and RankLimited since the rank passed MaxRank.
+	StoppedEarly, RankLimited bool
 	// Converged says that every solve did.
 	Converged bool
 	Folds     int
-	// Fit is the model at LambdaMin, refitted on all rows.
+	// Fit is the model at LambdaMin, or as CVOptions.Choose says, refitted on all rows.
 	Fit   *Fit
 	folds *foldSet
 }
@@ -58,81 +85,60 @@ func (prob *Problem) CrossValidate(ctx context.Context, opts CVOptions) (*CV, er
 
 func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *foldSet) (*CV, error) {
 	lambdas, err := prob.gridOr(opts.Lambdas)
-	if err != nil {
+	if err := cmp.Or(err, checkRank(opts.MaxRank), opts.Choose.check()); err != nil {
 		return nil, err
 	}
 	if err := folds.plan(ctx, MethodNuclear, len(lambdas)); err != nil {
 		return nil, err
 	}
-	cv := &CV{Folds: folds.count(), Converged: true, folds: folds}
-	for levelled := false; len(lambdas) > 0; {
-		if err := cv.extend(ctx, lambdas, opts.Progress); err != nil {
-			return nil, err
-		}
-		cv.choose(prob.LambdaMax())
-		lambdas = nil
-		if len(opts.Lambdas) == 0 && cv.AtGridEnd && !cv.CutShort {
-			lambdas, levelled = cv.further(prob.LambdaMax())
-		}
-		cv.AtGridEnd = cv.AtGridEnd && !levelled
+	search := &lambdaSearch{
+		CV: &CV{Folds: folds.count(), Converged: true, folds: folds}, problem: prob, opts: opts,
+		ahead: lambdas, path: prob.newPathWalk(opts.MaxRank, len(lambdas)),
 	}
-	if cv.Fit, err = prob.Fit(ctx, cv.LambdaMin); err != nil {
+	search.path.goal.Estimate = true
+	if err := search.followGrid(ctx); err != nil {
 		return nil, err
 	}
-	cv.Converged = cv.Converged && cv.Fit.Converged
-	return cv, nil
+	if err := search.refit(ctx); err != nil {
+		return nil, err
+	}
+	return search.CV, nil
 }
 
-// extend scores every fold at more λ, as far as the rank allows.
-func (cv *CV) extend(ctx context.Context, lambdas []float64, progress func(done, total int)) error {
-	grid := resample.Grid{Models: 1, Needed: 1 - len(cv.Lambdas), Advice: "use fewer folds, or a shorter grid"}
-	for _, lambda := range lambdas {
-		grid.Penalties = append(grid.Penalties, solve.Penalty{Lambda: lambda})
-	}
-	scored, err := cv.folds.score(ctx, grid, len(cv.Lambdas), progress)
-	cv.Lambdas = append(cv.Lambdas, lambdas[:len(scored.MSE)]...)
-	cv.MSE, cv.SE = append(cv.MSE, slices.Concat(scored.MSE...)...), append(cv.SE, slices.Concat(scored.SE...)...)
-	cv.CutShort, cv.Converged = len(scored.MSE) < len(lambdas), cv.Converged && scored.Converged
-	return err
-}
-
-const (
-	// furtherCount is how many λ a default grid is extended by at once: about half a decade.
-	furtherCount = 8
-	// The error has levelled off once that many lower it by under this share.
-	levelShare = 1e-3
-	// leastFurtherRatio ends the search on data with no noise, whose error falls for ever.
-	leastFurtherRatio = 1e-8
-)
-
-// further returns the next λ under a default grid whose last is the best, or none.
-func (cv *CV) further(lambdaMax float64) (lambdas []float64, levelled bool) {
-	last := len(cv.Lambdas) - 1
-	if cv.LambdaMin != cv.Lambdas[last] || cv.LambdaMin < leastFurtherRatio*lambdaMax {
-		return nil, false
-	}
-	if cv.MSE[last] > (1-levelShare)*cv.MSE[last-furtherCount] {
-		return nil, true
-	}
-	step := cv.Lambdas[last] / cv.Lambdas[last-1]
-	for i := range furtherCount {
-		lambdas = append(lambdas, cv.LambdaMin*math.Pow(step, float64(i+1)))
-	}
-	return lambdas, false
-}
-
-func (cv *CV) choose(lambdaMax float64) {
+// choose sets LambdaMin and Lambda1SE, and returns the place of the one that is asked for.
+func (cv *CV) choose(choice Choice) int {
 	best := 0
 	for i, mse := range cv.MSE {
 		if mse < cv.MSE[best] || (mse == cv.MSE[best] && cv.Lambdas[i] > cv.Lambdas[best]) {
 			best = i
 		}
 	}
-	cv.LambdaMin = cv.Lambdas[best]
+	simplest := best
 	for i, mse := range cv.MSE {
-		if mse <= cv.MSE[best]+cv.SE[best] {
-			cv.Lambda1SE = max(cv.Lambda1SE, cv.Lambdas[i])
+		if mse <= cv.MSE[best]+cv.SE[best] && cv.Lambdas[i] > cv.Lambdas[simplest] {
+			simplest = i
 		}
 	}
-	cv.AtGridEnd = lambdaMax > 0 && (cv.LambdaMin == slices.Min(cv.Lambdas) || cv.LambdaMin == slices.Max(cv.Lambdas))
+	if cv.LambdaMin, cv.Lambda1SE = cv.Lambdas[best], cv.Lambdas[simplest]; choice == Choose1SE {
+		return simplest
+	}
+	return best
+}
+
+// truncate keeps at most the first so many λ.
+func (cv *CV) truncate(count int) {
+	cv.Lambdas, cv.MSE, cv.SE = leading(cv.Lambdas, count), leading(cv.MSE, count), leading(cv.SE, count)
+	cv.Ranks, cv.RanksProved = leading(cv.Ranks, count), leading(cv.RanksProved, count)
+}
+
+func leading[T any](list []T, count int) []T { return list[:min(count, len(list))] }
+
+// dropFrom leaves out that λ and every smaller one.
+func (cv *CV) dropFrom(lambda float64) {
+	for i := len(cv.Lambdas) - 1; i >= 0; i-- {
+		if cv.Lambdas[i] <= lambda {
+			cv.Lambdas, cv.MSE, cv.SE = slices.Delete(cv.Lambdas, i, i+1), slices.Delete(cv.MSE, i, i+1), slices.Delete(cv.SE, i, i+1)
+			cv.Ranks, cv.RanksProved = slices.Delete(cv.Ranks, i, i+1), slices.Delete(cv.RanksProved, i, i+1)
+		}
+	}
 }

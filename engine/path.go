@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/nmlr-go/nmlr/internal/reduce"
+	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // The default grid.
@@ -63,24 +64,54 @@ func (prob *Problem) Path(ctx context.Context, opts PathOptions) iter.Seq2[*Poin
 			yield(nil, err)
 			return
 		}
-		floor, goal := math.Inf(-1), prob.goal()
-		if opts.MaxRank > 0 {
-			lo, _ := prob.nuclear.Bounds().Crossing(opts.MaxRank)
-			floor = math.Nextafter(lo, floor)
-		} else { // With a largest rank, the path may end long before its grid does.
-			goal.Solves = len(lambdas)
-		}
-		var point *Point
+		walk := prob.newPathWalk(opts.MaxRank, len(lambdas))
 		for _, lambda := range lambdas {
-			if lambda <= floor {
+			point, err := walk.step(ctx, lambda)
+			if point == nil && err == nil {
 				continue
 			}
-			point, err = prob.solve(ctx, lambda, point, goal)
-			if err == nil && opts.MaxRank > 0 && point.Rank > opts.MaxRank {
-				floor = lambda
-			} else if !yield(point, err) || err != nil {
+			if !yield(point, err) || err != nil {
 				return
 			}
 		}
 	}
+}
+
+// pathWalk is a path under way.
+type pathWalk struct {
+	problem *Problem
+	goal    solve.Goal
+	maxRank int
+	// floor is the greatest λ at which the rank is known to exceed maxRank.
+	floor float64
+	last  *Point
+}
+
+// newPathWalk takes the largest rank, or 0 for any, and the length of the grid.
+func (prob *Problem) newPathWalk(maxRank, count int) *pathWalk {
+	walk := &pathWalk{problem: prob, goal: prob.goal(), maxRank: maxRank, floor: math.Inf(-1)}
+	if maxRank > 0 {
+		lo, _ := prob.nuclear.Bounds().Crossing(maxRank)
+		walk.floor = math.Nextafter(lo, walk.floor)
+	} else { // With a largest rank, the path may end long before its grid does.
+		walk.goal.Solves = count
+	}
+	return walk
+}
+
+// step solves at λ, from the last point. It returns nil for a λ that the largest rank leaves out.
+func (w *pathWalk) step(ctx context.Context, lambda float64) (*Point, error) {
+	if lambda <= w.floor {
+		return nil, nil
+	}
+	point, err := w.problem.solve(ctx, lambda, w.last, w.goal)
+	if err != nil {
+		return nil, err
+	}
+	if w.maxRank > 0 && point.Rank > w.maxRank {
+		w.floor = lambda
+		return nil, nil
+	}
+	w.last = point
+	return point, nil
 }

@@ -66,9 +66,9 @@ func (prob *Problem) checkReducedRank(ridges ...float64) error {
 
 // ReducedRankCVOptions says how to choose a rank and a ridge. The zero value is right for most.
 type ReducedRankCVOptions struct {
-	// CVOptions gives the folds, and Progress. It must have no Lambdas.
+	// CVOptions gives the folds, Choose and Progress. It must have no Lambdas.
 	CVOptions
-	// MaxRank, if positive, is the highest rank to try.
+	// MaxRank, if positive, is the highest rank to try. If it is 0, CVOptions.MaxRank is taken.
 	MaxRank int
 	// Ridges are on the scale of the whole data. The default is three to a decade,
 	// from 10‖X‖₂² down past X's least squared singular value, and then 0 if X is well-conditioned.
@@ -87,7 +87,7 @@ type ReducedRankCV struct {
 	// AtGridEnd says that a better model may lie beyond the greatest or least positive ridge, or MaxRank.
 	AtGridEnd bool
 	Folds     int
-	// Fit is the model of least MSE, refitted on all rows.
+	// Fit is the model of least MSE, or as CVOptions.Choose says, refitted on all rows.
 	Fit   *Fit
 	folds *foldSet
 }
@@ -95,7 +95,8 @@ type ReducedRankCV struct {
 // CrossValidateReducedRank estimates the prediction error of FitReducedRank at every
 // rank, for each ridge. Folds are as for CrossValidate, and scale the ridge as they do λ.
 func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedRankCVOptions) (*ReducedRankCV, error) {
-	if err := cmp.Or(checkRank(opts.MaxRank), prob.checkReducedRank(opts.Ridges...)); err != nil {
+	opts.MaxRank = cmp.Or(opts.MaxRank, opts.CVOptions.MaxRank)
+	if err := cmp.Or(checkRank(opts.MaxRank), opts.Choose.check(), prob.checkReducedRank(opts.Ridges...)); err != nil {
 		return nil, err
 	}
 	if len(opts.Lambdas) > 0 {
@@ -127,7 +128,11 @@ func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedR
 	cv := &ReducedRankCV{Ridges: ridges, MSE: scored.MSE, SE: scored.SE, Folds: folds.count(), folds: folds}
 	cv.choose()
 	cv.AtGridEnd = cv.AtGridEnd || (cv.RankMin == opts.MaxRank && opts.MaxRank > 0 && most < prob.prepared.MaxRank())
-	if cv.Fit, err = prob.FitReducedRank(ctx, cv.RankMin, cv.RidgeMin); err != nil {
+	rank, ridge := cv.RankMin, cv.RidgeMin
+	if opts.Choose == Choose1SE {
+		rank, ridge = cv.Rank1SE, cv.Ridge1SE
+	}
+	if cv.Fit, err = prob.FitReducedRank(ctx, rank, ridge); err != nil {
 		return nil, err
 	}
 	return cv, nil

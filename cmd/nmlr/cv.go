@@ -6,18 +6,16 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
-	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/cli/plot"
 	"github.com/nmlr-go/nmlr/internal/files/table"
-	"github.com/nmlr-go/nmlr/internal/reduce"
 )
 
 type cvFlags struct {
@@ -25,25 +23,26 @@ type cvFlags struct {
 	grid        gridFlags
 	model       modelFlags
 	cv          engine.CVOptions
-	choice      string
 	plot        string
 	predictions string
-	maxRank     int
 	ridges      []float64
 }
 
 type cvResult struct {
 	problemResult
-	Folds     int       `json:"folds"`
-	Lambdas   []float64 `json:"lambdas"`
-	MSE       []float64 `json:"mse"`
-	SE        []float64 `json:"se"`
-	Ranks     []int     `json:"ranks"`
-	LambdaMin float64   `json:"lambda_min"`
-	Lambda1SE float64   `json:"lambda_1se"`
-	AtGridEnd bool      `json:"at_grid_end"`
-	CutShort  bool      `json:"cut_short"`
-	Converged bool      `json:"converged"`
+	Folds        int       `json:"folds"`
+	Lambdas      []float64 `json:"lambdas"`
+	MSE          []float64 `json:"mse"`
+	SE           []float64 `json:"se"`
+	Ranks        []int     `json:"ranks"`
+	RanksProved  []bool    `json:"ranks_proved"`
+	LambdaMin    float64   `json:"lambda_min"`
+	Lambda1SE    float64   `json:"lambda_1se"`
+	AtGridEnd    bool      `json:"at_grid_end"`
+	CutShort     bool      `json:"cut_short"`
+	StoppedEarly bool      `json:"stopped_early"`
+	RankLimited  bool      `json:"rank_limited"`
+	Converged    bool      `json:"converged"`
 	// Fit is the chosen model, refitted on all rows.
 	Fit modelResult `json:"fit"`
 	heldOutResult
@@ -56,8 +55,9 @@ func newCVCommand() *cobra.Command {
 		Short: "Choose λ, or a rank and a ridge, by cross-validation",
 		Long: `cv estimates the prediction error along a grid of λ, and refits on all rows at the
 best. lambda_min has the least error; lambda_1se is the largest λ, which usually
-has a lower rank, within one standard error of that. With no
-grid given, it goes below the default one for as long as the error falls.
+has a lower rank, within one standard error of that. With no grid given, it stops
+once the error has clearly turned up, and goes below the default grid for as long
+as the error falls.
 
 With --method rrr it chooses the rank and the ridge of reduced-rank regression.`,
 		Example: "  nmlr cv --x X.csv --y Y.csv --out model.npz --plot cv.svg",
@@ -66,10 +66,10 @@ With --method rrr it chooses the rank and the ridge of reduced-rank regression.`
 			switch {
 			case f.cv.Folds < 2:
 				return cli.Usagef("--folds must be at least 2, not %d", f.cv.Folds)
-			case f.choice != "min" && f.choice != "1se":
-				return cli.Usagef("--choose must be min or 1se, not %q", f.choice)
-			case cmd.Flags().Changed("max-rank") && f.maxRank < 1:
-				return cli.Usagef("--max-rank must be at least 1, not %d", f.maxRank)
+			case f.cv.Choose != engine.ChooseMin && f.cv.Choose != engine.Choose1SE:
+				return cli.Usagef("--choose must be min or 1se, not %q", f.cv.Choose)
+			case cmd.Flags().Changed("max-rank") && f.cv.MaxRank < 1:
+				return cli.Usagef("--max-rank must be at least 1, not %d", f.cv.MaxRank)
 			}
 			if err := cmp.Or(f.grid.check(), checkPenalties("--ridges", f.ridges...)); err != nil {
 				return err
@@ -82,8 +82,8 @@ With --method rrr it chooses the rank and the ridge of reduced-rank regression.`
 	flags.IntVar(&f.cv.Folds, "folds", engine.DefaultFolds, "number of random folds")
 	flags.Uint64Var(&f.cv.Seed, "seed", 0, "seed of the random folds")
 	flags.StringVar(&f.foldIDs, "fold-ids", "", "`file` with a whole number or a word for each row, naming its fold")
-	flags.StringVar(&f.choice, "choose", "min", "refit at the least error (min), or at the simplest model within one standard error of it (1se)")
-	flags.IntVar(&f.maxRank, "max-rank", 0, "with --method rrr, the highest rank to try")
+	flags.StringVar((*string)(&f.cv.Choose), "choose", string(engine.ChooseMin), "refit at the least error (min), or at the simplest model within one standard error of it (1se)")
+	flags.IntVar(&f.cv.MaxRank, "max-rank", 0, "end the grid where the rank passes this; with --method rrr, the highest rank to try")
 	addNumbers(flags, &f.ridges, "ridges", "with --method rrr, the `ridges` to try; --ridge fixes one")
 	flags.Var(cli.TableFile(&f.predictions), "predictions", "write each sample's out-of-fold predictions, at the chosen model, to this `file`")
 	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the error curve in this .svg or .png file")
@@ -108,78 +108,24 @@ func (f *cvFlags) validate(j *job) error {
 	return f.chooseLambda(j)
 }
 
-// crossValidate also returns the whole data's path, which gives the rank at each λ.
-func (f *cvFlags) crossValidate(j *job) (cv *engine.CV, path []engine.Result, err error) {
-	grid, err := f.grid.lambdas(j)
-	if err != nil {
-		return nil, nil, err
-	}
-	if f.grid.isGiven(j.cmd) {
-		f.cv.Lambdas = grid // Otherwise the engine may go on below the default grid.
-	}
-	// The path runs beside the folds, which seldom share the cores evenly.
-	group, ctx := errgroup.WithContext(j.cmd.Context())
-	if !j.hasRoomForTwoSolves() {
-		group.SetLimit(1)
-	}
-	group.Go(func() error {
-		return dense.Guarded(func() (err error) {
-			path, _, err = solvePath(ctx, j.problem, engine.PathOptions{Lambdas: grid}, func(int) {})
+func (f *cvFlags) chooseLambda(j *job) (err error) {
+	if f.grid.isGiven(j.cmd) { // Otherwise the engine decides where the grid ends.
+		if f.cv.Lambdas, err = f.grid.lambdas(j); err != nil {
 			return err
-		})
-	})
-	group.Go(func() error {
-		return dense.Guarded(func() (err error) {
-			cv, err = j.problem.CrossValidate(ctx, f.cv)
-			return err
-		})
-	})
-	if err := group.Wait(); err != nil {
-		return nil, nil, err
-	}
-	if len(path) == len(grid) && len(cv.Lambdas) > len(grid) {
-		below, _, err := solvePath(j.cmd.Context(), j.problem, engine.PathOptions{Lambdas: cv.Lambdas[len(grid):]}, func(int) {})
-		if err != nil && !errors.Is(err, engine.ErrTooLarge) {
-			return nil, nil, err
 		}
-		path = append(path, below...)
 	}
-	if kept := min(len(path), len(cv.Lambdas)); cv.CutShort || kept < len(cv.Lambdas) {
-		cv.Lambdas, cv.MSE, cv.SE, cv.CutShort, path = cv.Lambdas[:kept], cv.MSE[:kept], cv.SE[:kept], true, path[:kept]
-		j.warn(fmt.Sprintf("the grid ends at ratio %.4g, since beyond it the rank is too high for either route", ratioOf(cv.Lambdas[kept-1], j.problem.LambdaMax())))
-	}
-	return cv, path, nil
-}
-
-// hasRoomForTwoSolves says no where in doubt. The engine counts the memory of each call as if it ran alone.
-func (j *job) hasRoomForTwoSolves() bool {
-	// An accurate core takes about three plain ones, and missing responses some 16 copies of Y and of X's vectors.
-	const coresPerSolve, copiesWithHoles = 4, 16
-	n, p, q := j.problem.Dims()
-	each := coresPerSolve * reduce.Footprint(n, p, q)
-	if j.data.HasHoles() {
-		each += 8 * copiesWithHoles * float64(n) * float64(min(n, p)+q)
-	}
-	return j.flags.opts.Memory == 0 || 2*each <= j.flags.opts.Memory
-}
-
-func (f *cvFlags) chooseLambda(j *job) error {
-	cv, path, err := f.crossValidate(j)
+	cv, err := j.problem.CrossValidate(j.cmd.Context(), f.cv)
 	if err != nil {
 		return err
 	}
+	if cv.CutShort {
+		j.warn(fmt.Sprintf("the grid ends at ratio %.4g, since beyond it the rank is too high for either route", ratioOf(cv.Lambdas[len(cv.Lambdas)-1], j.problem.LambdaMax())))
+	}
+	j.progress.Show("scoring each response", 0, 0)
 	fit := cv.Fit
-	if f.choice == "1se" {
-		if fit, err = j.problem.Fit(j.cmd.Context(), cv.Lambda1SE); err != nil {
-			return err
-		}
-	}
 	result := cvResult{
-		Folds: cv.Folds, Lambdas: cv.Lambdas, MSE: cv.MSE, SE: cv.SE, LambdaMin: cv.LambdaMin, Lambda1SE: cv.Lambda1SE,
-		AtGridEnd: cv.AtGridEnd, CutShort: cv.CutShort, Converged: allConverged(path) && cv.Converged && fit.Converged,
-	}
-	for _, point := range path {
-		result.Ranks = append(result.Ranks, point.Rank)
+		Folds: cv.Folds, Lambdas: cv.Lambdas, MSE: cv.MSE, SE: cv.SE, Ranks: cv.Ranks, RanksProved: cv.RanksProved, LambdaMin: cv.LambdaMin, Lambda1SE: cv.Lambda1SE,
+		AtGridEnd: cv.AtGridEnd, CutShort: cv.CutShort, StoppedEarly: cv.StoppedEarly, RankLimited: cv.RankLimited, Converged: cv.Converged,
 	}
 	if result.Fit, err = newModelResult(j, fit); err != nil {
 		return err
@@ -192,7 +138,7 @@ func (f *cvFlags) chooseLambda(j *job) error {
 	if cv.AtGridEnd {
 		j.warn(result.gridEndAdvice(f.grid.howToExtend(j.cmd)))
 	}
-	if err := f.write(j, fit, heldOut, func(w io.Writer) error { return plot.CV(w, f.plot, cv, path) }); err != nil {
+	if err := f.write(j, fit, heldOut, func(w io.Writer) error { return plot.CV(w, f.plot, cv) }); err != nil {
 		return err
 	}
 	return j.finish(result, result.Converged)
@@ -214,6 +160,8 @@ func (f *cvFlags) write(j *job, fit *engine.Fit, heldOut *engine.HeldOut, draw f
 
 func (r cvResult) gridEndAdvice(howToExtend string) string {
 	switch {
+	case r.RankLimited && r.LambdaMin == slices.Min(r.Lambdas):
+		return "the best λ is the last before the rank passes its limit, so a smaller one may be better; raise --max-rank"
 	case r.LambdaMin >= r.LambdaMax:
 		return "the best λ is at the top end of the grid, where B = 0: X does not seem to predict Y"
 	case r.LambdaMin == 0:
@@ -234,9 +182,22 @@ func (r cvResult) Describe(page *cli.Page) {
 		if lambda == r.Lambda1SE {
 			marks = append(marks, "lambda_1se")
 		}
-		rows = append(rows, fmt.Sprintf("%.4g\t%.6g\t%d\t%.6g\t%.3g\t%s", ratioOf(lambda, r.LambdaMax), lambda, r.Ranks[i], r.MSE[i], r.SE[i], strings.Join(marks, ", ")))
+		rank := strconv.Itoa(r.Ranks[i])
+		if !r.RanksProved[i] {
+			rank = "~" + rank
+		}
+		rows = append(rows, fmt.Sprintf("%.4g\t%.6g\t%s\t%.6g\t%.3g\t%s", ratioOf(lambda, r.LambdaMax), lambda, rank, r.MSE[i], r.SE[i], strings.Join(marks, ", ")))
 	}
 	page.Table("ratio\tλ\trank\theld-out MSE\tSE\t", rows)
+	if slices.Contains(r.RanksProved, false) {
+		page.Line("A rank marked ~ is an estimate, and not proved.")
+	}
+	switch {
+	case r.StoppedEarly:
+		page.Line("The grid ends here, since the error has turned up. A grid that is given, as by --count %d, is scored whole.", engine.DefaultGridCount)
+	case r.RankLimited:
+		page.Line("The grid ends where the rank passes --max-rank.")
+	}
 	page.Line("")
 	r.describeData(page)
 	page.Field("Cross-validation", "%d folds: lambda_min = %.7g, lambda_1se = %.7g", r.Folds, r.LambdaMin, r.Lambda1SE)

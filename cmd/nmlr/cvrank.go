@@ -32,7 +32,7 @@ type reducedRankCVResult struct {
 
 func (f *cvFlags) chooseRankAndRidge(j *job) error {
 	ctx := j.cmd.Context()
-	opts := engine.ReducedRankCVOptions{CVOptions: f.cv, MaxRank: f.maxRank, Ridges: f.ridges}
+	opts := engine.ReducedRankCVOptions{CVOptions: f.cv, Ridges: f.ridges}
 	if j.cmd.Flags().Changed("ridge") {
 		opts.Ridges = []float64{f.ridge}
 	}
@@ -41,11 +41,6 @@ func (f *cvFlags) chooseRankAndRidge(j *job) error {
 		return err
 	}
 	fit := cv.Fit
-	if f.choice == "1se" {
-		if fit, err = j.problem.FitReducedRank(ctx, cv.Rank1SE, cv.Ridge1SE); err != nil {
-			return err
-		}
-	}
 	result := reducedRankCVResult{
 		Folds: cv.Folds, Ridges: cv.Ridges, MSE: cv.MSE, SE: cv.SE, AtGridEnd: cv.AtGridEnd,
 		RankMin: cv.RankMin, RidgeMin: cv.RidgeMin, Rank1SE: cv.Rank1SE, Ridge1SE: cv.Ridge1SE,
@@ -61,7 +56,7 @@ func (f *cvFlags) chooseRankAndRidge(j *job) error {
 		return err
 	}
 	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared}
-	for _, advice := range result.gridEndAdvice(f.maxRank) {
+	for _, advice := range result.gridEndAdvice(f.cv.MaxRank) {
 		j.warn(advice)
 	}
 	if err := f.write(j, fit, heldOut, func(w io.Writer) error { return plot.ReducedRankCV(w, f.plot, cv) }); err != nil {

@@ -20,8 +20,8 @@ func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 	case f.method != engine.MethodNuclear && !f.isReducedRank():
 		return cli.Usagef("--method must be nuclear or rrr, not %q", f.method)
 	case !f.isReducedRank():
-		if cmd.Name() == "cv" && (given("ridges") || given("max-rank")) {
-			return cli.Usagef("--ridges and --max-rank are for --method rrr; the nuclear norm takes one --ridge, and a grid of λ")
+		if given("ridges") {
+			return cli.Usagef("--ridges is for --method rrr; the nuclear norm takes one --ridge, and a grid of λ")
 		}
 	case cmd.Name() != "fit" && cmd.Name() != "cv":
 		return cli.Usagef("%s follows λ, which --method rrr does not have; use fit --rank, or cv to compare the ranks", cmd.Name())

@@ -76,6 +76,21 @@ func TestOnlyTheDefaultGridIsExtended(t *testing.T) {
 	checkPlots(t, "cv"+data)
 }
 
+func TestTheTableSaysWhyTheGridEnds(t *testing.T) {
+	x, _ := inFolderWithData(t)
+	limited := runJSON[cvResult](t, "cv --max-rank 1"+data, "rank_limited stopped_early ranks_proved")
+	if !limited.RankLimited || limited.Fit.Rank != 1 || slices.Max(limited.Ranks) != 1 || len(limited.RanksProved) != len(limited.Ranks) {
+		t.Errorf("%+v", limited)
+	}
+	if got := run(t, "cv --max-rank 1"+data); !strings.Contains(got.stderr, "raise --max-rank") || !strings.Contains(got.stdout, "passes --max-rank") {
+		t.Errorf("%+v", got)
+	}
+	writeMatrix(t, "Y.csv", NewRand(2).Response(x, 12, 1, 1), nil)
+	if got := run(t, "cv"+data); !strings.Contains(got.stdout, "has turned up") || strings.Contains(got.stdout, "~") {
+		t.Errorf("%+v", got)
+	}
+}
+
 func TestFlagsThatAMethodWouldIgnoreAreRefused(t *testing.T) {
 	inFolderWithData(t)
 	for line, says := range map[string]string{

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
@@ -23,6 +24,8 @@ type Folds struct {
 	plan       solve.Plan
 	// inUse admits one sweep over the folds at a time.
 	inUse sync.Mutex
+	// forgetful says that a fold has reported that it is not kept, whatever the plan says.
+	forgetful atomic.Bool
 }
 
 // New plans the folds, and does no work on them yet.
@@ -32,12 +35,23 @@ func New(ctx context.Context, solver solve.Solver, r solve.Resampling, shares Sh
 	return &Folds{resampling: r, shares: shares, plan: plan}, err
 }
 
+// Resumable reports whether each fold starts a sweep where it ended the last, so that a grid can be scored in
+// short pieces at no cost. If not, each sweep prepares every fold anew, and starts it cold.
+func (f *Folds) Resumable() bool { return f.plan.Kept && !f.forgetful.Load() }
+
+// CheckRoom says whether so many models' scores fit in memory. The advice says how to ask for fewer.
+func (f *Folds) CheckRoom(models float64, advice string) error {
+	const copies = 3 // The scores grow by appending, and the folds need room of their own.
+	count := len(f.plan.Folds)
+	return f.plan.Memory.Check(copies*8*float64(count)*models, fmt.Sprintf("scoring %d folds on %.0f models each", count, models), advice)
+}
+
 // Grid is the penalties to score in one sweep.
 type Grid struct {
-	// Penalties are on the scale of the whole data. Each gives so many Models; see solve.Score.
+	// Penalties are on the scale of the whole data. Models is the length of each one's solve.Score.Errors.
 	Penalties []solve.Penalty
 	Models    int
-	// Past the first Needed penalties, a rank that is too large ends the grid, and is no error.
+	// Needed is how many of the penalties must be scored. At a later one, data.ErrTooLarge only ends the grid.
 	Needed int
 	// Solved, if set, is called after each solve, from one goroutine at a time.
 	Solved func()
@@ -54,9 +68,8 @@ type Errors struct {
 
 // Score takes every fold along the grid.
 func (f *Folds) Score(ctx context.Context, grid Grid) (Errors, error) {
-	const copies = 3 // The scores grow by appending, and the folds need room of their own.
-	count, models := len(f.plan.Folds), float64(len(grid.Penalties))*float64(grid.Models)
-	if err := f.plan.Memory.Check(copies*8*float64(count)*models, fmt.Sprintf("scoring %d folds on %.0f models each", count, models), grid.Advice); err != nil {
+	count := len(f.plan.Folds)
+	if err := f.CheckRoom(float64(len(grid.Penalties))*float64(grid.Models), grid.Advice); err != nil {
 		return Errors{}, err
 	}
 	f.inUse.Lock()
@@ -75,6 +88,9 @@ func (f *Folds) Score(ctx context.Context, grid Grid) (Errors, error) {
 				return fmt.Errorf("%w: the held-out error at %v overflows", data.ErrNotFinite, penalty)
 			}
 			byFold[i] = append(byFold[i], score.Errors...)
+			if score.NotKept {
+				f.forgetful.Store(true)
+			}
 			reporting.Lock()
 			if pooled.Converged = pooled.Converged && score.Converged; grid.Solved != nil {
 				grid.Solved()

@@ -107,6 +107,9 @@ func (f *NuclearFallback) Plan(ctx context.Context, r Resampling) (Plan, error) 
 			if err != nil {
 				return nil, err
 			}
+			if !second.Kept {
+				return notKeptFold{second.Folds[i]}, nil
+			}
 			return second.Folds[i], nil
 		}}}
 	}
@@ -129,3 +132,12 @@ func (f *fallbackFold) Map(ctx context.Context, penalty Penalty) (*Map, error) {
 }
 
 func (f *fallbackFold) Rest() { f.First.Rest() }
+
+// notKeptFold is a fold of a plan that is not Kept, standing in for one of a plan that may be.
+type notKeptFold struct{ Fold }
+
+func (f notKeptFold) Score(ctx context.Context, penalty Penalty) (Score, error) {
+	score, err := f.Fold.Score(ctx, penalty)
+	score.NotKept = true
+	return score, err
+}

@@ -30,6 +30,8 @@ type Score struct {
 	Converged bool
 	// Rank is that of the fold's B.
 	Rank int
+	// NotKept says that Rest will lose this fold's work although the plan is Kept, as when it has fallen back on another solver's fold.
+	NotKept bool
 }
 
 // Resampling is what a solver is told, to plan the folds of a cross-validation.
@@ -58,7 +60,8 @@ type Plan struct {
 	Workers int
 	// Memory is what the whole problem leaves for its folds.
 	Memory data.Memory
-	// Kept says that every fold stays in memory between sweeps, so that all may be under way at once.
+	// Kept says that Rest loses none of a fold's work, since there is room for all of them. Only then do the folds go along
+	// a grid together, a few penalties at a time, and stop early. Otherwise each is taken along the whole grid in turn.
 	Kept bool
 }
 
@@ -70,7 +73,7 @@ func (r Resampling) OneByOne(memory data.Memory) Plan {
 // WithFolds fills in the plan with a fold for each split, each built on the plain Refit of that split.
 func (r Resampling) WithFolds(plan Plan, newFold func(*Refit) Fold) Plan {
 	for i, share := range r.Shares {
-		plan.Folds = append(plan.Folds, newFold(&Refit{Resampling: &r, Split: i, Share: share, Backend: plan.Backend, Memory: plan.Memory}))
+		plan.Folds = append(plan.Folds, newFold(&Refit{Resampling: &r, Split: i, Share: share, Backend: plan.Backend, Memory: plan.Memory, keeps: plan.Kept}))
 	}
 	return plan
 }

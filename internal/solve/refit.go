@@ -19,6 +19,7 @@ type Refit struct {
 	Backend linalg.Backend
 	Memory  data.Memory
 
+	keeps    bool
 	training Solver
 	last     Solution
 }
@@ -90,5 +91,9 @@ func (f *Refit) Map(ctx context.Context, penalty Penalty) (*Map, error) {
 	return sol.Map(ctx)
 }
 
-// Rest keeps nothing.
-func (f *Refit) Rest() { f.training, f.last = nil, nil }
+// Rest keeps the problem and its last solution only if the plan is Kept.
+func (f *Refit) Rest() {
+	if !f.keeps {
+		f.training, f.last = nil, nil
+	}
+}

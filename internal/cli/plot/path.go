@@ -29,17 +29,33 @@ func drawable(lambdas []float64) ([]int, error) {
 	return order, nil
 }
 
-// rankPanel draws the rank of the fits under a main panel, and gives both their λ axis.
-func rankPanel(above *panel, fits []engine.Result, order []int) *panel {
+// rankAt is the rank at one ratio λ/λmax.
+type rankAt struct {
+	ratio     float64
+	rank      int
+	estimated bool
+}
+
+// rankPanel draws ranks, in rising order of λ, under a main panel, and gives both their λ axis.
+func rankPanel(above *panel, ranks []rankAt) *panel {
 	p := newPanel("", ratioLabel, "rank")
-	var points plotter.XYs
+	var points, proved, estimated plotter.XYs
 	most := 0.0
-	for _, i := range order {
-		points = append(points, plotter.XY{X: fits[i].Lambda / fits[i].LambdaMax, Y: float64(fits[i].Rank)})
-		most = max(most, float64(fits[i].Rank))
+	for _, at := range ranks {
+		point := plotter.XY{X: at.ratio, Y: float64(at.rank)}
+		if points, most = append(points, point), max(most, point.Y); at.estimated {
+			estimated = append(estimated, point)
+		} else {
+			proved = append(proved, point)
+		}
 	}
 	p.line("", points, color.Gray{150})
-	p.dots("", points, color.Black, 1.5)
+	if estimated == nil {
+		p.dots("", proved, color.Black, 1.5)
+	} else {
+		p.dots("estimated", estimated, palette[1], 1.5)
+		p.dots("proved", proved, color.Black, 2)
+	}
 	wholeNumbers(&p.Y, most)
 	logarithmic(&p.X, points[0].X, points[len(points)-1].X)
 	logarithmic(&above.X, points[0].X, points[len(points)-1].X)
@@ -83,12 +99,15 @@ func Path(w io.Writer, name string, fits []engine.Result) error {
 		}
 	}
 	p.Y.Min, p.Y.Max = 0, cmp.Or(max(p.Y.Max, 0), 1)
-	return render(w, name, p, rankPanel(p, fits, order))
+	var ranks []rankAt
+	for _, i := range order {
+		ranks = append(ranks, rankAt{ratio: fits[i].Lambda / fits[i].LambdaMax, rank: fits[i].Rank})
+	}
+	return render(w, name, p, rankPanel(p, ranks))
 }
 
-// CV draws the error curve with its standard-error band, and the rank of the
-// fits to all rows, which are at the same λ.
-func CV(w io.Writer, name string, cv *engine.CV, fits []engine.Result) error {
+// CV draws the error curve with its standard-error band, and the rank of the fits to all rows.
+func CV(w io.Writer, name string, cv *engine.CV) error {
 	order, err := drawable(cv.Lambdas)
 	if err != nil {
 		return err
@@ -111,5 +130,9 @@ func CV(w io.Writer, name string, cv *engine.CV, fits []engine.Result) error {
 		}
 	}
 	p.Y.Max += (top - bottom) * 0.3 // Room for the legend.
-	return render(w, name, p, rankPanel(p, fits, order))
+	var ranks []rankAt
+	for _, i := range order {
+		ranks = append(ranks, rankAt{cv.Lambdas[i] / cv.Fit.LambdaMax, cv.Ranks[i], !cv.RanksProved[i]})
+	}
+	return render(w, name, p, rankPanel(p, ranks))
 }

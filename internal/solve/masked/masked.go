@@ -54,7 +54,7 @@ func (s *Solver) Solve(ctx context.Context, penalty solve.Penalty, warm solve.So
 	return sol, nil
 }
 
-// Plan makes each fold a problem of its own. Small ones run side by side.
+// Plan makes each fold a problem of its own. Small ones run side by side, and are kept.
 func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error) {
 	const smallEntries = 1 << 21
 	footprint := s.prepared.MaskedFootprint()
@@ -62,6 +62,9 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	if len(s.numbers.Y.Data)+len(s.numbers.Basis.Data) < smallEntries {
 		plan.Backend, plan.Workers = s.numbers.Core.Backend.Split(reduce.FoldsAtOnce(plan.Memory, footprint, len(r.Shares)))
 	}
+	const mostKept = 512 << 20
+	all := float64(len(r.Shares)) * footprint
+	plan.Kept = all < mostKept && plan.Memory.Holds(2*all)
 	return r.Refits(plan), nil
 }
 
