@@ -65,3 +65,17 @@ func BenchmarkMulQ(b *testing.B) {
 		}
 	})
 }
+
+func BenchmarkCholesky(b *testing.B) {
+	benchmarkShapes(b, [][2]int{{50, 50}, {160, 160}, {2000, 2000}}, func(backend Backend, a Matrix) func(Matrix) error {
+		for i := range a.Rows {
+			a.Row(i)[i] += float64(a.Rows)
+		}
+		return func(work Matrix) error {
+			if !backend.Cholesky(work) {
+				return ErrNumerical
+			}
+			return nil
+		}
+	})
+}

@@ -151,7 +151,7 @@ func TestEigen(t *testing.T) {
 
 func TestCholesky(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, backend Backend, rng *rand.Rand) {
-		for _, n := range []int{1, 2, 7, 33, 150} {
+		for _, n := range []int{1, 2, 7, 33, 150, 2*choleskyDepth + 21} {
 			x := randomMatrix(rng, n, 2*n)
 			a := naiveProduct(x, x.Transposed())
 			r := a.Clone()

@@ -26,9 +26,10 @@ type banded struct {
 	off []float64
 	// left is empty in an eigenproblem.
 	left, right basis
-	mixing      Matrix
-	floats      []float64
-	ints        []int
+	// mixing has room for a band of the vectors of a secular equation.
+	mixing Matrix
+	floats []float64
+	ints   []int
 }
 
 // basis is a square matrix with vectors as rows, and scratch of the same size.
@@ -58,7 +59,8 @@ func (t *banded) isSVD() bool { return t.left.vectors.Rows > 0 }
 func (t *banded) part(from, to, end int) banded {
 	return banded{
 		t.values[from:to], t.off[from : end-1], t.left.part(from, to), t.right.part(from, end),
-		t.mixing.View(from, from, to-from, to-from), t.floats[mergeVectors*from : mergeVectors*to], t.ints[mergeIndices*from : mergeIndices*to],
+		t.mixing.View(0, from, min(t.mixing.Rows, to-from), to-from),
+		t.floats[mergeVectors*from : mergeVectors*to], t.ints[mergeIndices*from : mergeIndices*to],
 	}
 }
 

@@ -9,6 +9,9 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 )
 
+// mixingBand is how many vectors a merge forms at once: enough to repay packing the other factor for each band.
+const mixingBand = 384
+
 // Eigen reduces a to a tridiagonal matrix, solves that by divide and conquer,
 // and takes only the wanted vectors back through the reflectors.
 func (g goBackend) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error) {
@@ -20,7 +23,7 @@ func (g goBackend) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error
 	if !a.isFiniteUpper() {
 		return Matrix{}, errNotFinite
 	}
-	w := borrowWorkspace()
+	w := borrowWorkspaceFor(n * n)
 	defer w.release()
 	store := sized(&w.floats, (3+mergeVectors)*n)
 	diagonal, off, tau := store[:n], store[n:2*n-1], store[2*n:3*n]
@@ -41,7 +44,7 @@ func (g goBackend) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error
 	}
 	t := banded{
 		values: diagonal, off: off, right: basis{paddedSquare(&w.matrix, n), paddedSquare(&w.second, n)},
-		mixing: paddedSquare(&w.third, n), floats: store[3*n:], ints: sized(&w.indices, mergeIndices*n),
+		mixing: paddedBand(&w.third, min(n, mixingBand), n), floats: store[3*n:], ints: sized(&w.indices, mergeIndices*n),
 	}
 	rows, ok := t.solveWanted(g, values[:n], unit, want)
 	if !ok {

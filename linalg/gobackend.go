@@ -67,33 +67,3 @@ func normalise(vectors ...[]float64) float64 {
 	}
 	return math.Ldexp(1, exponent)
 }
-
-// Cholesky factors a band of rows, whole, and then takes it off the rest.
-func (g goBackend) Cholesky(a Matrix) bool {
-	const band = 48
-	if a.Rows == 0 {
-		return true
-	}
-	a.mustHold(a.Rows, a.Rows, a.Row(0))
-	w := borrowWorkspace()
-	defer w.release()
-	column := sized(&w.floats, band)
-	for a.Rows > 0 {
-		count := min(band, a.Rows)
-		for i := range count {
-			for k := range i {
-				column[k] = a.Row(k)[i]
-			}
-			row := a.Row(i)[i:]
-			mulVec(row, -1, a.View(0, i, i, a.Cols-i), Trans, column, 1)
-			if !isPivot(row[0]) {
-				return false
-			}
-			scale(1/math.Sqrt(row[0]), row)
-		}
-		rest := a.View(count, count, a.Rows-count, a.Rows-count)
-		g.Gram(rest, -1, a.View(0, count, count, rest.Cols), Trans, 1)
-		a = rest
-	}
-	return true
-}

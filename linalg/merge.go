@@ -204,20 +204,22 @@ func (m *merge) formVectors(g goBackend, first int) {
 	for i := range z {
 		z[i] = math.Copysign(math.Sqrt(math.Abs(z[i])), m.z[i])
 	}
-	mixing := m.mixing.View(first, 0, m.roots-first, m.roots)
 	form := func(b *basis, isLeft bool) {
-		for j := range mixing.Rows {
-			row := mixing.Row(j)
-			serial.SecularVector(row, z, poles, e.origins[first+j], e.offsets[first+j], e.squared)
-			if isLeft {
-				row[m.slots[0]] = -1
+		for from := first; from < m.roots; from += m.mixing.Rows {
+			mixing := m.mixing.View(0, 0, min(m.mixing.Rows, m.roots-from), m.roots)
+			for j := range mixing.Rows {
+				row := mixing.Row(j)
+				serial.SecularVector(row, z, poles, e.origins[from+j], e.offsets[from+j], e.squared)
+				if isLeft {
+					row[m.slots[0]] = -1
+				}
 			}
+			for j := range mixing.Rows {
+				row := mixing.Row(j)
+				scale(1/math.Sqrt(dot(row, row)), row)
+			}
+			m.mix(g, b, mixing, from)
 		}
-		for j := range mixing.Rows {
-			row := mixing.Row(j)
-			scale(1/math.Sqrt(dot(row, row)), row)
-		}
-		m.mix(g, b, mixing, first)
 	}
 	form(&m.right, false)
 	if m.isSVD() {

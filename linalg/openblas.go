@@ -113,7 +113,7 @@ func (openBLAS) Eigen(a Matrix, values []float64, want Wanted) (Matrix, error) {
 	if !a.isFiniteUpper() {
 		return Matrix{}, errNotFinite
 	}
-	w := borrowWorkspace()
+	w := borrowWorkspaceFor(a.Rows * a.Cols)
 	defer w.release()
 	job := C.char('V')
 	if want.none() {
@@ -166,7 +166,7 @@ func (openBLAS) SVD(a Matrix, values []float64, u, vt Matrix) error {
 	if !a.isFinite() {
 		return errNotFinite
 	}
-	w := borrowWorkspace()
+	w := borrowWorkspaceFor(a.Rows * a.Cols)
 	defer w.release()
 	job := byte('S')
 	if u.isEmpty() {

@@ -16,7 +16,7 @@ func (g goBackend) SVD(a Matrix, values []float64, u, vt Matrix) error {
 	if !a.isFinite() {
 		return errNotFinite
 	}
-	w := borrowWorkspace()
+	w := borrowWorkspaceFor(a.Rows * a.Cols)
 	defer w.release()
 	values = values[:min(a.Rows, a.Cols)]
 	if a.Rows <= a.Cols {
@@ -36,7 +36,7 @@ func (g goBackend) SVD(a Matrix, values []float64, u, vt Matrix) error {
 // wideSVD finds a = op(short)ᵀ·diag(values)·long, or only the values if short is empty.
 func (g goBackend) wideSVD(a Matrix, values []float64, short Matrix, op Op, long Matrix) error {
 	k := a.Rows
-	w := borrowWorkspace()
+	w := borrowWorkspaceFor(a.Rows * a.Cols)
 	defer w.release()
 	tau, square := sized(&w.floats, k), a
 	if a.Cols > k {
@@ -65,7 +65,7 @@ func (g goBackend) squareSVD(a Matrix, values []float64, left Matrix, op Op, rig
 		return errOverflow
 	}
 	outerUnit := a.normalise()
-	w := borrowWorkspace()
+	w := borrowWorkspaceFor(a.Rows * a.Cols)
 	defer w.release()
 	store := sized(&w.floats, (4+mergeVectors)*k)
 	diagonal, off, leftTau, rightTau := store[:k], store[k:2*k-1], store[2*k:3*k], store[3*k:4*k]

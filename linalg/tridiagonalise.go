@@ -12,9 +12,12 @@ func wholeLines(n int) int { return (n + cacheLine - 1) &^ (cacheLine - 1) }
 // paddedSquare resizes store to hold a matrix of order n, and zero to seven more
 // rows and columns. Its rows are an odd number of cache lines apart, so that a
 // column is spread over all of a cache's sets.
-func paddedSquare(store *Matrix, n int) Matrix {
-	store.Resize(wholeLines(n), wholeLines(n)|cacheLine)
-	return store.View(0, 0, n, n)
+func paddedSquare(store *Matrix, n int) Matrix { return paddedBand(store, n, n) }
+
+// paddedBand is paddedSquare for any shape.
+func paddedBand(store *Matrix, rows, cols int) Matrix {
+	store.Resize(wholeLines(rows), wholeLines(cols)|cacheLine)
+	return store.View(0, 0, rows, cols)
 }
 
 // tridiagonaliser reflects both sides of a symmetric matrix, a row at a time.

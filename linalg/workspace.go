@@ -18,13 +18,29 @@ type workspace struct {
 	// These are here so that a crew can point to them with no allocation.
 	tridiagonaliser tridiagonaliser
 	bidiagonaliser  bidiagonaliser
+	// home is the pool to go back to.
+	home *sync.Pool
 }
 
-var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+// Large workspaces have a pool of their own. Small calls would keep them from the collector for as long as those went on.
+var smallWorkspaces, largeWorkspaces sync.Pool
 
-func borrowWorkspace() *workspace { return workspaces.Get().(*workspace) }
+func borrowWorkspace() *workspace { return borrowWorkspaceFor(0) }
 
-func (w *workspace) release() { workspaces.Put(w) }
+// borrowWorkspaceFor serves the factorisation of a matrix with so many entries.
+func borrowWorkspaceFor(entries int) *workspace {
+	const largeEntries = 1 << 19
+	pool := &smallWorkspaces
+	if entries >= largeEntries {
+		pool = &largeWorkspaces
+	}
+	if w, ok := pool.Get().(*workspace); ok {
+		return w
+	}
+	return &workspace{home: pool}
+}
+
+func (w *workspace) release() { w.home.Put(w) }
 
 // sized returns *s with length n, growing it if need be.
 func sized[T float64 | int32 | int](s *[]T, n int) []T {
