@@ -76,13 +76,13 @@ const readEntries = 1 << 21
 
 // errorsByResponse expands each response's squared error in the moments. With the scores
 // F = X·leftᵀ, the fit changes response j's squares by vᵀ(FᵀFv − 2Fᵀy), for column v of right.
-func (h *heldMoments) errorsByResponse(_ context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
+func (h *heldMoments) errorsByResponse(ctx context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
 	left, right = h.training.Lift(left, right)
 	m, xApart, yApart := h.moments, h.apart[:h.x.Cols], h.apart[h.x.Cols:]
-	gram := m.Gram.Clone()
-	dense.Symmetrise(gram)
-	leftGram := dense.Product(h.backend, left, linalg.NoTrans, gram, linalg.NoTrans)
-	ofScores := dense.Product(h.backend, leftGram, linalg.NoTrans, left, linalg.Trans)
+	ofScores, err := h.gram.between(ctx, left)
+	if err != nil {
+		return nil, err
+	}
 	changes := dense.Product(h.backend, left, linalg.NoTrans, m.Cross, linalg.NoTrans)
 	h.backend.Mul(changes, 1, ofScores, linalg.NoTrans, right, linalg.NoTrans, -2)
 

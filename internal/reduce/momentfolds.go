@@ -21,6 +21,16 @@ type FoldMaker func(ctx context.Context, backend linalg.Backend, fold int) (*Fol
 
 // Folds prepares a fold for each split of the rows that were reduced.
 func (r *Reduction) Folds(ctx context.Context, splits data.Splits) (FoldMaker, error) {
+	return r.folds(ctx, splits, false)
+}
+
+// FoldsMadeOnce is Folds for a caller that keeps each fold, which can take half the memory. A fold that is
+// made again costs a pass over the data.
+func (r *Reduction) FoldsMadeOnce(ctx context.Context, splits data.Splits) (FoldMaker, error) {
+	return r.folds(ctx, splits, true)
+}
+
+func (r *Reduction) folds(ctx context.Context, splits data.Splits, madeOnce bool) (FoldMaker, error) {
 	fromRows := func(ctx context.Context, backend linalg.Backend, fold int) (*Fold, error) {
 		training, held := splits.WeightsOf(fold)
 		return r.Fold(ctx, backend, training, held)
@@ -42,8 +52,15 @@ func (r *Reduction) Folds(ctx context.Context, splits data.Splits) (FoldMaker, e
 		return fromRows, nil
 	}
 	moments, err := data.GroupMoments(ctx, r.pass(int(entries)), r.x, r.y, foldOf, folds)
+	if err != nil {
+		return nil, err
+	}
+	var source momentSource = sharedMoments{r, moments}
+	if madeOnce && r.scoresByRows(folds) {
+		source = newSpentMoments(r, moments, splits)
+	}
 	return func(ctx context.Context, backend linalg.Backend, fold int) (*Fold, error) {
-		f, err := r.foldOfMoments(backend, moments, fold)
+		f, err := r.foldOfMoments(ctx, backend, source, fold)
 		if f == nil && err == nil {
 			return fromRows(ctx, backend, fold)
 		}
@@ -51,28 +68,30 @@ func (r *Reduction) Folds(ctx context.Context, splits data.Splits) (FoldMaker, e
 			f.accurate = func(ctx context.Context) (*Fold, error) { return fromRows(ctx, backend, fold) }
 		}
 		return f, err
-	}, err
+	}, nil
 }
 
 // mostMomentEntries is 1 GB, so that streaming stays light on memory.
 const mostMomentEntries = 1 << 27
 
-// foldOfMoments makes a fold from the merged moments of all the others. It returns nil where the training X is 0, or so
-// much smaller than the whole that its squares could underflow.
-func (r *Reduction) foldOfMoments(backend linalg.Backend, moments []*data.Moments, fold int) (*Fold, error) {
+// foldOfMoments makes a fold from the merged moments of all the others. It returns nil where those are spent, or the
+// training X is 0, or so much smaller than the whole that its squares could underflow.
+func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, source momentSource, fold int) (*Fold, error) {
 	k := float64(r.x.Cols)
 	backend = backend.ForWork(k * k * (eigenFlops*k + float64(r.y.Cols)))
-	training := data.NewMoments(r.x, r.y)
-	for i, m := range moments {
-		if i != fold {
-			training.Merge(backend, m)
-		}
+	training := source.training(backend, fold)
+	if training == nil {
+		return nil, nil
+	}
+	own, gram, err := source.heldOut(ctx, backend, fold)
+	if err != nil {
+		return nil, err
 	}
 	scales := r.trainingScales(training)
-	held := &heldMoments{Reduction: r, backend: backend, moments: moments[fold], apart: moments[fold].MeansLess(training)}
+	held := &heldMoments{Reduction: r, backend: backend, moments: own, gram: gram, apart: own.MeansLess(training)}
 	held.trainingShift, held.trainingMean = training.Shift, training.Mean
 	if r.spec.NoIntercept {
-		held.apart = moments[fold].MeansLess(nil)
+		held.apart = own.MeansLess(nil)
 		means := linalg.NewMatrix(1, len(training.Mean))
 		floats.ScaleTo(means.Data, math.Sqrt(training.Weight), training.MeansLess(nil))
 		training.AddProducts(backend, means)
@@ -119,6 +138,8 @@ type heldMoments struct {
 	*Reduction
 	backend linalg.Backend
 	moments *data.Moments
+	// gram stands in for that of the moments, which may be gone.
+	gram heldGram
 	// apart has the means of the held-out rows of [X Y], less the training means if there is an intercept.
 	apart                       []float64
 	trainingShift, trainingMean []float64
@@ -129,20 +150,23 @@ type heldMoments struct {
 // squaredError returns the held-out sum of squares at B = 0, and what each term of B = leftᵀ·right adds to it. The rows
 // of right are orthonormal, so the terms do not interact. It uses ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the
 // held-out means, and adds the error in predicting those means.
-func (h *heldMoments) squaredError(left, right linalg.Matrix) (atZero float64, changes []float64) {
+func (h *heldMoments) squaredError(ctx context.Context, left, right linalg.Matrix) (atZero float64, changes []float64, err error) {
 	m, xApart, yApart := h.moments, h.apart[:h.x.Cols], h.apart[h.x.Cols:]
 	cross := dense.Product(h.backend, right, linalg.NoTrans, m.Cross, linalg.Trans)
-	changes = quadraticForms(h.backend, left, m.Gram)
+	if changes, err = h.gram.quadraticForms(ctx, left); err != nil {
+		return 0, nil, err
+	}
 	for j := range changes {
 		mean := dense.Dot(left.Row(j), xApart)
 		changes[j] += m.Weight*mean*(mean-2*dense.Dot(right.Row(j), yApart)) - 2*dense.Dot(left.Row(j), cross.Row(j))
 	}
-	return floats.Sum(m.SquaresY) + m.Weight*dense.Dot(yApart, yApart), changes
+	return floats.Sum(m.SquaresY) + m.Weight*dense.Dot(yApart, yApart), changes, nil
 }
 
-func (h *heldMoments) errorsByRank(left, right linalg.Matrix) []float64 {
-	atZero, changes := h.squaredError(h.training.Lift(left, right))
-	return h.accumulate(atZero, changes, h.moments.Weight)
+func (h *heldMoments) errorsByRank(ctx context.Context, left, right linalg.Matrix) ([]float64, error) {
+	left, right = h.training.Lift(left, right)
+	atZero, changes, err := h.squaredError(ctx, left, right)
+	return h.accumulate(atZero, changes, h.moments.Weight), err
 }
 
 // Map is a fit in the caller's units: y = YCentre + (x − XCentres)·Left·Rightᵀ.
@@ -175,47 +199,24 @@ func (f *Fold) Map(sol *Solution) *Map {
 	return m
 }
 
-func (h *heldMoments) meanSquaredError(sol *Solution) (mean float64, good bool) {
-	m, p := h.moments, h.x.Cols
+func (h *heldMoments) meanSquaredError(ctx context.Context, sol *Solution) (mean float64, good bool, err error) {
 	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
 	left.ScaleRows(sol.Theta)
-	squaresY, changes := h.squaredError(left, right)
+	squaresY, changes, err := h.squaredError(ctx, left, right)
+	if err != nil {
+		return 0, false, err
+	}
 	squares := squaresY + floats.Sum(changes)
 
 	// An entry of XᵀX errs by the unit error times the product of its two columns' norms.
-	size := math.Sqrt(squaresY)
+	size, norms := math.Sqrt(squaresY), h.gram.columnNorms()
 	for j := range left.Rows {
 		reach := 0.0
 		for i, entry := range left.Row(j) {
-			reach += math.Abs(entry) * math.Sqrt(m.Gram.Data[i*(p+1)])
+			reach += math.Abs(entry) * norms[i]
 		}
 		size = math.Hypot(size, reach)
 	}
 	const leastAccuracy = 1e-6 // well under what the solves themselves leave
-	return h.meanError(squares, m.Weight), 2*h.unitError()*size*size <= leastAccuracy*squares
-}
-
-// quadraticForms returns aᵀGa for each row a, from the upper triangle of G. It multiplies only by that half.
-func quadraticForms(backend linalg.Backend, rows, upper linalg.Matrix) []float64 {
-	sums := make([]float64, rows.Rows)
-	const band = 128
-	var product, diagonal linalg.Matrix
-	for from := 0; from < upper.Rows; from += band {
-		width := min(band, upper.Rows-from)
-		// Each entry above the diagonal stands for its mirror image too.
-		diagonal.Resize(width, width)
-		diagonal.Copy(upper.View(from, from, width, width))
-		for i := range width {
-			clear(diagonal.Row(i)[:i])
-			diagonal.Row(i)[i] /= 2
-		}
-		own := rows.View(0, from, rows.Rows, width)
-		product.Resize(rows.Rows, width)
-		backend.Mul(product, 1, own, linalg.NoTrans, diagonal, linalg.NoTrans, 0)
-		backend.Mul(product, 1, rows.View(0, 0, rows.Rows, from), linalg.NoTrans, upper.View(0, from, from, width), linalg.NoTrans, 1)
-		for i := range rows.Rows {
-			sums[i] += 2 * dense.Dot(product.Row(i), own.Row(i))
-		}
-	}
-	return sums
+	return h.meanError(squares, h.moments.Weight), 2*h.unitError()*size*size <= leastAccuracy*squares, nil
 }

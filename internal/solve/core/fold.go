@@ -64,7 +64,10 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 		if f.last, err = iteration.Solve(ctx, aim, f.whole.Settings.MaxIter); err != nil {
 			return solve.Score{}, err
 		}
-		mean, aboveRounding := on.MeanSquaredError(f.last.InCore())
+		mean, aboveRounding, err := on.MeanSquaredError(ctx, f.last.InCore())
+		if err != nil {
+			return solve.Score{}, err
+		}
 		f.accuracy.Update(mean, f.last.InCore().Objective)
 		converged := f.last.Converged || f.last.Gap <= aim
 		switch {

@@ -58,7 +58,11 @@ func WithCore[R any](ctx context.Context, f *FoldCore, task func(*reduce.Fold) (
 func (f *FoldCore) open(ctx context.Context) error {
 	makeFold, err := f.maker.Get(ctx, func() (_ *reduce.FoldMaker, err error) {
 		makeFold := f.Resampling.Cores
-		if makeFold == nil {
+		switch {
+		case makeFold != nil:
+		case f.kept:
+			makeFold, err = f.Whole.FoldsMadeOnce(ctx, f.Resampling.Splits)
+		default:
 			makeFold, err = f.Whole.Folds(ctx, f.Resampling.Splits)
 		}
 		return &makeFold, err
