@@ -43,7 +43,7 @@ type CVOptions struct {
 	// FoldIDs, if set, gives each row's fold instead. Any integers will do.
 	FoldIDs []int
 	// Progress, if set, is called after each solve, from one goroutine at a time.
-	// The total is that of the grid so far: the work may end before it, and it grows if the grid is extended.
+	// The total is that of the grid so far: it grows if that is extended, and if the folds end before it, a last call has it equal to done.
 	Progress func(done, total int)
 }
 
@@ -98,6 +98,9 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *f
 	search.path.goal.Estimate = true
 	if err := search.followGrid(ctx); err != nil {
 		return nil, err
+	}
+	if search.done < search.total {
+		opts.Progress(search.done, search.done)
 	}
 	if err := search.refit(ctx); err != nil {
 		return nil, err

@@ -15,12 +15,16 @@ import (
 // countedCV also returns how many λ each fold solved at.
 func countedCV(t *testing.T, prob *engine.Problem, opts engine.CVOptions) (cv *engine.CV, solves int) {
 	t.Helper()
+	left := 0
 	opts.Progress = func(done, total int) {
-		if solves++; done != solves || total < done {
-			t.Errorf("solve %d was reported as %d of %d", solves, done, total)
+		if (done != solves+1 && done != total) || total < done {
+			t.Errorf("after %d solves came %d of %d", solves, done, total)
 		}
+		solves, left = done, total-done
 	}
-	cv = Must(prob.CrossValidate(t.Context(), opts))(t)
+	if cv = Must(prob.CrossValidate(t.Context(), opts))(t); left != 0 {
+		t.Errorf("the progress ended with %d solves left", left)
+	}
 	return cv, solves / cv.Folds
 }
 

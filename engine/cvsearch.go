@@ -27,6 +27,8 @@ type lambdaSearch struct {
 	path     *pathWalk
 	// warm is the one point of the path that is held, on the subspace route, as a start for the last fit.
 	warm *Point
+	// done and total are what Progress was last told.
+	done, total int
 	// The folds and the path may run at once, so each notes for itself that its rank outgrew both routes, or that a solve did not converge.
 	foldsCut, foldsFailed, pathCut, pathFailed bool
 }
@@ -110,7 +112,10 @@ func (s *lambdaSearch) score(ctx context.Context, lambdas []float64) error {
 	}
 	var progress func(done, total int)
 	if s.opts.Progress != nil {
-		progress = func(done, total int) { s.opts.Progress(done, total+len(s.ahead)*s.Folds) }
+		progress = func(done, total int) {
+			s.done, s.total = done, total+len(s.ahead)*s.Folds
+			s.opts.Progress(s.done, s.total)
+		}
 	}
 	scored, err := s.folds.score(ctx, grid, len(s.Lambdas), progress)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -98,7 +99,7 @@ With --method rrr it chooses the rank and the ridge of reduced-rank regression.`
 
 func (f *cvFlags) validate(j *job) error {
 	f.cv.FoldIDs = j.data.FoldIDs
-	f.cv.Progress = func(done, total int) { j.progress.Show("cross-validating", int64(done), int64(total)) }
+	f.cv.Progress = f.showProgress(j)
 	if err := j.warnOfUnseenLevels(f.cv); err != nil {
 		return err
 	}
@@ -106,6 +107,25 @@ func (f *cvFlags) validate(j *job) error {
 		return f.chooseRankAndRidge(j)
 	}
 	return f.chooseLambda(j)
+}
+
+// showProgress says only what is known: the time to the grid's end at the recent pace, and whether the work may end before that.
+func (f *cvFlags) showProgress(j *job) func(done, total int) {
+	var pace cli.Pace
+	mayEndSooner := !f.isReducedRank() && (!f.grid.isGiven(j.cmd) || f.cv.MaxRank > 0)
+	return func(done, total int) {
+		if done == total {
+			j.progress.Show("fitting the chosen model", 0, 0)
+			return
+		}
+		label := "cross-validating"
+		if left, known := pace.Step(time.Now(), total-done); known {
+			if label = "cv: " + cli.Roughly(left) + " left at this pace"; mayEndSooner {
+				label += ", or stops early"
+			}
+		}
+		j.progress.Show(label, int64(done), int64(total))
+	}
 }
 
 func (f *cvFlags) chooseLambda(j *job) (err error) {

@@ -78,7 +78,7 @@ func (p *Progress) draw() {
 	}
 	if p.bar == nil {
 		p.bar = progressbar.NewOptions64(cmp.Or(p.total, -1), progressbar.OptionSetWriter(p.out), progressbar.OptionSetDescription(p.label),
-			progressbar.OptionSetWidth(25), progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetPredictTime(false),
+			progressbar.OptionSetWidth(20), progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetPredictTime(false),
 			progressbar.OptionClearOnFinish())
 	}
 	_ = p.bar.Set64(p.done)

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -68,6 +69,11 @@ func (m *Matrix) AddSquares(misses, squares []float64, first int, observed, pred
 			}
 		}
 	}
+}
+
+// ColumnSquares returns the second of AddSquares's sums over all rows. For a sparse matrix it visits only the nonzeros.
+func (m *Matrix) ColumnSquares(ctx context.Context, threads int) ([]float64, error) {
+	return m.columnSquares(ctx, threads)
 }
 
 // WeightedRows returns the smallest band of the caller's rows that holds weighted rows first to first + count − 1.

@@ -15,28 +15,17 @@ import (
 // RSquared returns 1 less each response's squared error over its squares about its centre, on the rows that are held out.
 // Both sums are on Y's prepared scale, where they cannot overflow.
 func (h *HeldOut) RSquared(ctx context.Context) ([]float64, error) {
+	_, y := h.prepared.Matrices()
 	misses, err := h.missesByShortcut(ctx)
-	byShortcut := !errors.Is(err, errors.ErrUnsupported)
-	if !byShortcut {
-		err = h.fitFolds(ctx)
+	var squares []float64
+	switch {
+	case err == nil:
+		squares, err = y.ColumnSquares(ctx, h.folds.resampling.Settings.Backend.Threads())
+	case errors.Is(err, errors.ErrUnsupported):
+		misses, squares, err = h.sumsByPredicting(ctx)
 	}
 	if err != nil {
 		return nil, err
-	}
-	_, y := h.prepared.Matrices()
-	squares := make([]float64, y.Cols)
-	var buffer data.ReadBuffer
-	for _, tile := range y.RowTiles(max(bandEntries/y.Cols, 1)) {
-		observed, err := h.folds.resampling.Rows.Y.Read(tile, &buffer)
-		predicted := observed // That adds no misses.
-		if err == nil && !byShortcut {
-			observed = h.withoutUnheldRows(observed, tile.Row)
-			predicted, err = h.predict(tile.Row, tile.Row+tile.Rows, false)
-		}
-		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return nil, err
-		}
-		y.AddSquares(misses, squares, tile.Row, observed, predicted)
 	}
 	rSquared := make([]float64, y.Cols)
 	for j, total := range squares {
@@ -45,6 +34,28 @@ func (h *HeldOut) RSquared(ctx context.Context) ([]float64, error) {
 		}
 	}
 	return rSquared, nil
+}
+
+// sumsByPredicting returns both sums from every entry of Y and its prediction, a band of rows at a time.
+func (h *HeldOut) sumsByPredicting(ctx context.Context) (misses, squares []float64, err error) {
+	if err := h.fitFolds(ctx); err != nil {
+		return nil, nil, err
+	}
+	_, y := h.prepared.Matrices()
+	misses, squares = make([]float64, y.Cols), make([]float64, y.Cols)
+	var buffer data.ReadBuffer
+	for _, tile := range y.RowTiles(max(bandEntries/y.Cols, 1)) {
+		observed, err := h.folds.resampling.Rows.Y.Read(tile, &buffer)
+		if err != nil {
+			return nil, nil, err
+		}
+		predicted, err := h.predict(tile.Row, tile.Row+tile.Rows, false)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return nil, nil, err
+		}
+		y.AddSquares(misses, squares, tile.Row, h.withoutUnheldRows(observed, tile.Row), predicted)
+	}
+	return misses, squares, nil
 }
 
 // withoutUnheldRows marks as not observed the rows of a band that have weight, but that no fold holds out.
@@ -63,13 +74,13 @@ func (h *HeldOut) withoutUnheldRows(band linalg.Matrix, first int) linalg.Matrix
 }
 
 // missesByShortcut adds up each response's squared errors with no predictions. If some
-// fold cannot, or the folds are not a partition, it returns zeros and errors.ErrUnsupported.
+// fold cannot, or the folds are not a partition, it returns errors.ErrUnsupported.
 func (h *HeldOut) missesByShortcut(ctx context.Context) ([]float64, error) {
 	f := h.folds
 	_, y := h.prepared.Matrices()
 	misses := make([]float64, y.Cols)
 	if _, isPartition := f.resampling.Splits.Holders(); !isPartition {
-		return misses, errors.ErrUnsupported
+		return nil, errors.ErrUnsupported
 	}
 	f.inUse.Lock()
 	defer f.inUse.Unlock()
@@ -82,8 +93,7 @@ func (h *HeldOut) missesByShortcut(ctx context.Context) ([]float64, error) {
 			return err
 		})
 		if err != nil {
-			clear(misses)
-			return misses, err
+			return nil, err
 		}
 		for k, means := range byFold {
 			floats.AddScaled(misses, f.shares.Held[first+k]*y.Weights.Total, means)

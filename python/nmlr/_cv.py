@@ -87,7 +87,9 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
     ----------
     ratios, n_ratios, min_ratio
         The grid, as shares of λmax: a list, or n_ratios (50) points from 1 down to min_ratio (0.001).
-        With none of them, the grid goes on down for as long as the error falls.
+        With none of them, the grid ends once the error has clearly turned up, and goes on down while it falls.
+    max_rank : int
+        End the grid where the rank passes this.
     cv : int, a fold's label for each row, a splitter or a list of (train, test)
         An int makes random folds, from random_state. Splits must hold out each sample once.
     choose : "min" or "1se"
@@ -97,6 +99,8 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
     ----------
     lams_, mse_, se_, ranks_
         Along the grid: λ, the held-out mean squared error, its standard error, and the rank on all rows.
+    ranks_proved_
+        False where a rank is only an estimate, as on the subspace route it is at every λ but the chosen one.
     lam_min_, lam_1se_, held_out_r_squared_by_response_
 
     The other parameters and attributes are NuclearNormRegression's.
@@ -108,6 +112,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         ratios: Numbers | None = None,
         n_ratios: int | None = None,
         min_ratio: float | None = None,
+        max_rank: int | None = None,
         cv: Folds = 5,
         choose: str = "min",
         random_state: Seed = 0,
@@ -125,6 +130,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.ratios = ratios
         self.n_ratios = n_ratios
         self.min_ratio = min_ratio
+        self.max_rank = max_rank
         self.cv = cv
         self.choose = choose
         self.random_state = random_state
@@ -143,7 +149,8 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None, groups: Table = None
     ) -> NuclearNormRegressionCV:
         """Choose λ, and refit on all rows. `groups` goes to the splitter."""
-        flags = {
+        flags: Flags = {
+            "max-rank": _flags.integer("max_rank", self.max_rank),
             **_flags.grid(self.ratios, self.n_ratios, self.min_ratio),
             **_flags.solver(self.ridge, self.tol, self.max_iter, self.route, self.proof),
         }
@@ -152,6 +159,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.mse_ = np.array(result["mse"], dtype=float)
         self.se_ = np.array(result["se"], dtype=float)
         self.ranks_ = np.array(result["ranks"])
+        self.ranks_proved_ = np.array(result["ranks_proved"], dtype=bool)
         self.lam_min_, self.lam_1se_ = float(result["lambda_min"]), float(result["lambda_1se"])
         return self
 

@@ -135,3 +135,12 @@ def test_large_means_cost_a_sparse_x_no_digits(form, offsets, covariates):
     assert_allclose(model.transform(form(X)), model.transform(X), atol=1e-12)
     X[1:] = 0  # A row's prediction does not depend on how sparse the others are.
     assert_allclose(model.predict(form(X))[0], Y[0], atol=1e-9)
+
+
+def test_max_rank_ends_the_grid(problem):
+    with pytest.warns(UserWarning, match="raise max_rank"):
+        model = nmlr.NuclearNormRegressionCV(max_rank=1).fit(*problem)
+    path = nmlr.nuclear_norm_path(*problem, max_rank=1)
+    assert model.ranks_.tolist() == path.ranks.tolist()
+    assert model.ranks_proved_.tolist() == [True] * len(path.ranks)
+    assert np.linalg.matrix_rank(model.coef_) == 1

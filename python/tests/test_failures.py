@@ -29,6 +29,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and scripts
     (NuclearNormRegressionCV(cv=1), "^cv must"),
     (NuclearNormRegressionCV(cv=61), "61 folds"),
     (NuclearNormRegressionCV(n_ratios=0), "^n_ratios must"),
+    (NuclearNormRegressionCV(max_rank=0), "^max_rank must"),
     (NuclearNormRegressionCV(min_ratio=2), "^min_ratio must"),
     (NuclearNormRegressionCV(ratios=[-1]), "ratios"),
     (ReducedRankRegressionCV(ridges=[np.nan]), "ridges"),

@@ -64,7 +64,10 @@ error_curve <- function(report, method) {
       rank.min = "rank_min", ridge.min = "ridge_min", rank.1se = "rank_1se", ridge.1se = "ridge_1se"
     )
   } else {
-    c(lambda = "lambdas", cvm = "mse", cvsd = "se", lambda.min = "lambda_min", lambda.1se = "lambda_1se")
+    c(
+      lambda = "lambdas", cvm = "mse", cvsd = "se", rank.proved = "ranks_proved",
+      lambda.min = "lambda_min", lambda.1se = "lambda_1se"
+    )
   }
   # JSON's whole numbers come back as integers, and a caller's lambda should come back as it went.
   doubles <- intersect(keys, c("lambdas", "lambda_min", "lambda_1se", "ridges", "ridge_min", "ridge_1se"))

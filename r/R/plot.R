@@ -14,9 +14,9 @@ on_log_axis <- function(lambda) {
   lambda > 0
 }
 
-label_ranks <- function(lambda, rank) {
+label_ranks <- function(lambda, rank, labels = rank) {
   changes <- c(TRUE, diff(rank) != 0)
-  graphics::axis(3, at = lambda[changes], labels = rank[changes], tick = FALSE, line = -0.8, cex.axis = 0.8)
+  graphics::axis(3, at = lambda[changes], labels = labels[changes], tick = FALSE, line = -0.8, cex.axis = 0.8)
   graphics::mtext("Rank", side = 3, line = 1.1, cex = 0.8)
 }
 
@@ -56,7 +56,7 @@ plot.cv.nmlr <- function(x, ...) {
     shown <- on_log_axis(x$lambda)
     plot_errors(x$lambda[shown], x$cvm[shown], x$cvsd[shown], list(log = "x", xlab = "Lambda"), ...)
     graphics::abline(v = c(x$lambda.min, x$lambda.1se), lty = 3)
-    label_ranks(x$lambda[shown], x$rank[shown])
+    label_ranks(x$lambda[shown], x$rank[shown], marked_ranks(x)[shown])
   }
   invisible(x)
 }

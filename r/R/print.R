@@ -83,16 +83,24 @@ print.nmlr_path <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
+# marked_ranks puts ~ before each rank of a cross-validation that is only an estimate.
+marked_ranks <- function(cv) {
+  paste0(ifelse(cv[["rank.proved"]], "", "~"), cv[["rank"]])
+}
+
 print.cv.nmlr <- function(x, digits = 4, ...) {
   if (x$method == "rrr") {
     choices <- data.frame(Rank = c(x$rank.min, x$rank.1se), Ridge = c(x$ridge.min, x$ridge.1se))
     chosen <- cbind(match(choices$Ridge, x$ridge), match(choices$Rank, x$rank))
   } else {
     chosen <- match(c(x$lambda.min, x$lambda.1se), x$lambda)
-    choices <- data.frame(Lambda = x$lambda[chosen], Rank = x$rank[chosen])
+    choices <- data.frame(Lambda = x$lambda[chosen], Rank = marked_ranks(x)[chosen])
   }
   cat("Held-out mean squared error, over", max(x$foldid), "folds\n\n")
   print(data.frame(choices, MSE = x$cvm[chosen], SE = x$cvsd[chosen], row.names = c("min", "1se")), digits = digits)
+  if (x$method != "rrr" && any(startsWith(choices$Rank, "~"))) {
+    cat("A rank marked ~ is an estimate, and not proved.\n")
+  }
   cat("\nThe fit to all rows, at min\n\n")
   print(x$fit, digits = digits)
   invisible(x)

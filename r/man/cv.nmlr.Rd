@@ -3,7 +3,7 @@
 \title{Choose the penalty or the rank by cross-validation}
 \description{
 Estimates the prediction error along a grid of lambda, or with \code{method = "rrr"} for each rank and ridge, and refits on all rows
-at the best. With no grid given, it goes below the default one for as long as the error falls.
+at the best. With no grid given, it stops once the error has clearly turned up, and goes below the default grid while it falls.
 }
 \usage{
 cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
@@ -21,11 +21,12 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{nfolds}{The number of random folds. \code{\link{set.seed}} fixes them.}
 \item{foldid}{Each row's fold, in place of \code{nfolds}.}
 \item{keep}{Whether to return the out-of-fold predictions at the least error.}
-\item{max.rank}{With \code{"rrr"}, the highest rank to try.}
+\item{max.rank}{End the grid where the rank passes this. With \code{"rrr"}, the highest rank to try.}
 }
 \value{
 A list of class \code{"cv.nmlr"}, which keeps the data, with
 \item{lambda, rank}{The grid. With \code{"rrr"} it is \code{ridge} and \code{rank}.}
+\item{rank.proved}{\code{FALSE} where a rank is only an estimate, as on the subspace route. Printing and plotting mark those with \code{~}.}
 \item{cvm, cvsd}{The held-out mean squared error and its standard error. The mean is over all entries of \code{y}.
   glmnet's \code{"mgaussian"} sums over the responses, so multiply both by \code{ncol(y)} to compare with it.
   With \code{"rrr"} they have a row for each ridge and a column for each rank.}

@@ -20,7 +20,7 @@ test_that("errors are in the caller's terms", {
   refuses(nmlr(x, y, maxit = 0), "`maxit`")
   refuses(nmlr(x, y, lambda.min.ratio = 2), "`lambda.min.ratio`")
   refuses(nmlr(x, y, ratio = c(0.5, 0.1), nlambda = 3), "`nlambda`")
-  refuses(cv.nmlr(x, y, max.rank = 2), "`max.rank`")
+  refuses(cv.nmlr(x, y, max.rank = 0), "`max.rank`")
   refuses(cv.nmlr(x, y, nfolds = 41), "`nfolds`")
   refuses(with_binary("/no/such/nmlr", nmlr(x, y)), "make build")
   expect_length(list.files(tempdir(), "^nmlr"), 0)

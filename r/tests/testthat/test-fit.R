@@ -69,6 +69,15 @@ test_that("a path agrees with single fits", {
   expect_error(coef(path, s = 3, rank = 1), "say where on the path")
 })
 
+test_that("max.rank ends the grid, and a rank that is an estimate is marked", {
+  expect_warning(cv <- cv.nmlr(x, y, max.rank = 1), "raise `max.rank`")
+  expect_equal(cv$rank, nmlr(x, y, max.rank = 1)$rank)
+  expect_equal(cv$rank.proved, rep(TRUE, length(cv$rank)))
+  expect_false(any(grepl("~", printed(cv))))
+  cv$rank.proved[] <- FALSE
+  expect_match(printed(cv), "~1")
+})
+
 test_that("cross-validation scores its own predictions, and refits at either choice", {
   cv <- cv.nmlr(x, y, ridge = 1, keep = TRUE)
   expect_equal(mean((cv$fit.preval - y)^2), min(cv$cvm), tolerance = 1e-4)
