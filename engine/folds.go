@@ -20,7 +20,7 @@ type foldSet struct {
 	folds      *resample.Folds
 }
 
-// rows returns the problem's, with no splits yet.
+// rows returns the problem's row count and weights, as Splits whose list is still empty.
 func (prob *Problem) rows() data.Splits { return data.Splits{Rows: prob.n, Weights: prob.opts.Weights} }
 
 func (prob *Problem) foldIDs(opts CVOptions) ([]int, error) {
@@ -69,7 +69,7 @@ func (s *foldSet) plan(ctx context.Context, method Method, solves int) (err erro
 	return err
 }
 
-// score tells progress, if that is set, of each solve. Each fold has done so many before this grid.
+// score scores the folds on a grid, and tells progress, if that is set, of each solve. Each fold has already scored `before` penalties.
 func (s *foldSet) score(ctx context.Context, grid resample.Grid, before int, progress func(done, total int)) (resample.Errors, error) {
 	if done := before * s.count(); progress != nil {
 		grid.Solved = func() {

@@ -20,18 +20,19 @@ type HeldOut struct {
 	penalty  solve.Penalty
 	whole    *solve.Map
 
-	// The rest is made at first need. table has the predictions themselves in place of the maps, where that takes less room.
+	// fitFolds sets the rest. holder has the fold that predicts each row, and maps each fold's model.
+	// Where an n×q table of the predictions takes less room than the models, that is kept in their place.
 	holder []int
 	maps   []*solve.Map
 	table  linalg.Matrix
 }
 
-// HeldOut takes the whole data, and its fit at that penalty.
+// HeldOut returns the held-out predictions at a penalty, which are not yet computed. whole is the fit to all rows at that penalty.
 func (f *Folds) HeldOut(prepared *reduce.Prepared, penalty solve.Penalty, whole *solve.Map) *HeldOut {
 	return &HeldOut{folds: f, prepared: prepared, penalty: penalty, whole: whole}
 }
 
-// fitFolds does so the first time that their predictions are needed.
+// fitFolds fits each fold's model, the first time that predictions are needed.
 func (h *HeldOut) fitFolds(ctx context.Context) error {
 	f := h.folds
 	f.inUse.Lock()

@@ -33,7 +33,8 @@ func Deal(rows data.Splits, count int, seed uint64) ([]int, error) {
 	return ids, nil
 }
 
-// ByID adds a split for each id that has a row of positive weight, in order. It holds out that id's rows, and trains on the rest.
+// ByID takes the rows and their weights, with no splits yet, and adds one for each id that has a row
+// of positive weight, in order. That split holds out the id's rows, and trains on the rest.
 func ByID(rows data.Splits, ids []int) data.Splits {
 	ids = slices.Clone(ids)
 	var present []int

@@ -66,12 +66,12 @@ func (f *NuclearFallback) Solve(ctx context.Context, penalty Penalty, warm Solut
 	})
 }
 
-// Bracket takes the first solver's, unless that gives way.
+// Bracket takes the first solver's bracket, unless that gives way.
 func (f *NuclearFallback) Bracket(ctx context.Context, rank int) (Bracket, error) {
 	return Try(ctx, &f.Fallback, func(s Nuclear, _ error) (Bracket, error) { return s.Bracket(ctx, rank) })
 }
 
-// Anchor takes the first solver's, unless that gives way.
+// Anchor takes the first solver's anchor, unless that gives way.
 func (f *NuclearFallback) Anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
 	return Try(ctx, &f.Fallback, func(s Nuclear, _ error) (*Anchor, error) { return s.Anchor(ctx, lambda0) })
 }

@@ -39,16 +39,16 @@ type Resampling struct {
 	Splits data.Splits
 	// Shares has each split's training rows' share of the weight.
 	Shares []float64
-	// Cores makes the folds where the rows are gone, and there is a summary of each in place of the Splits.
+	// Cores is set, in place of Splits and Rows, where each fold is only a summary of its rows. It makes a fold's core from those.
 	Cores reduce.FoldMaker
 	Rows  Rows
-	// Entries counts those of Y.
+	// Entries is n·q, the size of Y.
 	Entries float64
-	// Solves is how many each fold will take. OneAtATime forbids working on folds side by side.
+	// Solves is the most penalties that each fold is expected to score. OneAtATime forbids working on folds side by side.
 	Solves     int
 	OneAtATime bool
 	Settings   Settings
-	// Reweighted poses the same problem on other weights, with that share of any ridge, and chooses its solver afresh.
+	// Reweighted poses the same problem with other row weights, and any ridge multiplied by share, and chooses its solver afresh.
 	Reweighted func(ctx context.Context, weights []float64, share float64, backend linalg.Backend, memory data.Memory) (Solver, error)
 }
 

@@ -10,7 +10,7 @@ import (
 // A gap of g moves the predictions by at most √(2g·objective). That matters less the larger the
 // held-out error is next to the objective, and the more entries it averages out over.
 type FoldAccuracy struct {
-	// Gap is what the latest solution called for.
+	// Gap is the one to solve to, as judged from the latest solution.
 	Gap float64
 
 	tol, averaging               float64
@@ -33,7 +33,7 @@ func (r *Resampling) NewFoldAccuracy(errorAtZero, objectiveAtZero float64) FoldA
 	return a
 }
 
-// CallsForMuchLess reports whether the latest solution, which reached that gap, must go on.
+// CallsForMuchLess reports whether Gap is so far under the gap that a solve reached that the solve must go on.
 func (a *FoldAccuracy) CallsForMuchLess(gap float64) bool {
 	const muchLess = 0.25 // Half the error.
 	return a.Gap <= muchLess*gap

@@ -34,9 +34,9 @@ type Bounds interface {
 	TopAnchor() (*Anchor, error)
 }
 
-// Bracket starts a search for a rank. That rank is not exceeded above Hi.
+// Bracket is the range of λ in which to search for a target rank. Above Hi, the rank is at most the target.
 type Bracket struct {
-	// At Lo the rank is proved to be at least RankAtLo, which exceeds it. Lo is 0 if no such λ is known.
+	// At Lo the rank is proved to be at least RankAtLo, which exceeds the target. Lo is 0 if no such λ is known.
 	Lo, Hi   float64
 	RankAtLo int
 	// Unbounded says that the solver proves no such lower bound, so that only solves can find Lo.
@@ -70,8 +70,8 @@ func AnchorGoal(tol float64) Goal {
 	return Goal{Gap: max(tol*tol, leastGap), Effort: GreatEffort}
 }
 
-// Widened makes an upper bound that came from a core's singular values hold for the caller's X. It rises only where
-// it excluded nothing, and λ is so small that directions of X under the rounding level could matter.
+// Widened makes an upper bound on the rank, found on a core, hold for the caller's X. A core drops the directions of X that are
+// under the rounding level, and at a tiny λ those could enter B. So a bound that is only the core's full rank rises to MaxRank(λ).
 func Widened(b Bounds, upper int, lambda float64) int {
 	if upper == b.MaxRank(math.Inf(1)) {
 		return b.MaxRank(lambda)

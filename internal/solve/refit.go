@@ -73,7 +73,7 @@ func (f *Refit) Score(ctx context.Context, penalty Penalty) (_ Score, err error)
 	return Score{Errors: []float64{squares / total}, Converged: f.last.Report().Converged, Rank: f.last.Report().Rank()}, nil
 }
 
-// ErrorsByResponse has no shortcut.
+// ErrorsByResponse is unsupported, so that the caller predicts the held-out rows from Map.
 func (f *Refit) ErrorsByResponse(context.Context, Penalty) ([]float64, error) {
 	return nil, errors.ErrUnsupported
 }

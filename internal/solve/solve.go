@@ -63,11 +63,11 @@ type Settings struct {
 	Progress func(round, rank int, gap float64)
 }
 
-// Goal says how far a solve goes on once it has converged, and what its caller will do next.
+// Goal says how hard a solve should work, and what its caller will do next. Every solve but an Estimate first reaches Settings.Tol.
 type Goal struct {
 	// Gap is the relative gap to aim for. It may be under the tolerance.
 	Gap float64
-	// Effort scales the iterations that may go to reaching that gap and proving the rank. With 0, none do.
+	// Effort scales the iterations that may follow convergence, to reach that gap and prove the rank; see FurtherIterations.
 	Effort int
 	// Solves, if positive, is the length of the path that this solve is part of.
 	Solves int
@@ -81,13 +81,13 @@ type Goal struct {
 }
 
 const (
-	// ProofIterations is the least that one unit of Effort allows.
+	// ProofIterations is the fewest further iterations that one unit of Effort allows.
 	ProofIterations = 16
 	// GreatEffort is for solves whose whole point is their certificate.
 	GreatEffort = 20
 )
 
-// FurtherIterations returns how many more may follow a convergence that took so many.
+// FurtherIterations returns how many more iterations are allowed to a solve that converged after soFar.
 func (g Goal) FurtherIterations(soFar int) int { return g.Effort * max(soFar/2, ProofIterations) }
 
 // ErrNeedsCore reports a request that only the core can serve, where there is no core.
