@@ -6,6 +6,8 @@ package newton
 import (
 	"context"
 
+	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/base/lazy"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -31,15 +33,28 @@ type Solver struct {
 	pair     *data.Pair
 	diagonal []float64
 	backend  linalg.Backend
+
+	// The rest serves sparse X, whose steps are in float32. The first that needs a copy of X or Y makes it.
+	kernel kernel
+	x      lazy.Value[predictors32]
+	y      lazy.Value[responses32]
+	spare  spareWorkspace
 }
 
-// New takes the diagonal of XᵀX.
+// New takes the diagonal of XᵀX, before any covariates are taken out. X and Y must be centred on their own means, or neither at all.
 func New(pair *data.Pair, diagonal []float64, backend linalg.Backend) *Solver {
-	return &Solver{pair: pair, diagonal: diagonal, backend: backend}
+	return &Solver{pair: pair, diagonal: diagonal, backend: backend, kernel: runnableKernels(dense.Vector.Kernel())[0]}
 }
 
 // Solve overwrites each column f of the block with a finite d, at any positive scale. Where a system shows that it is
 // not positive definite, that column stops. With no steps, d is f divided by the diagonal.
+// For sparse X it may leave the covariates in XᵀX.
 func (s *Solver) Solve(ctx context.Context, block linalg.Matrix, systems Systems) error {
+	switch {
+	case block.Cols == 0:
+		return ctx.Err()
+	case systems.Steps > 0 && s.inFloat32(systems.Coupling != nil):
+		return s.solveInFloat32(ctx, block, systems)
+	}
 	return s.solveInFloat64(ctx, block, systems)
 }

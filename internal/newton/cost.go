@@ -1,0 +1,54 @@
+package newton
+
+import "github.com/nmlr-go/nmlr/internal/data"
+
+// mostEntriesCopied holds the copy of a matrix in float32 to 270 MB. Beyond it memory is what limits a fit.
+const mostEntriesCopied = 1 << 25
+
+// inFloat32 reports whether the steps run on copies of the data.
+func (s *Solver) inFloat32(coupled bool) bool {
+	x, y := s.pair.X, s.pair.Y
+	if !x.IsSparse() || entries(x) > mostEntriesCopied {
+		return false
+	}
+	return !coupled || (s.CanCouple() && entries(y) <= mostEntriesCopied)
+}
+
+// entries counts those that a product reads.
+func entries(o *data.Operator) float64 {
+	if a := o.Stored().A; a != nil {
+		return float64(len(a.Values))
+	}
+	return float64(o.Rows) * float64(o.Cols)
+}
+
+// CanCouple reports whether Systems may have a Coupling at a fair price. With sparse X it is dear if Y is dense and
+// much larger, or if there are covariates: float32 ignores those, which the other terms bear and that one does not.
+func (s *Solver) CanCouple() bool {
+	const mostDenseForEachSparse = 4
+	x, y := s.pair.X, s.pair.Y
+	if !x.IsSparse() {
+		return true
+	}
+	return !x.LessCovariates() && !y.LessCovariates() && (y.IsSparse() || entries(y) <= mostDenseForEachSparse*entries(x))
+}
+
+// StepFlops estimates the time of one step on a block of that width, in the units of [data.Matrix.ProductFlops].
+// It takes V to be as wide as the block. So that no choice made from it depends on the threads, it takes them all to be busy.
+func (s *Solver) StepFlops(width int, coupled bool) float64 {
+	// Each is for one column: of an entry in a product in float32, and of a row in the loops over vectors.
+	const entryCost, rowCost32, rowCost64 = 5, 25, 400
+	x, y := s.pair.X, s.pair.Y
+	if !s.inFloat32(coupled) {
+		flops := 2*x.Matrix().ProductFlops(width) + rowCost64*float64(width)*float64(x.Cols)
+		if coupled {
+			flops += x.Matrix().ProductFlops(width) + 2*y.Matrix().ProductFlops(width) + 4*float64(y.Cols)*float64(width)*float64(width)
+		}
+		return flops
+	}
+	column := 2*entryCost*(entries(x)+float64(x.Rows)) + rowCost32*float64(x.Cols)
+	if coupled {
+		column += 2*entryCost*(entries(y)+float64(y.Rows)) + (rowCost32+3*float64(width))*float64(y.Cols)
+	}
+	return column * float64(stripWidth*stripsOf(width))
+}

@@ -1,0 +1,5 @@
+//go:build noasm || !amd64
+
+package newton
+
+func runnableKernels(string) []kernel { return []kernel{plainKernel()} }

@@ -1,0 +1,197 @@
+package newton
+
+import (
+	"context"
+	"math"
+	"slices"
+	"unsafe"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/pages"
+	"github.com/nmlr-go/nmlr/internal/sparse"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// bandRows is how many rows a kernel takes at once. Its sums in float32 stay short, and a band of a strip stays in the cache.
+const bandRows = 2048
+
+// matrix32 is a copy of X or Y in float32, with the weights and the columns' scales folded in: A − roots·centresᵀ.
+//
+// Only products with the matrix are centred. Those with its transpose are of samples that are centred already.
+type matrix32 struct {
+	// Each band's rows are sorted by length, so that the processor can predict where each ends.
+	bands   []band
+	centres []float32
+}
+
+type band struct {
+	rows    []row
+	entries []entry
+}
+
+// predictors32 is X·diag(scales)/√top. Its columns have norm 1, but for those too small to matter.
+type predictors32 struct {
+	matrix32
+	top    float64
+	scales []float64
+	// ridge has the squares of the scales: what becomes of a system's I.
+	ridge []float32
+	// places says where each sample lies in a strip.
+	places []int32
+}
+
+// responses32 is Y/unit. Its columns share one scale, so that V stays orthonormal.
+type responses32 struct {
+	matrix32
+	unit float64
+}
+
+func newPredictors32(ctx context.Context, x data.Stored, diagonal []float64, threads int) (*predictors32, error) {
+	// This lets the norms of columns span 13 decades, and leaves the steps' sums of squares room on both sides.
+	const leastShare = 0x1p-88
+	p := &predictors32{top: floats.Max(diagonal), scales: make([]float64, len(diagonal)), ridge: make([]float32, len(diagonal))}
+	if !(p.top > 0) {
+		p.top = 1
+	}
+	factors := make([]float64, len(diagonal))
+	for j, squares := range diagonal {
+		ridge := 1 / max(squares/p.top, leastShare)
+		p.scales[j], p.ridge[j] = math.Sqrt(ridge), float32(ridge)
+		// A constant column may have stored entries, which centring would cancel only in exact arithmetic.
+		if squares > 0 {
+			factors[j] = x.Scales[j] * (p.scales[j] / math.Sqrt(p.top))
+		}
+	}
+	order := sortBands(x.A)
+	p.places = make([]int32, len(order))
+	for place, i := range order {
+		p.places[i] = int32(place)
+	}
+	p.matrix32 = newMatrix32(ctx, x, factors, order, p.places, threads)
+	return p, ctx.Err()
+}
+
+func newResponses32(ctx context.Context, operator *data.Operator, places []int32, threads int) (*responses32, error) {
+	y := operator.Stored()
+	if y.A == nil {
+		whole, err := operator.Columns(0, operator.Cols, new(data.TileBuffer))
+		if err != nil {
+			return nil, err
+		}
+		y = storeAll(whole)
+	}
+	unit := 0.0
+	for i := range y.A.Rows {
+		columns, values := y.A.Row(i)
+		for k, j := range columns {
+			if size := math.Abs(values[k]*y.Scales[j]) * y.Weights.Root(i); size > unit {
+				unit = size
+			}
+		}
+	}
+	if unit == 0 {
+		unit = 1
+	}
+	factors := floats.ScaleTo(make([]float64, y.A.Cols), 1/unit, y.Scales)
+	return &responses32{matrix32: newMatrix32(ctx, y, factors, sortBands(y.A), places, threads), unit: unit}, ctx.Err()
+}
+
+// storeAll treats a dense matrix, already centred and weighted, as a sparse one.
+func storeAll(m linalg.Matrix) data.Stored {
+	a := &sparse.CSR{Rows: m.Rows, Cols: m.Cols, Starts: make([]int, m.Rows+1)}
+	a.Columns, a.Values = make([]int32, 0, m.Rows*m.Cols), make([]float64, 0, m.Rows*m.Cols)
+	for i := range m.Rows {
+		for j, value := range m.Row(i) {
+			a.Columns, a.Values = append(a.Columns, int32(j)), append(a.Values, value)
+		}
+		a.Starts[i+1] = len(a.Values)
+	}
+	return data.Stored{A: a, Centres: make([]float64, m.Cols), Scales: slices.Repeat([]float64{1}, m.Cols)}
+}
+
+// sortBands lists the rows of each band from the shortest up. Beyond some length, the order no longer matters.
+func sortBands(a *sparse.CSR) []int32 {
+	const long = 128
+	order := make([]int32, a.Rows)
+	length := func(i int) int { return min(a.Starts[i+1]-a.Starts[i], long) }
+	for lo := 0; lo < a.Rows; lo += bandRows {
+		hi, next := min(lo+bandRows, a.Rows), [long + 2]int{lo}
+		for i := lo; i < hi; i++ {
+			next[length(i)+1]++
+		}
+		for k := range long {
+			next[k+1] += next[k]
+		}
+		for i := lo; i < hi; i++ {
+			order[next[length(i)]] = int32(i)
+			next[length(i)]++
+		}
+	}
+	return order
+}
+
+// newMatrix32 multiplies the columns by factors, in place of their scales. It stops short if the context ends.
+func newMatrix32(ctx context.Context, stored data.Stored, factors []float64, order, places []int32, threads int) matrix32 {
+	a := stored.A
+	m := matrix32{bands: make([]band, (a.Rows+bandRows-1)/bandRows), centres: make([]float32, a.Cols)}
+	// Both the roots and the centres are then at most about 1.
+	rootOfTotal := math.Sqrt(stored.Weights.Total)
+	for j, centre := range stored.Centres {
+		m.centres[j] = flushed(centre * factors[j] * rootOfTotal)
+	}
+	rows, entries := make([]row, a.Rows+rowsAhead), onHugePages[entry](a.Starts[a.Rows]+entriesAhead)
+	dense.Split(threads, len(m.bands), len(entries)/len(m.bands), func(_, first, end int) {
+		for b := first; b < end && ctx.Err() == nil; b++ {
+			lo, hi := b*bandRows, min((b+1)*bandRows, a.Rows)
+			m.bands[b] = band{rows: rows[lo:hi], entries: entries[a.Starts[lo]:a.Starts[hi]]}
+			rest := m.bands[b].entries
+			for at, i := range order[lo:hi] {
+				columns, values := a.Row(int(i))
+				root := stored.Weights.Root(int(i))
+				rows[lo+at] = row{place: places[i], count: int32(len(columns))}
+				if rootOfTotal > 0 {
+					rows[lo+at].root = flushed(root / rootOfTotal)
+				}
+				for k, j := range columns {
+					rest[k] = entry{column: j, value: flushed(values[k] * factors[j] * root)}
+				}
+				rest = rest[len(columns):]
+			}
+		}
+	})
+	return m
+}
+
+// flushed rounds a number of a matrix whose largest are near 1. One too small to matter becomes 0, and so breeds no subnormals.
+func flushed(x float64) float32 {
+	if math.Abs(x) < 0x1p-50 {
+		return 0
+	}
+	return float32(x)
+}
+
+// onHugePages returns n zeros that start on a cache line.
+func onHugePages[T lanes | entry | float32](n int) []T {
+	const cacheLine, floatSize = 64, 4
+	var one T
+	memory := pages.Make[float32](n*int(unsafe.Sizeof(one)/floatSize) + 2*cacheLine/floatSize)
+	skip := -uintptr(unsafe.Pointer(&memory[0])) % cacheLine / floatSize
+	return unsafe.Slice((*T)(unsafe.Pointer(&memory[skip])), n)
+}
+
+// packPanels copies V into the layout that the kernels read, with zeros to fill the last panel.
+func packPanels(panels []float32, v linalg.Matrix, threads int) {
+	size := panelRows * v.Cols
+	clear(panels[len(panels)-size:])
+	dense.Split(threads, v.Rows, v.Cols, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			panel := panels[i/panelRows*size+i%panelRows:]
+			for k, x := range v.Row(i) {
+				panel[k*panelRows] = flushed(x)
+			}
+		}
+	})
+}
