@@ -84,20 +84,30 @@ func (o *Operator) MulT(ctx context.Context, out, in linalg.Matrix) error {
 func (o *Operator) multiply(ctx context.Context, out linalg.Matrix, op linalg.Op, in linalg.Matrix) error {
 	// A wide block repays the copy of each dense tile, which is then a small part of the work.
 	const wideBlock = 64
-	multiply := o.mulThenCentre
+	var err error
 	switch {
 	case in.Cols == 0:
 		return ctx.Err()
-	case !o.centresAfter() || (o.sparse == nil && in.Cols > wideBlock):
+	case o.sparse != nil:
+		chain := o.term().Product(out, op, in)
+		chain.Roots = o.matrix.Weights.roots
+		err = chain.Run(ctx, o.backend.Threads())
+	case !o.centresAfter() || in.Cols > wideBlock:
 		return o.mulDense(ctx, out, op, in)
 	case op == linalg.Trans:
-		multiply = o.mulTThenCentre
+		err = o.mulTThenCentre(ctx, out, in)
+	default:
+		err = o.mulThenCentre(ctx, out, in)
 	}
-	err := multiply(ctx, out, in)
 	if p := o.matrix.projection; p != nil {
 		p.correct(o.backend, out, op, in)
 	}
 	return err
+}
+
+// term is a sparse matrix before its weights and its projection.
+func (o *Operator) term() sparse.Term {
+	return sparse.Term{A: o.sparse, Centres: o.parts.centres, Scales: o.matrix.scale}
 }
 
 func (o *Operator) mulThenCentre(ctx context.Context, out, in linalg.Matrix) error {
@@ -105,7 +115,7 @@ func (o *Operator) mulThenCentre(ctx context.Context, out, in linalg.Matrix) err
 	scaled := o.scratch.borrow(in.Rows, in.Cols)
 	defer o.scratch.giveBack(scaled)
 	offset := o.scaleAndSum(scaled, in, func(j int) (scale, weight float64) { return m.scale[j], o.parts.centres[j] })
-	return o.mulStored(ctx, out, linalg.NoTrans, scaled, sparse.Correction{Offset: offset, Scales: m.Weights.roots})
+	return o.mulStored(ctx, out, linalg.NoTrans, scaled, correction{offset: offset, scales: m.Weights.roots})
 }
 
 func (o *Operator) mulTThenCentre(ctx context.Context, out, in linalg.Matrix) error {
@@ -115,7 +125,7 @@ func (o *Operator) mulTThenCentre(ctx context.Context, out, in linalg.Matrix) er
 		defer o.scratch.giveBack(weighted)
 	}
 	sums := o.scaleAndSum(weighted, in, func(i int) (scale, weight float64) { return m.Weights.Root(i), 1 })
-	return o.mulStored(ctx, out, linalg.Trans, weighted, sparse.Correction{Offset: sums, Multiples: o.parts.centres, Scales: m.scale})
+	return o.mulStored(ctx, out, linalg.Trans, weighted, correction{offset: sums, multiples: o.parts.centres, scales: m.scale})
 }
 
 // centresAfter reports whether products are with the stored entries, and are then corrected for their centres.
@@ -138,11 +148,31 @@ func (o *Operator) MultiplyInPlace(columnSquares []float64) {
 	o.parts.centres = centres
 }
 
-// mulStored sets out = op(A)·in, for the stored entries A, and then applies c, which centres and scales the product.
-func (o *Operator) mulStored(ctx context.Context, out linalg.Matrix, op linalg.Op, in linalg.Matrix, c sparse.Correction) error {
-	if o.sparse != nil {
-		return o.sparse.MulCorrected(ctx, o.backend.Threads(), out, op, in, c)
+// correction turns a product with a dense matrix's stored entries into one with the centred and scaled
+// matrix: row i becomes scales[i]·(row − multiples[i]·offset). Nil scales or multiples are ones.
+type correction struct {
+	offset, multiples, scales []float64
+}
+
+// apply corrects the rows from lo up to hi.
+func (c correction) apply(block linalg.Matrix, lo, hi int) {
+	for i := lo; i < hi; i++ {
+		multiple, scale := 1.0, 1.0
+		if c.multiples != nil {
+			multiple = c.multiples[i]
+		}
+		if c.scales != nil {
+			scale = c.scales[i]
+		}
+		row := block.Row(i)[:len(c.offset)]
+		for j, amount := range c.offset {
+			row[j] = (row[j] - multiple*amount) * scale
+		}
 	}
+}
+
+// mulStored sets out = op(A)·in, for dense stored entries A, and then applies c, which centres and scales the product.
+func (o *Operator) mulStored(ctx context.Context, out linalg.Matrix, op linalg.Op, in linalg.Matrix, c correction) error {
 	// Each task is a band of rows of the result, and reads long runs of the data's rows.
 	const entriesPerTask, leastBand = 1 << 20, 512
 	a := linalg.Matrix(o.matrix.stored.(mat.RawMatrixer).RawMatrix())
@@ -152,7 +182,7 @@ func (o *Operator) mulStored(ctx context.Context, out linalg.Matrix, op linalg.O
 	band := max(entriesPerTask/in.Rows, min(leastBand, out.Rows/pass.Workers), 1)
 	return pass.Run(ctx, (out.Rows+band-1)/band, func(w Worker, task int) error {
 		first, count := task*band, min(band, out.Rows-task*band)
-		defer c.Apply(out, first, first+count)
+		defer c.apply(out, first, first+count)
 		if op == linalg.NoTrans {
 			serial.Mul(out.View(first, 0, count, out.Cols), 1, a.View(first, 0, count, a.Cols), op, in, linalg.NoTrans, 0)
 			return nil

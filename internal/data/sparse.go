@@ -267,9 +267,14 @@ func CentredProduct(source Source, centres []float64, a linalg.Matrix) (linalg.M
 	if err != nil {
 		return linalg.Matrix{}, err
 	}
-	product, offset := linalg.NewMatrix(source.Rows, a.Cols), make([]float64, a.Cols)
-	for j, centre := range parts.centres {
-		dense.Axpy(centre, a.Row(j), offset)
+	// Products copy the nonzeros, so these come a band at a time. Each has enough to repay packing the block again.
+	const leastEntries, entriesPerColumn = 1 << 22, 16
+	product := linalg.NewMatrix(source.Rows, a.Cols)
+	for first, band := range parts.a.Bands(max(leastEntries, entriesPerColumn*float64(source.Cols))) {
+		term := sparse.Term{A: sparse.NewOperator(band), Centres: parts.centres}
+		if err := term.Product(product.View(first, 0, band.Rows, a.Cols), linalg.NoTrans, a).Run(context.Background(), 1); err != nil {
+			return product, err
+		}
 	}
-	return product, parts.a.Mul(context.Background(), 1, product, a, sparse.Correction{Offset: offset})
+	return product, nil
 }

@@ -16,7 +16,7 @@ const (
 )
 
 // Make returns n zeros.
-func Make[T float64 | float32 | int | int32](n int) []T {
+func Make[T float64 | float32 | int | int32 | uint32](n int) []T {
 	size := uintptr(n) * unsafe.Sizeof(T(0))
 	if size < worthAdvising || !offered {
 		return make([]T, n)

@@ -1,78 +1,116 @@
 package sparse
 
-import (
-	"github.com/nmlr-go/nmlr/internal/base/dense"
-	"github.com/nmlr-go/nmlr/linalg"
-)
+import "github.com/nmlr-go/nmlr/internal/base/dense"
 
-// sweep is one pass over consecutive rows of a sparse matrix A, for a strip of
-// a block's columns that fits in registers. The assembly reads its fields.
-//
-// Each sum takes its terms one by one in the order of their index, so its bits
-// do not depend on how the matrix is cut up.
+// lanes is the width of a strip of a block's columns. A row of a packed strip is one cache line.
+const lanes = 8
+
+// line is one row of a strip.
+type line = [lanes]float64
+
+// sweep is one pass over a tile A. The assembly reads its fields.
 type sweep struct {
-	// starts has one entry more than there are rows.
-	starts  []int
-	columns []int32
-	values  []float64
-	// byRow has a row for each row swept, and byColumn one for each column of A.
-	byRow, byColumn         []float64
-	rowStride, columnStride int
-	width                   int
-	// resume has a gather add to byRow, which it otherwise overwrites.
-	resume bool
+	tile
+	coding coding
+	// byRow is a packed strip with a line for each row of the tile, and byColumn one for each slot of its panel.
+	byRow, byColumn []float64
 }
 
-// kernel is one machine's inner loops. None checks its bounds.
+// mapping copies the rows of a strip, and centres and scales them on the way:
+//
+//	to[i] = scales[i]·(factors∘from[i] − multiples[i]·offset),   sum = Σ weights[i]·to[i].
+//
+// It reads fromWidth entries of a row, takes the rest as zeros, and writes toWidth. The assembly reads its fields.
+type mapping struct {
+	rows                       int
+	from, to                   []float64
+	fromStride, toStride       int
+	fromWidth, toWidth         int
+	scales, multiples, weights []float64
+	factors, offset, sum       line
+}
+
+// kernel is one machine's inner loops. None checks its bounds, and none takes an empty tile or mapping.
 type kernel struct {
-	// strip returns how many of a block's remaining columns one sweep takes.
-	strip func(remaining int) int
-	// gather computes byRow = A·byColumn, and scatter computes byColumn += Aᵀ·byRow.
+	// gather computes byRow += A·byColumn, and scatter computes byColumn += Aᵀ·byRow.
 	gather, scatter func(*sweep)
+	mapRows         func(*mapping)
 }
 
-var plainKernel = kernel{strip: func(remaining int) int { return remaining }, gather: gatherPlain, scatter: scatterPlain}
+var plainKernel = kernel{gather: gatherPlain, scatter: scatterPlain, mapRows: mapPlain}
 
 // loops follows the choice of package blas.
 var loops = kernelNamed(dense.Vector.Kernel())
 
+// entry returns where an entry's line starts in byColumn, and its value.
+func (s *sweep) entry(e int) (place uint32, value float64) {
+	switch word := s.words[e]; s.coding {
+	case allOnes:
+		return word, 1
+	case smallCounts:
+		return word & (1<<countShift - 1), s.values[word>>countShift]
+	default:
+		return word, s.values[e]
+	}
+}
+
 func gatherPlain(s *sweep) {
-	for i, end := range s.starts[1:] {
-		sum := s.byRow[i*s.rowStride:][:s.width]
-		if !s.resume {
-			clear(sum)
+	first := 0
+	for _, g := range s.groups {
+		end := first + groupRows*int(g.length)
+		for k, row := range g.rows {
+			sum := (*line)(s.byRow[row:])
+			for e := first + k; e < end; e += groupRows {
+				place, value := s.entry(e)
+				addMultiple(sum, value, (*line)(s.byColumn[place:]))
+			}
 		}
-		for k := s.starts[i]; k < end; k++ {
-			addMultiple(sum, s.values[k], s.byColumn[int(s.columns[k])*s.columnStride:])
-		}
+		first = end
 	}
 }
 
 func scatterPlain(s *sweep) {
-	for i, end := range s.starts[1:] {
-		row := s.byRow[i*s.rowStride:]
-		for k := s.starts[i]; k < end; k++ {
-			addMultiple(s.byColumn[int(s.columns[k])*s.columnStride:][:s.width], s.values[k], row)
+	e := 0
+	for _, g := range s.groups {
+		for range g.length {
+			for _, row := range g.rows {
+				place, value := s.entry(e)
+				addMultiple((*line)(s.byColumn[place:]), value, (*line)(s.byRow[row:]))
+				e++
+			}
 		}
 	}
 }
 
-// addMultiple is inlined, which at a block's widths beats a call to Axpy.
-func addMultiple(sum []float64, factor float64, row []float64) {
-	for c, x := range row[:len(sum)] {
-		sum[c] += factor * x
-	}
+func addMultiple(sum *line, factor float64, x *line) {
+	sum[0], sum[1], sum[2], sum[3] = sum[0]+factor*x[0], sum[1]+factor*x[1], sum[2]+factor*x[2], sum[3]+factor*x[3]
+	sum[4], sum[5], sum[6], sum[7] = sum[4]+factor*x[4], sum[5]+factor*x[5], sum[6]+factor*x[6], sum[7]+factor*x[7]
 }
 
-// sweepRows runs a gather or a scatter over m's rows from lo up to hi, strip by strip.
-func (m *CSR) sweepRows(run func(*sweep), lo, hi int, byRow, byColumn linalg.Matrix, resume bool) {
-	s := sweep{
-		starts: m.Starts[lo : hi+1], columns: m.Columns, values: m.Values,
-		rowStride: byRow.Stride, columnStride: byColumn.Stride, resume: resume,
+func mapPlain(m *mapping) {
+	var sum line
+	for i := range m.rows {
+		from, to := m.from[i*m.fromStride:][:m.fromWidth], m.to[i*m.toStride:][:m.toWidth]
+		scale, multiple, weight := m.scales[i], m.multiples[i], m.weights[i]
+		for c := range to {
+			entry := 0.0
+			if c < len(from) {
+				entry = from[c]
+			}
+			to[c] = scale * (m.factors[c]*entry - multiple*m.offset[c])
+			sum[c] += weight * to[c]
+		}
 	}
-	for first := 0; first < byRow.Cols; first += s.width {
-		s.width = loops.strip(byRow.Cols - first)
-		s.byRow, s.byColumn = byRow.Data[lo*byRow.Stride+first:], byColumn.Data[first:]
-		run(&s)
+	m.sum = sum
+}
+
+// forWholeLines leaves narrower rows to the plain loop, on a machine whose masks are slow or missing.
+func forWholeLines(mapLines func(*mapping)) func(*mapping) {
+	return func(m *mapping) {
+		if m.fromWidth == lanes && m.toWidth == lanes {
+			mapLines(m)
+		} else {
+			mapPlain(m)
+		}
 	}
 }

@@ -3,202 +3,195 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The loops of a sweep, whose plain twins are in kernel.go. Each is written once,
-// and takes as VECTORS a macro that applies an operation to every vector of a strip.
+// The loops whose plain twins are in kernel.go. A sweep holds the lines of a group's four rows in registers.
 //
-//	SI   the present row's place in starts    R8   the last place in starts
-//	R9   columns                              R10  values
-//	DI   the present row of byRow             R11  byRow's stride, in bytes
-//	BX   byColumn                             R12  byColumn's stride, in bytes
-//	CX   the present entry                     DX  the end of the row's entries
-//	R13  the last entry of the sweep           AX  a row of the block in use
+//	SI  the present group     R8   how many groups are left
+//	R9  the present words     R10  the present values, or the table of counts
+//	DI  byRow                 BX   byColumn
+//	CX  the steps left in the group
+//	AX  an entry's place in byColumn, or a row's in byRow
 
-// AHEAD is how many entries early a row of byColumn is asked for: enough to cover a trip to memory.
-#define AHEAD 24
+// EACH applies an operation to a group's rows: its number, and the registers of its line.
+#define EACH_Z(OP) OP(0, Z0, Z0); OP(1, Z1, Z1); OP(2, Z2, Z2); OP(3, Z3, Z3)
+#define EACH_Y(OP) OP(0, Y0, Y1); OP(1, Y2, Y3); OP(2, Y4, Y5); OP(3, Y6, Y7)
 
-// BEGIN takes the sweep in R14, and leaves its width in AX.
-#define BEGIN \
-	MOVQ sweep_starts(R14), SI; \
-	MOVQ (sweep_starts+8)(R14), R8; \
-	LEAQ -8(SI)(R8*8), R8; \
-	MOVQ sweep_columns(R14), R9; \
-	MOVQ sweep_values(R14), R10; \
-	MOVQ sweep_byRow(R14), DI; \
-	MOVQ sweep_rowStride(R14), R11; \
-	SHLQ $3, R11; \
-	MOVQ sweep_byColumn(R14), BX; \
-	MOVQ sweep_columnStride(R14), R12; \
-	SHLQ $3, R12; \
-	MOVQ (SI), CX; \
-	MOVQ (R8), R13; \
-	DECQ R13; \
-	MOVQ sweep_width(R14), AX
+#define ROW(k) MOVWLZX (group_rows+2*k)(SI), AX
+#define LOAD_Z(k, v, w) ROW(k); VMOVUPD (DI)(AX*8), v
+#define LOAD_Y(k, v, w) LOAD_Z(k, v, w); VMOVUPD 32(DI)(AX*8), w
+#define STORE_Z(k, v, w) ROW(k); VMOVUPD v, (DI)(AX*8)
+#define STORE_Y(k, v, w) STORE_Z(k, v, w); VMOVUPD w, 32(DI)(AX*8)
+#define KEEP(k, v, w)
 
-// POINT turns the entry in AX into the address of its row of byColumn.
-#define POINT \
-	MOVLQSX (R9)(AX*4), AX; \
-	IMULQ   R12, AX; \
-	ADDQ    BX, AX
+// These decode an entry, and put its value in every lane of f.
+#define ONE(k) MOVL (4*k)(R9), AX
+#define COUNT(k, f) MOVWLZX (4*k)(R9), AX; MOVWLZX (4*k+2)(R9), DX; VBROADCASTSD (R10)(DX*8), f
+#define VALUE(k, f) ONE(k); VBROADCASTSD (8*k)(R10), f
 
-// ENTRIES applies STEP for each entry of a row, with its value in every lane of FACTOR.
-#define ENTRIES(VECTORS, STEP, FACTOR, LINES, entry, done) \
-	MOVQ 8(SI), DX; \
-	CMPQ CX, DX; \
-	JGE  done; \
-entry: \
-	LEAQ    AHEAD(CX), AX; \
-	CMPQ    AX, R13; \
-	CMOVQGT R13, AX; \
-	POINT; \
-	LINES; \
-	MOVQ CX, AX; \
-	POINT; \
-	VBROADCASTSD (R10)(CX*8), FACTOR; \
-	VECTORS(STEP); \
-	INCQ CX; \
-	CMPQ CX, DX; \
-	JLT  entry; \
-done:
+#define TAKE(at, v) VADDPD at(BX)(AX*8), v, v
+#define TAKE_TIMES(at, v, f) VFMADD231PD at(BX)(AX*8), f, v
+#define GIVE(at, v, spare) VADDPD at(BX)(AX*8), v, spare; VMOVUPD spare, at(BX)(AX*8)
+#define GIVE_TIMES(at, v, f, spare) VMOVUPD at(BX)(AX*8), spare; VFMADD231PD v, f, spare; VMOVUPD spare, at(BX)(AX*8)
 
-#define NEXT(row) \
-	ADDQ R11, DI; \
-	ADDQ $8, SI; \
-	CMPQ SI, R8; \
-	JNE  row; \
+#define GATHER_ONE_Z(k, v, w) ONE(k); TAKE(0, v)
+#define GATHER_COUNT_Z(k, v, w) COUNT(k, Z8); TAKE_TIMES(0, v, Z8)
+#define GATHER_VALUE_Z(k, v, w) VALUE(k, Z8); TAKE_TIMES(0, v, Z8)
+#define SCATTER_ONE_Z(k, v, w) ONE(k); GIVE(0, v, Z9)
+#define SCATTER_COUNT_Z(k, v, w) COUNT(k, Z8); GIVE_TIMES(0, v, Z8, Z9)
+#define SCATTER_VALUE_Z(k, v, w) VALUE(k, Z8); GIVE_TIMES(0, v, Z8, Z9)
+
+#define GATHER_ONE_Y(k, v, w) ONE(k); TAKE(0, v); TAKE(32, w)
+#define GATHER_COUNT_Y(k, v, w) COUNT(k, Y8); TAKE_TIMES(0, v, Y8); TAKE_TIMES(32, w, Y8)
+#define GATHER_VALUE_Y(k, v, w) VALUE(k, Y8); TAKE_TIMES(0, v, Y8); TAKE_TIMES(32, w, Y8)
+#define SCATTER_ONE_Y(k, v, w) ONE(k); GIVE(0, v, Y9); GIVE(32, w, Y9)
+#define SCATTER_COUNT_Y(k, v, w) COUNT(k, Y8); GIVE_TIMES(0, v, Y8, Y9); GIVE_TIMES(32, w, Y8, Y9)
+#define SCATTER_VALUE_Y(k, v, w) VALUE(k, Y8); GIVE_TIMES(0, v, Y8, Y9); GIVE_TIMES(32, w, Y8, Y9)
+
+#define STAY
+#define NEXT_VALUES ADDQ $32, R10
+
+#define GROUPS(EACH, LOAD, ENTRY, STORE, ADVANCE, group, step) \
+group: \
+	EACH(LOAD); \
+	MOVL group_length(SI), CX; \
+	PCALIGN $32; \
+step: \
+	PREFETCHT0 1024(R9); \
+	EACH(ENTRY); \
+	ADDQ $16, R9; \
+	ADVANCE; \
+	DECL CX; \
+	JNE  step; \
+	EACH(STORE); \
+	ADDQ $group__size, SI; \
+	DECQ R8; \
+	JNE  group; \
 	VZEROUPPER; \
 	RET
 
-// LATER_ROW asks for byRow eight rows early. The CPU misses that stream among the other prefetches.
-#define LATER_ROW(LINES) LEAQ (DI)(R11*8), AX; LINES
-
-#define GATHER(VECTORS, FACTOR, LINES, row, fresh, entry, done) \
-row: \
-	LATER_ROW(LINES); \
-	VECTORS(ZERO); \
-	CMPB sweep_resume(R14), $0; \
-	JEQ  fresh; \
-	VECTORS(LOAD); \
-fresh: \
-	ENTRIES(VECTORS, ADD_TO_ROW, FACTOR, LINES, entry, done); \
-	VECTORS(STORE); \
-	NEXT(row)
-
-#define SCATTER(VECTORS, FACTOR, LINES, row, entry, done) \
-row: \
-	LATER_ROW(LINES); \
-	VECTORS(LOAD); \
-	ENTRIES(VECTORS, ADD_TO_COLUMN, FACTOR, LINES, entry, done); \
-	NEXT(row)
-
-#define LINES1 PREFETCHT0 (AX)
-#define LINES2 LINES1; PREFETCHT0 64(AX)
-#define LINES3 LINES2; PREFETCHT0 128(AX)
-#define LINES4 LINES3; PREFETCHT0 192(AX)
-
-// The operations on one vector. GET and PUT move it, whole or under a mask.
-#define ZERO(at, v, factor, spare, GET, PUT) VXORPD v, v, v
-#define LOAD(at, v, factor, spare, GET, PUT) GET(at(DI), v)
-#define STORE(at, v, factor, spare, GET, PUT) PUT(v, at(DI))
-#define ADD_TO_ROW(at, v, factor, spare, GET, PUT) GET(at(AX), spare); VFMADD231PD spare, factor, v
-#define ADD_TO_COLUMN(at, v, factor, spare, GET, PUT) GET(at(AX), spare); VFMADD231PD v, factor, spare; PUT(spare, at(AX))
-
-#define MOVE(from, to) VMOVUPD from, to
-
-// AVX-512 masks the last vector of every strip.
-#define GET_K1(from, v) VMOVUPD.Z from, K1, v
-#define PUT_K1(v, to) VMOVUPD v, K1, to
-#define WHOLE_Z(OP, at, v) OP(at, v, Z8, Z9, MOVE, MOVE)
-#define LAST_Z(OP, at) OP(at, Z3, Z8, Z9, GET_K1, PUT_K1)
-#define UP_TO_8(OP) LAST_Z(OP, 0)
-#define UP_TO_16(OP) WHOLE_Z(OP, 0, Z0); LAST_Z(OP, 64)
-#define UP_TO_24(OP) WHOLE_Z(OP, 0, Z0); WHOLE_Z(OP, 64, Z1); LAST_Z(OP, 128)
-#define UP_TO_32(OP) WHOLE_Z(OP, 0, Z0); WHOLE_Z(OP, 64, Z1); WHOLE_Z(OP, 128, Z2); LAST_Z(OP, 192)
-
-#define CHOOSE_AVX512 \
-	LEAQ  -1(AX), DX; \
-	ANDQ  $7, DX; \
-	INCQ  DX; \
-	MOVQ  $-1, R15; \
-	BZHIQ DX, R15, R15; \
-	KMOVB R15, K1; \
-	CMPQ  AX, $8; \
-	JLE   row8; \
-	CMPQ  AX, $16; \
-	JLE   row16; \
-	CMPQ  AX, $24; \
-	JLE   row24
+// SWEEP takes the sweep in AX.
+#define SWEEP(EACH, LOAD, STORE, ONES, COUNTS, VALUES) \
+	MOVQ (sweep_tile+tile_groups)(AX), SI; \
+	MOVQ (sweep_tile+tile_groups+8)(AX), R8; \
+	MOVQ (sweep_tile+tile_words)(AX), R9; \
+	MOVQ (sweep_tile+tile_values)(AX), R10; \
+	MOVQ sweep_byRow(AX), DI; \
+	MOVQ sweep_byColumn(AX), BX; \
+	CMPQ sweep_coding(AX), $const_smallCounts; \
+	JEQ  counts; \
+	JGT  values; \
+	GROUPS(EACH, LOAD, ONES, STORE, STAY, ones, oneStep); \
+	GROUPS(EACH, LOAD, COUNTS, STORE, STAY, counts, countStep); \
+	GROUPS(EACH, LOAD, VALUES, STORE, NEXT_VALUES, values, valueStep)
 
 // func gatherAVX512(s *sweep)
 TEXT ·gatherAVX512(SB), NOSPLIT, $0-8
-	MOVQ s+0(FP), R14
-	BEGIN
-	CHOOSE_AVX512
-	GATHER(UP_TO_32, Z8, LINES4, row32, fresh32, entry32, done32)
-	GATHER(UP_TO_24, Z8, LINES3, row24, fresh24, entry24, done24)
-	GATHER(UP_TO_16, Z8, LINES2, row16, fresh16, entry16, done16)
-	GATHER(UP_TO_8, Z8, LINES1, row8, fresh8, entry8, done8)
+	MOVQ s+0(FP), AX
+	SWEEP(EACH_Z, LOAD_Z, STORE_Z, GATHER_ONE_Z, GATHER_COUNT_Z, GATHER_VALUE_Z)
 
 // func scatterAVX512(s *sweep)
 TEXT ·scatterAVX512(SB), NOSPLIT, $0-8
-	MOVQ s+0(FP), R14
-	BEGIN
-	CHOOSE_AVX512
-	SCATTER(UP_TO_32, Z8, LINES4, row32, entry32, done32)
-	SCATTER(UP_TO_24, Z8, LINES3, row24, entry24, done24)
-	SCATTER(UP_TO_16, Z8, LINES2, row16, entry16, done16)
-	SCATTER(UP_TO_8, Z8, LINES1, row8, entry8, done8)
-
-// AVX2 masks only a strip of under eight columns, by Y10 and Y11.
-#define GET_Y10(from, v) VMASKMOVPD from, Y10, v
-#define PUT_Y10(v, to) VMASKMOVPD v, Y10, to
-#define GET_Y11(from, v) VMASKMOVPD from, Y11, v
-#define PUT_Y11(v, to) VMASKMOVPD v, Y11, to
-#define WHOLE_Y(OP, at, v) OP(at, v, Y8, Y9, MOVE, MOVE)
-#define UNDER_8(OP) OP(0, Y0, Y8, Y9, GET_Y10, PUT_Y10); OP(32, Y1, Y8, Y9, GET_Y11, PUT_Y11)
-#define JUST_8(OP) WHOLE_Y(OP, 0, Y0); WHOLE_Y(OP, 32, Y1)
-#define JUST_16(OP) JUST_8(OP); WHOLE_Y(OP, 64, Y2); WHOLE_Y(OP, 96, Y3)
-#define JUST_24(OP) JUST_16(OP); WHOLE_Y(OP, 128, Y4); WHOLE_Y(OP, 160, Y5)
-#define JUST_32(OP) JUST_24(OP); WHOLE_Y(OP, 192, Y6); WHOLE_Y(OP, 224, Y7)
-
-DATA lanes<>+0(SB)/8, $0
-DATA lanes<>+8(SB)/8, $1
-DATA lanes<>+16(SB)/8, $2
-DATA lanes<>+24(SB)/8, $3
-DATA lanes<>+32(SB)/8, $4
-DATA lanes<>+40(SB)/8, $5
-DATA lanes<>+48(SB)/8, $6
-DATA lanes<>+56(SB)/8, $7
-GLOBL lanes<>(SB), RODATA|NOPTR, $64
-
-#define CHOOSE_AVX2 \
-	VPBROADCASTQ sweep_width(R14), Y11; \
-	VPCMPGTQ     lanes<>+0(SB), Y11, Y10; \
-	VPCMPGTQ     lanes<>+32(SB), Y11, Y11; \
-	CMPQ AX, $8; \
-	JLT  row7; \
-	JEQ  row8; \
-	CMPQ AX, $24; \
-	JLT  row16; \
-	JEQ  row24
+	MOVQ s+0(FP), AX
+	SWEEP(EACH_Z, LOAD_Z, KEEP, SCATTER_ONE_Z, SCATTER_COUNT_Z, SCATTER_VALUE_Z)
 
 // func gatherAVX2(s *sweep)
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-8
-	MOVQ s+0(FP), R14
-	BEGIN
-	CHOOSE_AVX2
-	GATHER(JUST_32, Y8, LINES4, row32, fresh32, entry32, done32)
-	GATHER(JUST_24, Y8, LINES3, row24, fresh24, entry24, done24)
-	GATHER(JUST_16, Y8, LINES2, row16, fresh16, entry16, done16)
-	GATHER(JUST_8, Y8, LINES1, row8, fresh8, entry8, done8)
-	GATHER(UNDER_8, Y8, LINES1, row7, fresh7, entry7, done7)
+	MOVQ s+0(FP), AX
+	SWEEP(EACH_Y, LOAD_Y, STORE_Y, GATHER_ONE_Y, GATHER_COUNT_Y, GATHER_VALUE_Y)
 
 // func scatterAVX2(s *sweep)
 TEXT ·scatterAVX2(SB), NOSPLIT, $0-8
-	MOVQ s+0(FP), R14
-	BEGIN
-	CHOOSE_AVX2
-	SCATTER(JUST_32, Y8, LINES4, row32, entry32, done32)
-	SCATTER(JUST_24, Y8, LINES3, row24, entry24, done24)
-	SCATTER(JUST_16, Y8, LINES2, row16, entry16, done16)
-	SCATTER(JUST_8, Y8, LINES1, row8, entry8, done8)
-	SCATTER(UNDER_8, Y8, LINES1, row7, entry7, done7)
+	MOVQ s+0(FP), AX
+	SWEEP(EACH_Y, LOAD_Y, KEEP, SCATTER_ONE_Y, SCATTER_COUNT_Y, SCATTER_VALUE_Y)
+
+// A mapping, which is in AX, keeps two sums and swaps them after each row, so that neither waits for the other.
+//
+//	SI, DI     the present rows of from and to     R8, R9  their strides, in bytes
+//	R10 – R12  scales, multiples and weights       CX      the present row
+//	R13, BX    the distances to the rows that are asked for early
+#define BEGIN_MAPPING \
+	MOVQ mapping_from(AX), SI; \
+	MOVQ mapping_to(AX), DI; \
+	MOVQ mapping_fromStride(AX), R8; \
+	MOVQ mapping_toStride(AX), R9; \
+	SHLQ $3, R8; \
+	SHLQ $3, R9; \
+	IMUL3Q $24, R8, R13; \
+	IMUL3Q $24, R9, BX; \
+	MOVQ mapping_scales(AX), R10; \
+	MOVQ mapping_multiples(AX), R11; \
+	MOVQ mapping_weights(AX), R12; \
+	XORL CX, CX
+
+#define NEXT_ROW \
+	PREFETCHT0 (SI)(R13*1); \
+	PREFETCHT0 56(SI)(R13*1); \
+	PREFETCHT0 (DI)(BX*1); \
+	PREFETCHT0 56(DI)(BX*1); \
+	ADDQ R8, SI; \
+	ADDQ R9, DI; \
+	INCQ CX; \
+	CMPQ CX, mapping_rows(AX); \
+	JLT  row
+
+#define MASK(width, k) MOVQ width(AX), CX; MOVL $1, DX; SHLL CX, DX; DECL DX; KMOVW DX, k
+
+// func mapAVX512(m *mapping)
+TEXT ·mapAVX512(SB), NOSPLIT, $0-8
+	MOVQ m+0(FP), AX
+	MASK(mapping_fromWidth, K1)
+	MASK(mapping_toWidth, K2)
+	BEGIN_MAPPING
+	VMOVUPD mapping_factors(AX), Z0
+	VMOVUPD mapping_offset(AX), Z1
+	VXORPD  X2, X2, X2
+	VXORPD  X3, X3, X3
+
+row:
+	VMULPD.Z          (SI), Z0, K1, Z4
+	VFNMADD231PD.BCST (R11)(CX*8), Z1, Z4
+	VMULPD.BCST       (R10)(CX*8), Z4, Z4
+	VMOVUPD           Z4, K2, (DI)
+	VFMADD132PD.BCST  (R12)(CX*8), Z2, Z4
+	VMOVAPD           Z3, Z2
+	VMOVAPD           Z4, Z3
+	NEXT_ROW
+	VADDPD  Z2, Z3, Z3
+	VMOVUPD Z3, mapping_sum(AX)
+	VZEROUPPER
+	RET
+
+#define MAP_HALF(at, factors, offset, sum, otherSum) \
+	VMULPD       at(SI), factors, Y8; \
+	VFNMADD231PD Y10, offset, Y8; \
+	VMULPD       Y9, Y8, Y8; \
+	VMOVUPD      Y8, at(DI); \
+	VFMADD132PD  Y11, sum, Y8; \
+	VMOVAPD      otherSum, sum; \
+	VMOVAPD      Y8, otherSum
+
+// func mapAVX2(m *mapping)
+TEXT ·mapAVX2(SB), NOSPLIT, $0-8
+	MOVQ m+0(FP), AX
+	BEGIN_MAPPING
+	VMOVUPD mapping_factors(AX), Y0
+	VMOVUPD (mapping_factors+32)(AX), Y1
+	VMOVUPD mapping_offset(AX), Y2
+	VMOVUPD (mapping_offset+32)(AX), Y3
+	VXORPD  X4, X4, X4
+	VXORPD  X5, X5, X5
+	VXORPD  X6, X6, X6
+	VXORPD  X7, X7, X7
+
+row:
+	VBROADCASTSD (R10)(CX*8), Y9
+	VBROADCASTSD (R11)(CX*8), Y10
+	VBROADCASTSD (R12)(CX*8), Y11
+	MAP_HALF(0, Y0, Y2, Y4, Y5)
+	MAP_HALF(32, Y1, Y3, Y6, Y7)
+	NEXT_ROW
+	VADDPD  Y4, Y5, Y5
+	VADDPD  Y6, Y7, Y7
+	VMOVUPD Y5, mapping_sum(AX)
+	VMOVUPD Y7, (mapping_sum+32)(AX)
+	VZEROUPPER
+	RET

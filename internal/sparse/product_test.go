@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -21,8 +23,8 @@ type shape struct {
 	skew               float64
 }
 
-// shapes reach every layout: empty, short rows, panels for the transpose alone, and panels for both.
-var shapes = []shape{{0, 5, 0, 1}, {5, 0, 0, 1}, {4, 6, 0, 1}, {1, 1, 2, 1}, {900, 300, 9, 4}, {200, 150, 90, 1}, {90, 4500, 70, 3}}
+// shapes reach every layout: empty, short rows, rows too long for an exact sort, and panels.
+var shapes = []shape{{0, 5, 0, 1}, {5, 0, 0, 1}, {4, 6, 0, 1}, {1, 1, 2, 1}, {900, 300, 9, 4}, {60, 700, 600, 1}, {530, 8300, 70, 3}}
 
 // draw leaves some rows empty.
 func (s shape) draw() *CSR {
@@ -97,39 +99,123 @@ func TestProductsEqualDenseOnes(t *testing.T) {
 	})
 }
 
-func TestEveryRowIsCorrectedOnce(t *testing.T) {
-	const width = 9
-	for _, s := range shapes {
-		m := s.draw()
-		for _, op := range bothOps {
-			full := denseCopy(m, op)
-			in, _ := noise(full.Cols, width)
-			numbers, _ := noise(3, max(full.Rows, width))
-			c := Correction{Offset: numbers.Row(0)[:width], Multiples: numbers.Row(1), Scales: numbers.Row(2)}
-			got, columns := linalg.NewMatrix(full.Rows, width), in.Transposed()
-			if err := NewOperator(m).MulCorrected(t.Context(), 3, got, op, in, c); err != nil {
-				t.Fatal(err)
-			}
-			for k, entry := range got.Data {
-				i, j := k/width, k%width
-				if want := c.Scales[i] * (dense.Dot(full.Row(i), columns.Row(j)) - c.Multiples[i]*c.Offset[j]); !near(entry, want) {
-					t.Fatalf("%v, op %v: entry %d, %d is %v, want %v", s, op, i, j, entry, want)
-				}
-			}
+// withValues returns m with values that suit a coding. If `spoilt`, its last one does not.
+func withValues(m *CSR, c coding, spoilt bool) *CSR {
+	other := *m
+	other.Values = slices.Clone(m.Values)
+	for k, value := range m.Values {
+		other.Values[k] = []float64{allOnes: 1, smallCounts: math.Floor(3 * math.Abs(value)), anyValues: value}[c]
+	}
+	if last := len(m.Values) - 1; spoilt && last >= 0 {
+		other.Values[last] = []float64{allOnes: 2, smallCounts: -1, anyValues: 0}[c]
+	}
+	return &other
+}
+
+// writtenOut returns diag(roots)·M, for the term's M.
+func writtenOut(term Term, roots []float64) linalg.Matrix {
+	full := denseCopy(term.A.matrix, linalg.NoTrans)
+	for i := range full.Rows {
+		for j, entry := range full.Row(i) {
+			full.Row(i)[j] = roots[i] * (entry - term.Centres[j]/8) * term.Scales[j]
 		}
+	}
+	return full
+}
+
+func TestChainsEqualDenseProducts(t *testing.T) {
+	const width = 19
+	numbers := func(row, count int) []float64 {
+		block, _ := noise(row+1, count+1)
+		return block.Row(row)[:count]
+	}
+	for k, s := range shapes[1:] {
+		for c := range anyValues + 1 {
+			chain := Chain{Roots: numbers(0, s.rows), Width: width}
+			chain.Given, _ = noise(s.rows, 3*k)
+			z := linalg.NewMatrix(s.rows, width)
+			z.View(0, 0, s.rows, 3*k).Copy(chain.Given)
+			var matrices []linalg.Matrix
+			for n, m := range []*CSR{withValues(s.draw(), c, k%3 == 1), withValues(shape{s.rows, 11, 2, 1}.draw(), c, true)} {
+				term := Term{A: NewOperator(m), Centres: numbers(1, m.Cols), Scales: numbers(2, m.Cols)}
+				matrices = append(matrices, writtenOut(term, chain.Roots))
+				floats.Scale(1.0/8, term.Centres)
+				term.In, _ = noise(m.Cols, []int{10, width}[(n+int(c))%2])
+				part := dense.Product(linalg.Default(), matrices[n], linalg.NoTrans, term.In, linalg.NoTrans)
+				if n == 0 {
+					term.Factors = numbers(3, part.Cols)
+					dense.ScaleColumns(part, term.Factors)
+				}
+				for i := range s.rows {
+					floats.Add(z.Row(i)[:part.Cols], part.Row(i))
+				}
+				chain.Terms = append(chain.Terms, term)
+			}
+			withEachKernel(t, func(t *testing.T) {
+				chain.Z, _ = noise(s.rows, width)
+				for n, m := range matrices {
+					chain.Terms[n].Out, _ = noise(m.Cols, width)
+				}
+				if err := chain.Run(t.Context(), 2); err != nil {
+					t.Fatal(err)
+				}
+				equal := func(got, want linalg.Matrix) bool {
+					return floats.Distance(got.Clone().Data, want.Data, 2) <= 1e-14*dense.Norm(want)
+				}
+				if !equal(chain.Z, z) {
+					t.Errorf("%v, coding %d: Z is wrong", s, c)
+				}
+				for n, m := range matrices {
+					if !equal(chain.Terms[n].Out, dense.Product(linalg.Default(), m, linalg.Trans, z, linalg.NoTrans)) {
+						t.Errorf("%v, coding %d: the product with term %d is wrong", s, c, n)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestOnlyValuesThatACodingHoldsGetIt(t *testing.T) {
+	for value, want := range map[float64]coding{
+		1: allOnes, 0: smallCounts, 65535: smallCounts, 65536: anyValues, 1<<32 + 1: anyValues, -1: anyValues, 1.5: anyValues, 1e300: anyValues,
+	} {
+		m := withValues(shape{1100, 8191, 5, 1}.draw(), allOnes, false)
+		last := len(m.Values) - 1
+		m.Columns[last], m.Values[last] = int32(m.Cols-1), value
+		in, out, operator := linalg.NewMatrix(m.Cols, 1), linalg.NewMatrix(m.Rows, 1), NewOperator(m)
+		in.Data[m.Cols-1] = 1
+		if err := operator.Mul(t.Context(), 1, out, linalg.NoTrans, in); err != nil {
+			t.Fatal(err)
+		}
+		if got := operator.layout.Peek().coding; got != want || out.Data[m.Rows-1] != value {
+			t.Errorf("%v has coding %d, want %d, and came back as %v", value, got, want, out.Data[m.Rows-1])
+		}
+	}
+}
+
+func TestBandsHoldEveryRowOnce(t *testing.T) {
+	m, next := shape{900, 300, 9, 4}.draw(), 0
+	for first, band := range m.Bands(1000) {
+		if first != next || band.Rows == m.Rows || !slices.Equal(denseCopy(band, linalg.NoTrans).Data, denseCopy(m, linalg.NoTrans).View(first, 0, band.Rows, m.Cols).Data) {
+			t.Fatalf("the band from row %d is wrong", first)
+		}
+		next += band.Rows
+	}
+	if next != m.Rows {
+		t.Errorf("the bands have %d rows", next)
 	}
 }
 
 func near(a, b float64) bool { return math.Abs(a-b) < 1e-11 }
 
-func TestBitsDependOnNeitherThreadsNorLayout(t *testing.T) {
+func TestBitsDoNotDependOnTheThreads(t *testing.T) {
 	withEachKernel(t, func(t *testing.T) {
 		for _, s := range []shape{{20000, 3000, 12, 4}, {1500, 9000, 150, 2}} {
 			m := s.draw()
 			for op, plain := range map[linalg.Op]*CSR{linalg.NoTrans: m, linalg.Trans: m.Transposed()} {
 				in, _ := noise(plain.Cols, 19)
 				want := linalg.NewMatrix(plain.Rows, 19)
-				if err := plain.Mul(t.Context(), 1, want, in, Correction{}); err != nil {
+				if err := NewOperator(m).Mul(t.Context(), 1, want, op, in); err != nil {
 					t.Fatal(err)
 				}
 				var group sync.WaitGroup
@@ -217,7 +303,7 @@ func TestABlockOfTheWrongShapePanics(t *testing.T) {
 			t.Error("no panic")
 		}
 	}()
-	_ = shape{4, 6, 2, 1}.draw().Mul(t.Context(), 1, linalg.NewMatrix(4, 8), linalg.NewMatrix(5, 8), Correction{})
+	_ = NewOperator(shape{4, 6, 2, 1}.draw()).Mul(t.Context(), 1, linalg.NewMatrix(4, 8), linalg.NoTrans, linalg.NewMatrix(5, 8))
 }
 
 // BenchmarkOperator has matrices like a dictionary's definitions, and like a fifth of the cells of an atlas.
@@ -239,7 +325,7 @@ func BenchmarkOperator(b *testing.B) {
 			var operator *Operator
 			measure("first", func() error {
 				operator = NewOperator(m)
-				return operator.Mul(b.Context(), threads, linalg.NewMatrix(m.Cols, 0), linalg.Trans, linalg.NewMatrix(m.Rows, 0))
+				return operator.Mul(b.Context(), threads, linalg.NewMatrix(m.Cols, 1), linalg.Trans, linalg.NewMatrix(m.Rows, 1))
 			})
 			for _, width := range []int{8, 16, 32} {
 				byRow, byColumn := linalg.NewMatrix(m.Rows, width), linalg.NewMatrix(m.Cols, width)

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"context"
+	"iter"
 	"sort"
 	"sync/atomic"
 
@@ -11,11 +12,17 @@ import (
 // share runs the tasks from 0 up to count, each on whichever thread is free, until the context ends.
 // Between them they do so many entries of work.
 func share(ctx context.Context, threads, count int, entries int64, run func(task int)) error {
+	return shareWith(ctx, threads, count, entries, func(_ *struct{}, task int) { run(task) })
+}
+
+// shareWith is share for tasks that reuse some state of their thread's.
+func shareWith[State struct{} | []int | worker](ctx context.Context, threads, count int, entries int64, run func(own *State, task int)) error {
 	var next atomic.Int64
 	threads = int(max(1, min(int64(threads), int64(count), entries/dense.EntriesPerThread)))
 	dense.Split(threads, threads, dense.EntriesPerThread, func(_, _, _ int) {
+		var own State
 		for task := int(next.Add(1)) - 1; task < count && ctx.Err() == nil; task = int(next.Add(1)) - 1 {
-			run(task)
+			run(&own, task)
 		}
 	})
 	return ctx.Err()
@@ -38,11 +45,20 @@ func (m *CSR) rowEdges(work int) []int {
 	return edges
 }
 
-// productsPerSweep takes about a millisecond, which is how often a cancelled context is noticed.
-const productsPerSweep = 1 << 20
-
-// sweepEdges cuts the rows into sweeps for a block of this width.
-func (m *CSR) sweepEdges(width int) []int {
-	const cacheLine = 8 // A narrower block is no faster.
-	return m.rowEdges(productsPerSweep / max(width, cacheLine))
+// Bands cuts m into runs of rows with about so many entries, and yields each with the number of its first row. They share m's entries.
+func (m *CSR) Bands(entries float64) iter.Seq2[int, *CSR] {
+	return func(yield func(int, *CSR) bool) {
+		edges := m.rowEdges(int(min(entries, float64(m.work()))))
+		for b, lo := range edges[:len(edges)-1] {
+			from, to := m.Starts[lo], m.Starts[edges[b+1]]
+			band := &CSR{Rows: edges[b+1] - lo, Cols: m.Cols, Columns: m.Columns[from:to], Values: m.Values[from:to]}
+			band.Starts = make([]int, band.Rows+1)
+			for i := range band.Starts {
+				band.Starts[i] = m.Starts[lo+i] - from
+			}
+			if !yield(lo, band) {
+				return
+			}
+		}
+	}
 }
