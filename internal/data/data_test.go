@@ -36,7 +36,7 @@ func sample(rng Rand, rows, cols int, density float64) *mat.Dense {
 	return m
 }
 
-func prepare(t *testing.T, m, z mat.Matrix, weights []float64, treatment data.Treatment) *data.Matrix {
+func prepare(t testing.TB, m, z mat.Matrix, weights []float64, treatment data.Treatment) *data.Matrix {
 	t.Helper()
 	source := Must(data.NewSource("X", m))(t)
 	rows := Must(data.NewWeights(weights, source.Rows))(t)

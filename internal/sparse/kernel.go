@@ -5,6 +5,9 @@ import "github.com/nmlr-go/nmlr/internal/base/dense"
 // lanes is the width of a strip of a block's columns. A row of a packed strip is one cache line.
 const lanes = 8
 
+// lookAhead is how many entries early a line is prefetched. So many words after a tile's last may be read.
+const lookAhead = 64
+
 // line is one row of a strip.
 type line = [lanes]float64
 
@@ -14,6 +17,8 @@ type sweep struct {
 	coding coding
 	// byRow is a packed strip with a line for each row of the tile, and byColumn one for each slot of its panel.
 	byRow, byColumn []float64
+	// outgrowsCache says that the lines of byColumn are worth prefetching.
+	outgrowsCache bool
 }
 
 // mapping copies the rows of a strip, and centres and scales them on the way:

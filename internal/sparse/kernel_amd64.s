@@ -20,7 +20,7 @@
 #define LOAD_Y(k, v, w) LOAD_Z(k, v, w); VMOVUPD 32(DI)(AX*8), w
 #define STORE_Z(k, v, w) ROW(k); VMOVUPD v, (DI)(AX*8)
 #define STORE_Y(k, v, w) STORE_Z(k, v, w); VMOVUPD w, 32(DI)(AX*8)
-#define KEEP(k, v, w)
+#define SKIP(k, v, w)
 
 // These decode an entry, and put its value in every lane of f.
 #define ONE(k) MOVL (4*k)(R9), AX
@@ -46,16 +46,20 @@
 #define SCATTER_COUNT_Y(k, v, w) COUNT(k, Y8); GIVE_TIMES(0, v, Y8, Y9); GIVE_TIMES(32, w, Y8, Y9)
 #define SCATTER_VALUE_Y(k, v, w) VALUE(k, Y8); GIVE_TIMES(0, v, Y8, Y9); GIVE_TIMES(32, w, Y8, Y9)
 
-#define STAY
-#define NEXT_VALUES ADDQ $32, R10
+// ASK prefetches the line of a later entry.
+#define ASK(k, v, w) MOVL (4*(const_lookAhead+k))(R9), AX; PREFETCHT0 (BX)(AX*8)
 
-#define GROUPS(EACH, LOAD, ENTRY, STORE, ADVANCE, group, step) \
+#define STAY
+#define NEXT_VALUES PREFETCHT0 2048(R10); ADDQ $32, R10
+
+#define GROUPS(EACH, LOAD, EARLY, ENTRY, STORE, ADVANCE, group, step) \
 group: \
 	EACH(LOAD); \
 	MOVL group_length(SI), CX; \
 	PCALIGN $32; \
 step: \
 	PREFETCHT0 1024(R9); \
+	EACH(EARLY); \
 	EACH(ENTRY); \
 	ADDQ $16, R9; \
 	ADVANCE; \
@@ -78,10 +82,17 @@ step: \
 	MOVQ sweep_byColumn(AX), BX; \
 	CMPQ sweep_coding(AX), $const_smallCounts; \
 	JEQ  counts; \
-	JGT  values; \
-	GROUPS(EACH, LOAD, ONES, STORE, STAY, ones, oneStep); \
-	GROUPS(EACH, LOAD, COUNTS, STORE, STAY, counts, countStep); \
-	GROUPS(EACH, LOAD, VALUES, STORE, NEXT_VALUES, values, valueStep)
+	JGT  anyValues; \
+	CMPB sweep_outgrowsCache(AX), $0; \
+	JNE  farOnes; \
+	GROUPS(EACH, LOAD, SKIP, ONES, STORE, STAY, ones, oneStep); \
+	GROUPS(EACH, LOAD, ASK, ONES, STORE, STAY, farOnes, farOneStep); \
+	GROUPS(EACH, LOAD, SKIP, COUNTS, STORE, STAY, counts, countStep); \
+anyValues: \
+	CMPB sweep_outgrowsCache(AX), $0; \
+	JNE  farValues; \
+	GROUPS(EACH, LOAD, SKIP, VALUES, STORE, NEXT_VALUES, values, valueStep); \
+	GROUPS(EACH, LOAD, ASK, VALUES, STORE, NEXT_VALUES, farValues, farValueStep)
 
 // func gatherAVX512(s *sweep)
 TEXT ·gatherAVX512(SB), NOSPLIT, $0-8
@@ -91,7 +102,7 @@ TEXT ·gatherAVX512(SB), NOSPLIT, $0-8
 // func scatterAVX512(s *sweep)
 TEXT ·scatterAVX512(SB), NOSPLIT, $0-8
 	MOVQ s+0(FP), AX
-	SWEEP(EACH_Z, LOAD_Z, KEEP, SCATTER_ONE_Z, SCATTER_COUNT_Z, SCATTER_VALUE_Z)
+	SWEEP(EACH_Z, LOAD_Z, SKIP, SCATTER_ONE_Z, SCATTER_COUNT_Z, SCATTER_VALUE_Z)
 
 // func gatherAVX2(s *sweep)
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-8
@@ -101,7 +112,7 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-8
 // func scatterAVX2(s *sweep)
 TEXT ·scatterAVX2(SB), NOSPLIT, $0-8
 	MOVQ s+0(FP), AX
-	SWEEP(EACH_Y, LOAD_Y, KEEP, SCATTER_ONE_Y, SCATTER_COUNT_Y, SCATTER_VALUE_Y)
+	SWEEP(EACH_Y, LOAD_Y, SKIP, SCATTER_ONE_Y, SCATTER_COUNT_Y, SCATTER_VALUE_Y)
 
 // A mapping, which is in AX, keeps two sums and swaps them after each row, so that neither waits for the other.
 //

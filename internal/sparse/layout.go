@@ -108,7 +108,7 @@ func (m *CSR) panelEdges() []int {
 func (m *CSR) layOut(ctx context.Context, threads int) (*layout, error) {
 	const paddingShare = 16
 	b := &layoutBuilder{matrix: m, layout: &layout{edges: m.panelEdges(), tiles: make([][]tile, m.bands())}}
-	b.words = pages.Make[uint32](len(m.Values) + len(m.Values)/paddingShare)
+	b.words = pages.Make[uint32](len(m.Values) + len(m.Values)/paddingShare + lookAhead)
 	widest := 0
 	for k := range b.panels() {
 		widest = max(widest, b.edges[k+1]-b.edges[k])
@@ -238,8 +238,8 @@ func (b *layoutBuilder) allot(t *tile) {
 	}
 	end := b.used.Add(int64(size))
 	words, values := b.words, b.values
-	if end > int64(len(words)) {
-		end, words = int64(size), make([]uint32, size)
+	if end+lookAhead > int64(len(words)) {
+		end, words = int64(size), make([]uint32, size+lookAhead)
 		if b.coding == anyValues {
 			values = make([]float64, size)
 		}
