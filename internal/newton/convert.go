@@ -14,7 +14,7 @@ func (s *strip) start(c *call, first int) {
 	s.call, s.first, s.width = c, first, min(stripWidth, c.block.Cols-first)
 	rows := c.block.Rows
 	s.solution, s.residual, s.direction = resized(s.solution, rows), resized(s.residual, rows), resized(s.direction, rows)
-	s.samples = resized(s.samples, len(c.x.places))
+	s.samples = resized(s.samples, len(c.x.samplePlaces))
 	if c.y != nil {
 		s.responses, s.along = resized(s.responses, inWholePanels(len(c.y.centres))), resized(s.along, c.V.Cols)
 	}
@@ -30,7 +30,7 @@ func (s *strip) start(c *call, first int) {
 		}
 	}
 	s.readBlock(func(lo, hi int, band linalg.Matrix) {
-		s.narrow(s.residual[lo:hi], band.Data, band.Stride, c.x.scales[lo:hi], &gain)
+		s.narrow(s.residual, c.x.columnPlaces[lo:hi], band.Data, band.Stride, c.x.scales[lo:hi], &gain)
 	})
 }
 
@@ -86,7 +86,7 @@ func (s *strip) finish() {
 	}
 	eachBand(s.block.Rows, func(lo, hi int) {
 		own, whole := s.bandOfBlock(lo, hi)
-		s.widen(whole.Data, whole.Stride, s.solution[lo:hi], s.x.scales[lo:hi])
+		s.widen(whole.Data, whole.Stride, s.solution, s.x.columnPlaces[lo:hi], s.x.scales[lo:hi])
 		if s.width < stripWidth {
 			own.Copy(whole.View(0, 0, hi-lo, s.width))
 		}

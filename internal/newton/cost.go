@@ -3,15 +3,15 @@ package newton
 import "github.com/nmlr-go/nmlr/internal/data"
 
 // mostEntriesCopied holds the copy of a matrix in float32 to 270 MB. Beyond it memory is what limits a fit.
+// It also keeps every offset into a strip within 32 bits.
 const mostEntriesCopied = 1 << 25
 
 // inFloat32 reports whether the steps run on copies of the data.
 func (s *Solver) inFloat32(coupled bool) bool {
-	x, y := s.pair.X, s.pair.Y
-	if !x.IsSparse() || entries(x) > mostEntriesCopied {
-		return false
+	fits := func(o *data.Operator) bool {
+		return max(entries(o), float64(o.Rows), float64(o.Cols)) <= mostEntriesCopied
 	}
-	return !coupled || (s.CanCouple() && entries(y) <= mostEntriesCopied)
+	return s.pair.X.IsSparse() && fits(s.pair.X) && (!coupled || (s.CanCouple() && fits(s.pair.Y)))
 }
 
 // entries counts those that a product reads.

@@ -68,14 +68,14 @@ func (s *Solver) solveInFloat32(ctx context.Context, block linalg.Matrix, system
 		return err
 	}
 	if systems.Coupling != nil {
-		c.y, err = s.y.Get(ctx, func() (*responses32, error) { return newResponses32(ctx, s.pair.Y, c.x.places, threads) })
+		c.y, err = s.y.Get(ctx, func() (*responses32, error) { return newResponses32(ctx, s.pair.Y, c.x.samplePlaces, threads) })
 		if err != nil {
 			return err
 		}
 		if v := systems.V; v.Cols > 0 {
 			w.panels = resized(w.panels, inWholePanels(v.Rows)*v.Cols)
 			c.panels = w.panels
-			packPanels(c.panels, v, threads)
+			packPanels(c.panels, v, c.y.columnAt, threads)
 		}
 	}
 	strips := stripsOf(block.Cols)

@@ -13,10 +13,13 @@ type lanes = [stripWidth]float32
 // wideLanes is the same in float64.
 type wideLanes = [stripWidth]float64
 
-// entry is a stored entry of a sparse matrix.
+// lineBytes is the size of lanes.
+const lineBytes = 4 * stripWidth
+
+// entry is a stored entry of a sparse matrix. Its column lies so many bytes into a strip.
 type entry = struct {
-	column int32
-	value  float32
+	bytes uint32
+	value float32
 }
 
 // row has the next `count` entries. It belongs to the sample at `place` in a strip, whose weight is root².
@@ -25,8 +28,8 @@ type row = struct {
 	root         float32
 }
 
-// A sparse kernel prefetches for the rows and entries that lie this far ahead, so both must go on past its slices.
-const rowsAhead, entriesAhead = 8, 64
+// A kernel prefetches for the rows, places and entries that lie this far ahead, so they must go on past its slices.
+const rowsAhead, entriesAhead = 16, 64
 
 // panelRows rows of V are stored together, column by column. As many rows of a strip fit in AVX2's registers.
 const panelRows = 6
@@ -45,8 +48,8 @@ type kernel struct {
 	removeAlong func(strip, along []lanes, panels []float32)
 
 	largest func(block []float64, stride int, scales []float64, sizes *wideLanes)
-	narrow  func(strip []lanes, block []float64, stride int, scales []float64, gain *wideLanes)
-	widen   func(block []float64, stride int, strip []lanes, scales []float64)
+	narrow  func(strip []lanes, places []int32, block []float64, stride int, scales []float64, gain *wideLanes)
+	widen   func(block []float64, stride int, strip []lanes, places []int32, scales []float64)
 }
 
 func plainKernel() kernel {
@@ -72,7 +75,7 @@ func gatherPlain(samples []lanes, rows []row, entries []entry, in []lanes, offse
 		var sum lanes
 		addMultiple(&sum, -r.root, offset)
 		for _, e := range entries[:r.count] {
-			addMultiple(&sum, e.value, &in[e.column])
+			addMultiple(&sum, e.value, &in[e.bytes/lineBytes])
 		}
 		entries = entries[r.count:]
 		sample := &samples[r.place]
@@ -94,7 +97,7 @@ func scatterPlain(out []lanes, rows []row, entries []entry, samples []lanes, gai
 			sample[l] *= gain[l]
 		}
 		for _, e := range entries[:r.count] {
-			addMultiple(&out[e.column], e.value, &sample)
+			addMultiple(&out[e.bytes/lineBytes], e.value, &sample)
 		}
 		entries = entries[r.count:]
 	}
@@ -176,20 +179,20 @@ func largestPlain(block []float64, stride int, scales []float64, sizes *wideLane
 	}
 }
 
-// narrowPlain sets the strip to the block, with its rows scaled, and then its columns.
-func narrowPlain(strip []lanes, block []float64, stride int, scales []float64, gain *wideLanes) {
+// narrowPlain scales the block's rows, and then its columns, and puts the rows in their places in the strip.
+func narrowPlain(strip []lanes, places []int32, block []float64, stride int, scales []float64, gain *wideLanes) {
 	for i, scale := range scales {
 		for l, x := range (*wideLanes)(block[i*stride:]) {
-			strip[i][l] = float32(x * scale * gain[l])
+			strip[places[i]][l] = float32(x * scale * gain[l])
 		}
 	}
 }
 
-// widenPlain sets the block to the strip, with its rows scaled.
-func widenPlain(block []float64, stride int, strip []lanes, scales []float64) {
+// widenPlain takes the block's rows from their places in the strip, and scales them.
+func widenPlain(block []float64, stride int, strip []lanes, places []int32, scales []float64) {
 	for i, scale := range scales {
 		out := (*wideLanes)(block[i*stride:])
-		for l, x := range &strip[i] {
+		for l, x := range &strip[places[i]] {
 			out[l] = float64(x) * scale
 		}
 	}

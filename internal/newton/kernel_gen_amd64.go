@@ -10,8 +10,8 @@ func gatherAVX512(samples [][16]float32, rows []struct {
 	count int32
 	root  float32
 }, entries []struct {
-	column int32
-	value  float32
+	bytes uint32
+	value float32
 }, in [][16]float32, offset *[16]float32, gain *[16]float32, keep *[16]float32, squares *[16]float32)
 
 //go:noescape
@@ -20,8 +20,8 @@ func scatterAVX512(out [][16]float32, rows []struct {
 	count int32
 	root  float32
 }, entries []struct {
-	column int32
-	value  float32
+	bytes uint32
+	value float32
 }, samples [][16]float32, gain *[16]float32)
 
 //go:noescape
@@ -43,10 +43,10 @@ func removeAlongAVX512(strip [][16]float32, along [][16]float32, panels []float3
 func largestAVX512(block []float64, stride int, scales []float64, sizes *[16]float64)
 
 //go:noescape
-func narrowAVX512(strip [][16]float32, block []float64, stride int, scales []float64, gain *[16]float64)
+func narrowAVX512(strip [][16]float32, places []int32, block []float64, stride int, scales []float64, gain *[16]float64)
 
 //go:noescape
-func widenAVX512(block []float64, stride int, strip [][16]float32, scales []float64)
+func widenAVX512(block []float64, stride int, strip [][16]float32, places []int32, scales []float64)
 
 //go:noescape
 func gatherAVX2(samples [][16]float32, rows []struct {
@@ -54,8 +54,8 @@ func gatherAVX2(samples [][16]float32, rows []struct {
 	count int32
 	root  float32
 }, entries []struct {
-	column int32
-	value  float32
+	bytes uint32
+	value float32
 }, in [][16]float32, offset *[16]float32, gain *[16]float32, keep *[16]float32, squares *[16]float32)
 
 //go:noescape
@@ -64,8 +64,8 @@ func scatterAVX2(out [][16]float32, rows []struct {
 	count int32
 	root  float32
 }, entries []struct {
-	column int32
-	value  float32
+	bytes uint32
+	value float32
 }, samples [][16]float32, gain *[16]float32)
 
 //go:noescape
@@ -87,7 +87,7 @@ func removeAlongAVX2(strip [][16]float32, along [][16]float32, panels []float32)
 func largestAVX2(block []float64, stride int, scales []float64, sizes *[16]float64)
 
 //go:noescape
-func narrowAVX2(strip [][16]float32, block []float64, stride int, scales []float64, gain *[16]float64)
+func narrowAVX2(strip [][16]float32, places []int32, block []float64, stride int, scales []float64, gain *[16]float64)
 
 //go:noescape
-func widenAVX2(block []float64, stride int, strip [][16]float32, scales []float64)
+func widenAVX2(block []float64, stride int, strip [][16]float32, places []int32, scales []float64)

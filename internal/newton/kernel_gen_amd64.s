@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func gatherAVX512(samples [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{column int32; value float32}, in [][16]float32, offset *[16]float32, gain *[16]float32, keep *[16]float32, squares *[16]float32)
+// func gatherAVX512(samples [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{bytes uint32; value float32}, in [][16]float32, offset *[16]float32, gain *[16]float32, keep *[16]float32, squares *[16]float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·gatherAVX512(SB), NOSPLIT, $8-128
 	VSTMXCSR (SP)
@@ -25,38 +25,80 @@ TEXT ·gatherAVX512(SB), NOSPLIT, $8-128
 	MOVQ     rows_len+32(FP), DI
 
 loop1:
-	MOVL         96(SI), R8
+	MOVL         192(SI), R8
 	SHLQ         $0x06, R8
 	PREFETCHT0   (AX)(R8*1)
 	MOVL         (SI), R8
 	SHLQ         $0x06, R8
 	VXORPS       Z3, Z3, Z3
-	VBROADCASTSS 8(SI), Z4
-	VFNMADD231PS Z0, Z4, Z3
+	VXORPS       Z4, Z4, Z4
+	VBROADCASTSS 8(SI), Z5
+	VFNMADD231PS Z0, Z5, Z3
 	MOVL         4(SI), R9
-	TESTQ        R9, R9
-	JZ           empty2
+	MOVQ         R9, R10
+	SHRQ         $0x02, R10
+	JZ           rest2
 
 loop3:
-	MOVL         256(CX), R10
-	SHLQ         $0x06, R10
-	PREFETCHT0   (DX)(R10*1)
-	VBROADCASTSS 4(CX), Z4
-	MOVL         (CX), R10
-	SHLQ         $0x06, R10
-	VFMADD231PS  (DX)(R10*1), Z4, Z3
-	ADDQ         $+8, CX
-	DECQ         R9
+	PREFETCHT0   2048(CX)
+	MOVL         512(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         (CX), R11
+	VBROADCASTSS 4(CX), Z5
+	VFMADD231PS  (DX)(R11*1), Z5, Z3
+	MOVL         520(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         8(CX), R11
+	VBROADCASTSS 12(CX), Z5
+	VFMADD231PS  (DX)(R11*1), Z5, Z4
+	MOVL         528(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         16(CX), R11
+	VBROADCASTSS 20(CX), Z5
+	VFMADD231PS  (DX)(R11*1), Z5, Z3
+	MOVL         536(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         24(CX), R11
+	VBROADCASTSS 28(CX), Z5
+	VFMADD231PS  (DX)(R11*1), Z5, Z4
+	ADDQ         $+32, CX
+	DECQ         R10
 	JNZ          loop3
 
-empty2:
+rest2:
+	TESTQ        $0x00000002, R9
+	JZ           skip4
+	MOVL         512(CX), R10
+	PREFETCHT0   (DX)(R10*1)
+	MOVL         (CX), R10
+	VBROADCASTSS 4(CX), Z5
+	VFMADD231PS  (DX)(R10*1), Z5, Z3
+	MOVL         520(CX), R10
+	PREFETCHT0   (DX)(R10*1)
+	MOVL         8(CX), R10
+	VBROADCASTSS 12(CX), Z5
+	VFMADD231PS  (DX)(R10*1), Z5, Z4
+	ADDQ         $+16, CX
+
+skip4:
+	TESTQ        $0x00000001, R9
+	JZ           skip5
+	MOVL         512(CX), R9
+	PREFETCHT0   (DX)(R9*1)
+	MOVL         (CX), R9
+	VBROADCASTSS 4(CX), Z5
+	VFMADD231PS  (DX)(R9*1), Z5, Z3
+	ADDQ         $+8, CX
+
+skip5:
+	VADDPS      Z4, Z3, Z3
 	VMULPS      Z1, Z3, Z3
 	TESTQ       BX, BX
-	JZ          overwrite4
+	JZ          overwrite6
 	VMOVUPS     (BX), Z4
 	VFMADD231PS (AX)(R8*1), Z4, Z3
 
-overwrite4:
+overwrite6:
 	VMOVUPS     Z3, (AX)(R8*1)
 	VFMADD231PS Z3, Z3, Z2
 	ADDQ        $+12, SI
@@ -68,7 +110,7 @@ overwrite4:
 	VZEROUPPER
 	RET
 
-// func scatterAVX512(out [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{column int32; value float32}, samples [][16]float32, gain *[16]float32)
+// func scatterAVX512(out [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{bytes uint32; value float32}, samples [][16]float32, gain *[16]float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·scatterAVX512(SB), NOSPLIT, $8-104
 	VSTMXCSR (SP)
@@ -84,35 +126,87 @@ TEXT ·scatterAVX512(SB), NOSPLIT, $8-104
 	MOVQ     rows_base+24(FP), BX
 	MOVQ     rows_len+32(FP), SI
 
-loop5:
-	MOVL       96(BX), DI
+loop7:
+	MOVL       192(BX), DI
 	SHLQ       $0x06, DI
 	PREFETCHT0 (DX)(DI*1)
 	MOVL       (BX), DI
 	SHLQ       $0x06, DI
 	VMULPS     (DX)(DI*1), Z0, Z1
 	MOVL       4(BX), DI
-	TESTQ      DI, DI
-	JZ         empty6
+	MOVQ       DI, R8
+	SHRQ       $0x02, R8
+	JZ         rest8
 
-loop7:
-	MOVL         256(CX), R8
-	SHLQ         $0x06, R8
-	PREFETCHT0   (AX)(R8*1)
+loop9:
+	PREFETCHT0   2048(CX)
+	MOVL         512(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         (CX), R9
 	VBROADCASTSS 4(CX), Z2
+	VMOVUPS      (AX)(R9*1), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, (AX)(R9*1)
+	MOVL         520(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         8(CX), R9
+	VBROADCASTSS 12(CX), Z2
+	VMOVUPS      (AX)(R9*1), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, (AX)(R9*1)
+	MOVL         528(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         16(CX), R9
+	VBROADCASTSS 20(CX), Z2
+	VMOVUPS      (AX)(R9*1), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, (AX)(R9*1)
+	MOVL         536(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         24(CX), R9
+	VBROADCASTSS 28(CX), Z2
+	VMOVUPS      (AX)(R9*1), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, (AX)(R9*1)
+	ADDQ         $+32, CX
+	DECQ         R8
+	JNZ          loop9
+
+rest8:
+	TESTQ        $0x00000002, DI
+	JZ           skip10
+	MOVL         512(CX), R8
+	PREFETCHT0   (AX)(R8*1)
 	MOVL         (CX), R8
-	SHLQ         $0x06, R8
+	VBROADCASTSS 4(CX), Z2
 	VMOVUPS      (AX)(R8*1), Z3
 	VFMADD231PS  Z1, Z2, Z3
 	VMOVUPS      Z3, (AX)(R8*1)
-	ADDQ         $+8, CX
-	DECQ         DI
-	JNZ          loop7
+	MOVL         520(CX), R8
+	PREFETCHT0   (AX)(R8*1)
+	MOVL         8(CX), R8
+	VBROADCASTSS 12(CX), Z2
+	VMOVUPS      (AX)(R8*1), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, (AX)(R8*1)
+	ADDQ         $+16, CX
 
-empty6:
+skip10:
+	TESTQ        $0x00000001, DI
+	JZ           skip11
+	MOVL         512(CX), DI
+	PREFETCHT0   (AX)(DI*1)
+	MOVL         (CX), DI
+	VBROADCASTSS 4(CX), Z2
+	VMOVUPS      (AX)(DI*1), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, (AX)(DI*1)
+	ADDQ         $+8, CX
+
+skip11:
 	ADDQ     $+12, BX
 	DECQ     SI
-	JNZ      loop5
+	JNZ      loop7
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -137,7 +231,7 @@ TEXT ·settleAVX512(SB), NOSPLIT, $8-104
 	VMOVUPS  (BX), Z3
 	MOVQ     ridge_len+56(FP), BX
 
-loop8:
+loop12:
 	VBROADCASTSS (DX), Z4
 	VMOVUPS      (AX), Z5
 	VMULPS       Z2, Z4, Z4
@@ -151,7 +245,7 @@ loop8:
 	ADDQ         $+64, CX
 	ADDQ         $+4, DX
 	DECQ         BX
-	JNZ          loop8
+	JNZ          loop12
 	MOVQ         squares+96(FP), AX
 	VMOVUPS      Z0, (AX)
 	VLDMXCSR     (SP)
@@ -179,7 +273,7 @@ TEXT ·turnAVX512(SB), NOSPLIT, $8-168
 	VXORPS   Z1, Z1, Z1
 	MOVQ     ridge_len+80(FP), R11
 
-loop9:
+loop13:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS (SI), Z3
 	VMOVUPS      (AX), Z4
@@ -201,7 +295,7 @@ loop9:
 	ADDQ         $+4, BX
 	ADDQ         $+4, SI
 	DECQ         R11
-	JNZ          loop9
+	JNZ          loop13
 	MOVQ         squares+152(FP), AX
 	VMOVUPS      Z0, (AX)
 	MOVQ         offset+160(FP), AX
@@ -224,7 +318,7 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $8-64
 	VXORPS   Z1, Z1, Z1
 	MOVQ     centres_len+32(FP), DX
 
-loop10:
+loop14:
 	VBROADCASTSS (CX), Z2
 	VMOVUPS      (AX), Z3
 	VFMADD231PS  Z3, Z3, Z0
@@ -232,7 +326,7 @@ loop10:
 	ADDQ         $+64, AX
 	ADDQ         $+4, CX
 	DECQ         DX
-	JNZ          loop10
+	JNZ          loop14
 	MOVQ         squares+48(FP), AX
 	VMOVUPS      Z0, (AX)
 	MOVQ         offset+56(FP), AX
@@ -253,7 +347,7 @@ TEXT ·addAlongAVX512(SB), NOSPLIT, $8-72
 	MOVQ     strip_len+32(FP), CX
 	MOVQ     panels_base+48(FP), DX
 
-panel11:
+panel15:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -263,7 +357,7 @@ panel11:
 	MOVQ    along_base+0(FP), BX
 	MOVQ    along_len+8(FP), SI
 
-loop12:
+loop16:
 	PREFETCHT0   2048(DX)
 	VMOVUPS      (BX), Z6
 	VBROADCASTSS (DX), Z7
@@ -282,10 +376,10 @@ loop12:
 	ADDQ         $+24, DX
 	ADDQ         $+64, BX
 	DECQ         SI
-	JNZ          loop12
+	JNZ          loop16
 	ADDQ         $+384, AX
 	SUBQ         $0x06, CX
-	JG           panel11
+	JG           panel15
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -302,7 +396,7 @@ TEXT ·removeAlongAVX512(SB), NOSPLIT, $8-72
 	MOVQ     strip_len+8(FP), CX
 	MOVQ     panels_base+48(FP), DX
 
-panel13:
+panel17:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -312,7 +406,7 @@ panel13:
 	MOVQ    along_base+24(FP), BX
 	MOVQ    along_len+32(FP), SI
 
-loop14:
+loop18:
 	PREFETCHT0   2048(DX)
 	VMOVUPS      (BX), Z6
 	VBROADCASTSS (DX), Z7
@@ -330,7 +424,7 @@ loop14:
 	ADDQ         $+24, DX
 	ADDQ         $+64, BX
 	DECQ         SI
-	JNZ          loop14
+	JNZ          loop18
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
@@ -339,7 +433,7 @@ loop14:
 	VMOVUPS      Z5, 320(AX)
 	ADDQ         $+384, AX
 	SUBQ         $0x06, CX
-	JG           panel13
+	JG           panel17
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -365,7 +459,7 @@ TEXT ·largestAVX512(SB), NOSPLIT, $8-64
 	IMUL3Q       $0x10, CX, BX
 	MOVQ         scales_len+40(FP), SI
 
-loop15:
+loop19:
 	PREFETCHT0   (AX)(BX*1)
 	PREFETCHT0   64(AX)(BX*1)
 	PREFETCHT0   120(AX)(BX*1)
@@ -379,7 +473,7 @@ loop15:
 	ADDQ         CX, AX
 	ADDQ         $+8, DX
 	DECQ         SI
-	JNZ          loop15
+	JNZ          loop19
 	MOVQ         sizes+56(FP), AX
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
@@ -387,84 +481,98 @@ loop15:
 	VZEROUPPER
 	RET
 
-// func narrowAVX512(strip [][16]float32, block []float64, stride int, scales []float64, gain *[16]float64)
+// func narrowAVX512(strip [][16]float32, places []int32, block []float64, stride int, scales []float64, gain *[16]float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·narrowAVX512(SB), NOSPLIT, $8-88
+TEXT ·narrowAVX512(SB), NOSPLIT, $8-112
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
 	MOVQ     strip_base+0(FP), AX
-	MOVQ     gain+80(FP), CX
-	VMOVUPS  (CX), Z0
-	VMOVUPS  64(CX), Z1
-	MOVQ     block_base+24(FP), CX
-	MOVQ     stride+48(FP), DX
-	MOVQ     scales_base+56(FP), BX
-	SHLQ     $0x03, DX
-	IMUL3Q   $0x10, DX, SI
-	MOVQ     scales_len+64(FP), DI
+	MOVQ     places_base+24(FP), CX
+	MOVQ     gain+104(FP), DX
+	VMOVUPS  (DX), Z0
+	VMOVUPS  64(DX), Z1
+	MOVQ     block_base+48(FP), DX
+	MOVQ     stride+72(FP), BX
+	MOVQ     scales_base+80(FP), SI
+	SHLQ     $0x03, BX
+	IMUL3Q   $0x10, BX, DI
+	MOVQ     scales_len+88(FP), R8
 
-loop16:
-	PREFETCHT0   (CX)(SI*1)
-	PREFETCHT0   64(CX)(SI*1)
-	PREFETCHT0   120(CX)(SI*1)
-	VBROADCASTSD (BX), Z2
-	VMULPD       (CX), Z2, Z3
+loop20:
+	PREFETCHT0   (DX)(DI*1)
+	PREFETCHT0   64(DX)(DI*1)
+	PREFETCHT0   120(DX)(DI*1)
+	VBROADCASTSD (SI), Z2
+	MOVL         64(CX), R9
+	SHLQ         $0x06, R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         (CX), R9
+	SHLQ         $0x06, R9
+	ADDQ         AX, R9
+	ADDQ         $+4, CX
+	VMULPD       (DX), Z2, Z3
 	VMULPD       Z0, Z3, Z3
 	VCVTPD2PS    Z3, Y3
-	VMOVUPS      Y3, (AX)
-	VMULPD       64(CX), Z2, Z2
+	VMOVUPS      Y3, (R9)
+	VMULPD       64(DX), Z2, Z2
 	VMULPD       Z1, Z2, Z2
 	VCVTPD2PS    Z2, Y2
-	VMOVUPS      Y2, 32(AX)
-	ADDQ         $+64, AX
-	ADDQ         DX, CX
-	ADDQ         $+8, BX
-	DECQ         DI
-	JNZ          loop16
+	VMOVUPS      Y2, 32(R9)
+	ADDQ         BX, DX
+	ADDQ         $+8, SI
+	DECQ         R8
+	JNZ          loop20
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func widenAVX512(block []float64, stride int, strip [][16]float32, scales []float64)
+// func widenAVX512(block []float64, stride int, strip [][16]float32, places []int32, scales []float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·widenAVX512(SB), NOSPLIT, $8-80
+TEXT ·widenAVX512(SB), NOSPLIT, $8-104
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
 	MOVQ     strip_base+32(FP), AX
-	MOVQ     block_base+0(FP), CX
-	MOVQ     stride+24(FP), DX
-	MOVQ     scales_base+56(FP), BX
-	SHLQ     $0x03, DX
-	IMUL3Q   $0x10, DX, SI
-	MOVQ     scales_len+64(FP), DI
+	MOVQ     places_base+56(FP), CX
+	MOVQ     block_base+0(FP), DX
+	MOVQ     stride+24(FP), BX
+	MOVQ     scales_base+80(FP), SI
+	SHLQ     $0x03, BX
+	IMUL3Q   $0x10, BX, DI
+	MOVQ     scales_len+88(FP), R8
 
-loop17:
-	PREFETCHT0   (CX)(SI*1)
-	PREFETCHT0   64(CX)(SI*1)
-	PREFETCHT0   120(CX)(SI*1)
-	VBROADCASTSD (BX), Z0
-	VCVTPS2PD    (AX), Z1
+loop21:
+	PREFETCHT0   (DX)(DI*1)
+	PREFETCHT0   64(DX)(DI*1)
+	PREFETCHT0   120(DX)(DI*1)
+	VBROADCASTSD (SI), Z0
+	MOVL         64(CX), R9
+	SHLQ         $0x06, R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         (CX), R9
+	SHLQ         $0x06, R9
+	ADDQ         AX, R9
+	ADDQ         $+4, CX
+	VCVTPS2PD    (R9), Z1
 	VMULPD       Z0, Z1, Z1
-	VMOVUPD      Z1, (CX)
-	VCVTPS2PD    32(AX), Z1
+	VMOVUPD      Z1, (DX)
+	VCVTPS2PD    32(R9), Z1
 	VMULPD       Z0, Z1, Z1
-	VMOVUPD      Z1, 64(CX)
-	ADDQ         $+64, AX
-	ADDQ         DX, CX
-	ADDQ         $+8, BX
-	DECQ         DI
-	JNZ          loop17
+	VMOVUPD      Z1, 64(DX)
+	ADDQ         BX, DX
+	ADDQ         $+8, SI
+	DECQ         R8
+	JNZ          loop21
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func gatherAVX2(samples [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{column int32; value float32}, in [][16]float32, offset *[16]float32, gain *[16]float32, keep *[16]float32, squares *[16]float32)
+// func gatherAVX2(samples [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{bytes uint32; value float32}, in [][16]float32, offset *[16]float32, gain *[16]float32, keep *[16]float32, squares *[16]float32)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gatherAVX2(SB), NOSPLIT, $8-128
 	VSTMXCSR (SP)
@@ -488,44 +596,94 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $8-128
 	MOVQ     rows_len+32(FP), DI
 
 loop1:
-	MOVL         96(SI), R8
+	MOVL         192(SI), R8
 	SHLQ         $0x06, R8
 	PREFETCHT0   (AX)(R8*1)
 	MOVL         (SI), R8
 	SHLQ         $0x06, R8
 	VXORPS       Y6, Y6, Y6
 	VXORPS       Y7, Y7, Y7
-	VBROADCASTSS 8(SI), Y8
-	VFNMADD231PS Y0, Y8, Y6
-	VFNMADD231PS Y1, Y8, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VBROADCASTSS 8(SI), Y10
+	VFNMADD231PS Y0, Y10, Y6
+	VFNMADD231PS Y1, Y10, Y7
 	MOVL         4(SI), R9
-	TESTQ        R9, R9
-	JZ           empty2
+	MOVQ         R9, R10
+	SHRQ         $0x02, R10
+	JZ           rest2
 
 loop3:
-	MOVL         256(CX), R10
-	SHLQ         $0x06, R10
-	PREFETCHT0   (DX)(R10*1)
-	VBROADCASTSS 4(CX), Y8
-	MOVL         (CX), R10
-	SHLQ         $0x06, R10
-	VFMADD231PS  (DX)(R10*1), Y8, Y6
-	VFMADD231PS  32(DX)(R10*1), Y8, Y7
-	ADDQ         $+8, CX
-	DECQ         R9
+	PREFETCHT0   2048(CX)
+	MOVL         512(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         (CX), R11
+	VBROADCASTSS 4(CX), Y10
+	VFMADD231PS  (DX)(R11*1), Y10, Y6
+	VFMADD231PS  32(DX)(R11*1), Y10, Y7
+	MOVL         520(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         8(CX), R11
+	VBROADCASTSS 12(CX), Y10
+	VFMADD231PS  (DX)(R11*1), Y10, Y8
+	VFMADD231PS  32(DX)(R11*1), Y10, Y9
+	MOVL         528(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         16(CX), R11
+	VBROADCASTSS 20(CX), Y10
+	VFMADD231PS  (DX)(R11*1), Y10, Y6
+	VFMADD231PS  32(DX)(R11*1), Y10, Y7
+	MOVL         536(CX), R11
+	PREFETCHT0   (DX)(R11*1)
+	MOVL         24(CX), R11
+	VBROADCASTSS 28(CX), Y10
+	VFMADD231PS  (DX)(R11*1), Y10, Y8
+	VFMADD231PS  32(DX)(R11*1), Y10, Y9
+	ADDQ         $+32, CX
+	DECQ         R10
 	JNZ          loop3
 
-empty2:
+rest2:
+	TESTQ        $0x00000002, R9
+	JZ           skip4
+	MOVL         512(CX), R10
+	PREFETCHT0   (DX)(R10*1)
+	MOVL         (CX), R10
+	VBROADCASTSS 4(CX), Y10
+	VFMADD231PS  (DX)(R10*1), Y10, Y6
+	VFMADD231PS  32(DX)(R10*1), Y10, Y7
+	MOVL         520(CX), R10
+	PREFETCHT0   (DX)(R10*1)
+	MOVL         8(CX), R10
+	VBROADCASTSS 12(CX), Y10
+	VFMADD231PS  (DX)(R10*1), Y10, Y8
+	VFMADD231PS  32(DX)(R10*1), Y10, Y9
+	ADDQ         $+16, CX
+
+skip4:
+	TESTQ        $0x00000001, R9
+	JZ           skip5
+	MOVL         512(CX), R9
+	PREFETCHT0   (DX)(R9*1)
+	MOVL         (CX), R9
+	VBROADCASTSS 4(CX), Y10
+	VFMADD231PS  (DX)(R9*1), Y10, Y6
+	VFMADD231PS  32(DX)(R9*1), Y10, Y7
+	ADDQ         $+8, CX
+
+skip5:
+	VADDPS      Y8, Y6, Y6
 	VMULPS      Y2, Y6, Y6
+	VADDPS      Y9, Y7, Y7
 	VMULPS      Y3, Y7, Y7
 	TESTQ       BX, BX
-	JZ          overwrite4
+	JZ          overwrite6
 	VMOVUPS     (BX), Y8
 	VFMADD231PS (AX)(R8*1), Y8, Y6
 	VMOVUPS     32(BX), Y8
 	VFMADD231PS 32(AX)(R8*1), Y8, Y7
 
-overwrite4:
+overwrite6:
 	VMOVUPS     Y6, (AX)(R8*1)
 	VFMADD231PS Y6, Y6, Y4
 	VMOVUPS     Y7, 32(AX)(R8*1)
@@ -540,7 +698,7 @@ overwrite4:
 	VZEROUPPER
 	RET
 
-// func scatterAVX2(out [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{column int32; value float32}, samples [][16]float32, gain *[16]float32)
+// func scatterAVX2(out [][16]float32, rows []struct{place int32; count int32; root float32}, entries []struct{bytes uint32; value float32}, samples [][16]float32, gain *[16]float32)
 // Requires: AVX, FMA3, MMX+
 TEXT ·scatterAVX2(SB), NOSPLIT, $8-104
 	VSTMXCSR (SP)
@@ -557,8 +715,8 @@ TEXT ·scatterAVX2(SB), NOSPLIT, $8-104
 	MOVQ     rows_base+24(FP), BX
 	MOVQ     rows_len+32(FP), SI
 
-loop5:
-	MOVL       96(BX), DI
+loop7:
+	MOVL       192(BX), DI
 	SHLQ       $0x06, DI
 	PREFETCHT0 (DX)(DI*1)
 	MOVL       (BX), DI
@@ -566,30 +724,100 @@ loop5:
 	VMULPS     (DX)(DI*1), Y0, Y2
 	VMULPS     32(DX)(DI*1), Y1, Y3
 	MOVL       4(BX), DI
-	TESTQ      DI, DI
-	JZ         empty6
+	MOVQ       DI, R8
+	SHRQ       $0x02, R8
+	JZ         rest8
 
-loop7:
-	MOVL         256(CX), R8
-	SHLQ         $0x06, R8
-	PREFETCHT0   (AX)(R8*1)
+loop9:
+	PREFETCHT0   2048(CX)
+	MOVL         512(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         (CX), R9
 	VBROADCASTSS 4(CX), Y4
+	VMOVUPS      (AX)(R9*1), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMOVUPS      Y5, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VMOVUPS      Y5, 32(AX)(R9*1)
+	MOVL         520(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         8(CX), R9
+	VBROADCASTSS 12(CX), Y4
+	VMOVUPS      (AX)(R9*1), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMOVUPS      Y5, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VMOVUPS      Y5, 32(AX)(R9*1)
+	MOVL         528(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         16(CX), R9
+	VBROADCASTSS 20(CX), Y4
+	VMOVUPS      (AX)(R9*1), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMOVUPS      Y5, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VMOVUPS      Y5, 32(AX)(R9*1)
+	MOVL         536(CX), R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         24(CX), R9
+	VBROADCASTSS 28(CX), Y4
+	VMOVUPS      (AX)(R9*1), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMOVUPS      Y5, (AX)(R9*1)
+	VMOVUPS      32(AX)(R9*1), Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VMOVUPS      Y5, 32(AX)(R9*1)
+	ADDQ         $+32, CX
+	DECQ         R8
+	JNZ          loop9
+
+rest8:
+	TESTQ        $0x00000002, DI
+	JZ           skip10
+	MOVL         512(CX), R8
+	PREFETCHT0   (AX)(R8*1)
 	MOVL         (CX), R8
-	SHLQ         $0x06, R8
+	VBROADCASTSS 4(CX), Y4
 	VMOVUPS      (AX)(R8*1), Y5
 	VFMADD231PS  Y2, Y4, Y5
 	VMOVUPS      Y5, (AX)(R8*1)
 	VMOVUPS      32(AX)(R8*1), Y5
 	VFMADD231PS  Y3, Y4, Y5
 	VMOVUPS      Y5, 32(AX)(R8*1)
-	ADDQ         $+8, CX
-	DECQ         DI
-	JNZ          loop7
+	MOVL         520(CX), R8
+	PREFETCHT0   (AX)(R8*1)
+	MOVL         8(CX), R8
+	VBROADCASTSS 12(CX), Y4
+	VMOVUPS      (AX)(R8*1), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMOVUPS      Y5, (AX)(R8*1)
+	VMOVUPS      32(AX)(R8*1), Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VMOVUPS      Y5, 32(AX)(R8*1)
+	ADDQ         $+16, CX
 
-empty6:
+skip10:
+	TESTQ        $0x00000001, DI
+	JZ           skip11
+	MOVL         512(CX), DI
+	PREFETCHT0   (AX)(DI*1)
+	MOVL         (CX), DI
+	VBROADCASTSS 4(CX), Y4
+	VMOVUPS      (AX)(DI*1), Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMOVUPS      Y5, (AX)(DI*1)
+	VMOVUPS      32(AX)(DI*1), Y2
+	VFMADD231PS  Y3, Y4, Y2
+	VMOVUPS      Y2, 32(AX)(DI*1)
+	ADDQ         $+8, CX
+
+skip11:
 	ADDQ     $+12, BX
 	DECQ     SI
-	JNZ      loop5
+	JNZ      loop7
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -618,7 +846,7 @@ TEXT ·settleAVX2(SB), NOSPLIT, $8-104
 	VMOVUPS  32(BX), Y7
 	MOVQ     ridge_len+56(FP), BX
 
-loop8:
+loop12:
 	VBROADCASTSS (DX), Y8
 	VMOVUPS      (AX), Y9
 	VMULPS       Y4, Y8, Y10
@@ -640,7 +868,7 @@ loop8:
 	ADDQ         $+64, CX
 	ADDQ         $+4, DX
 	DECQ         BX
-	JNZ          loop8
+	JNZ          loop12
 	MOVQ         squares+96(FP), AX
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -671,7 +899,7 @@ TEXT ·turnAVX2(SB), NOSPLIT, $8-168
 	VXORPS   Y3, Y3, Y3
 	MOVQ     ridge_len+80(FP), R11
 
-loop9:
+loop13:
 	VBROADCASTSS (BX), Y4
 	VBROADCASTSS (SI), Y5
 	VMOVUPS      (AX), Y6
@@ -706,7 +934,7 @@ loop9:
 	ADDQ         $+4, BX
 	ADDQ         $+4, SI
 	DECQ         R11
-	JNZ          loop9
+	JNZ          loop13
 	MOVQ         squares+152(FP), AX
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -733,7 +961,7 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $8-64
 	VXORPS   Y3, Y3, Y3
 	MOVQ     centres_len+32(FP), DX
 
-loop10:
+loop14:
 	VBROADCASTSS (CX), Y4
 	VMOVUPS      (AX), Y5
 	VMOVUPS      32(AX), Y6
@@ -744,7 +972,7 @@ loop10:
 	ADDQ         $+64, AX
 	ADDQ         $+4, CX
 	DECQ         DX
-	JNZ          loop10
+	JNZ          loop14
 	MOVQ         squares+48(FP), AX
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -767,7 +995,7 @@ TEXT ·addAlongAVX2(SB), NOSPLIT, $8-72
 	MOVQ     strip_len+32(FP), CX
 	MOVQ     panels_base+48(FP), DX
 
-panel11:
+panel15:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -783,7 +1011,7 @@ panel11:
 	MOVQ    along_base+0(FP), BX
 	MOVQ    along_len+8(FP), SI
 
-loop12:
+loop16:
 	PREFETCHT0   2048(DX)
 	VMOVUPS      (BX), Y12
 	VMOVUPS      32(BX), Y13
@@ -810,10 +1038,10 @@ loop12:
 	ADDQ         $+24, DX
 	ADDQ         $+64, BX
 	DECQ         SI
-	JNZ          loop12
+	JNZ          loop16
 	ADDQ         $+384, AX
 	SUBQ         $0x06, CX
-	JG           panel11
+	JG           panel15
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -830,7 +1058,7 @@ TEXT ·removeAlongAVX2(SB), NOSPLIT, $8-72
 	MOVQ     strip_len+8(FP), CX
 	MOVQ     panels_base+48(FP), DX
 
-panel13:
+panel17:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -846,7 +1074,7 @@ panel13:
 	MOVQ    along_base+24(FP), BX
 	MOVQ    along_len+32(FP), SI
 
-loop14:
+loop18:
 	PREFETCHT0   2048(DX)
 	VMOVUPS      (BX), Y12
 	VMOVUPS      32(BX), Y13
@@ -871,7 +1099,7 @@ loop14:
 	ADDQ         $+24, DX
 	ADDQ         $+64, BX
 	DECQ         SI
-	JNZ          loop14
+	JNZ          loop18
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -886,7 +1114,7 @@ loop14:
 	VMOVUPS      Y11, 352(AX)
 	ADDQ         $+384, AX
 	SUBQ         $0x06, CX
-	JG           panel13
+	JG           panel17
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -914,7 +1142,7 @@ TEXT ·largestAVX2(SB), NOSPLIT, $8-64
 	IMUL3Q       $0x10, CX, BX
 	MOVQ         scales_len+40(FP), SI
 
-loop15:
+loop19:
 	PREFETCHT0   (AX)(BX*1)
 	PREFETCHT0   64(AX)(BX*1)
 	PREFETCHT0   120(AX)(BX*1)
@@ -934,7 +1162,7 @@ loop15:
 	ADDQ         CX, AX
 	ADDQ         $+8, DX
 	DECQ         SI
-	JNZ          loop15
+	JNZ          loop19
 	MOVQ         sizes+56(FP), AX
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -944,95 +1172,109 @@ loop15:
 	VZEROUPPER
 	RET
 
-// func narrowAVX2(strip [][16]float32, block []float64, stride int, scales []float64, gain *[16]float64)
+// func narrowAVX2(strip [][16]float32, places []int32, block []float64, stride int, scales []float64, gain *[16]float64)
 // Requires: AVX, MMX+
-TEXT ·narrowAVX2(SB), NOSPLIT, $8-88
+TEXT ·narrowAVX2(SB), NOSPLIT, $8-112
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
 	MOVQ     strip_base+0(FP), AX
-	MOVQ     gain+80(FP), CX
-	VMOVUPS  (CX), Y0
-	VMOVUPS  32(CX), Y1
-	VMOVUPS  64(CX), Y2
-	VMOVUPS  96(CX), Y3
-	MOVQ     block_base+24(FP), CX
-	MOVQ     stride+48(FP), DX
-	MOVQ     scales_base+56(FP), BX
-	SHLQ     $0x03, DX
-	IMUL3Q   $0x10, DX, SI
-	MOVQ     scales_len+64(FP), DI
+	MOVQ     places_base+24(FP), CX
+	MOVQ     gain+104(FP), DX
+	VMOVUPS  (DX), Y0
+	VMOVUPS  32(DX), Y1
+	VMOVUPS  64(DX), Y2
+	VMOVUPS  96(DX), Y3
+	MOVQ     block_base+48(FP), DX
+	MOVQ     stride+72(FP), BX
+	MOVQ     scales_base+80(FP), SI
+	SHLQ     $0x03, BX
+	IMUL3Q   $0x10, BX, DI
+	MOVQ     scales_len+88(FP), R8
 
-loop16:
-	PREFETCHT0   (CX)(SI*1)
-	PREFETCHT0   64(CX)(SI*1)
-	PREFETCHT0   120(CX)(SI*1)
-	VBROADCASTSD (BX), Y4
-	VMULPD       (CX), Y4, Y5
+loop20:
+	PREFETCHT0   (DX)(DI*1)
+	PREFETCHT0   64(DX)(DI*1)
+	PREFETCHT0   120(DX)(DI*1)
+	VBROADCASTSD (SI), Y4
+	MOVL         64(CX), R9
+	SHLQ         $0x06, R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         (CX), R9
+	SHLQ         $0x06, R9
+	ADDQ         AX, R9
+	ADDQ         $+4, CX
+	VMULPD       (DX), Y4, Y5
 	VMULPD       Y0, Y5, Y5
 	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, (AX)
-	VMULPD       32(CX), Y4, Y5
+	VMOVUPS      X5, (R9)
+	VMULPD       32(DX), Y4, Y5
 	VMULPD       Y1, Y5, Y5
 	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, 16(AX)
-	VMULPD       64(CX), Y4, Y5
+	VMOVUPS      X5, 16(R9)
+	VMULPD       64(DX), Y4, Y5
 	VMULPD       Y2, Y5, Y5
 	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, 32(AX)
-	VMULPD       96(CX), Y4, Y4
+	VMOVUPS      X5, 32(R9)
+	VMULPD       96(DX), Y4, Y4
 	VMULPD       Y3, Y4, Y4
 	VCVTPD2PSY   Y4, X4
-	VMOVUPS      X4, 48(AX)
-	ADDQ         $+64, AX
-	ADDQ         DX, CX
-	ADDQ         $+8, BX
-	DECQ         DI
-	JNZ          loop16
+	VMOVUPS      X4, 48(R9)
+	ADDQ         BX, DX
+	ADDQ         $+8, SI
+	DECQ         R8
+	JNZ          loop20
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func widenAVX2(block []float64, stride int, strip [][16]float32, scales []float64)
+// func widenAVX2(block []float64, stride int, strip [][16]float32, places []int32, scales []float64)
 // Requires: AVX, MMX+
-TEXT ·widenAVX2(SB), NOSPLIT, $8-80
+TEXT ·widenAVX2(SB), NOSPLIT, $8-104
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
 	MOVQ     strip_base+32(FP), AX
-	MOVQ     block_base+0(FP), CX
-	MOVQ     stride+24(FP), DX
-	MOVQ     scales_base+56(FP), BX
-	SHLQ     $0x03, DX
-	IMUL3Q   $0x10, DX, SI
-	MOVQ     scales_len+64(FP), DI
+	MOVQ     places_base+56(FP), CX
+	MOVQ     block_base+0(FP), DX
+	MOVQ     stride+24(FP), BX
+	MOVQ     scales_base+80(FP), SI
+	SHLQ     $0x03, BX
+	IMUL3Q   $0x10, BX, DI
+	MOVQ     scales_len+88(FP), R8
 
-loop17:
-	PREFETCHT0   (CX)(SI*1)
-	PREFETCHT0   64(CX)(SI*1)
-	PREFETCHT0   120(CX)(SI*1)
-	VBROADCASTSD (BX), Y0
-	VCVTPS2PD    (AX), Y1
+loop21:
+	PREFETCHT0   (DX)(DI*1)
+	PREFETCHT0   64(DX)(DI*1)
+	PREFETCHT0   120(DX)(DI*1)
+	VBROADCASTSD (SI), Y0
+	MOVL         64(CX), R9
+	SHLQ         $0x06, R9
+	PREFETCHT0   (AX)(R9*1)
+	MOVL         (CX), R9
+	SHLQ         $0x06, R9
+	ADDQ         AX, R9
+	ADDQ         $+4, CX
+	VCVTPS2PD    (R9), Y1
 	VMULPD       Y0, Y1, Y1
-	VMOVUPD      Y1, (CX)
-	VCVTPS2PD    16(AX), Y1
+	VMOVUPD      Y1, (DX)
+	VCVTPS2PD    16(R9), Y1
 	VMULPD       Y0, Y1, Y1
-	VMOVUPD      Y1, 32(CX)
-	VCVTPS2PD    32(AX), Y1
+	VMOVUPD      Y1, 32(DX)
+	VCVTPS2PD    32(R9), Y1
 	VMULPD       Y0, Y1, Y1
-	VMOVUPD      Y1, 64(CX)
-	VCVTPS2PD    48(AX), Y1
+	VMOVUPD      Y1, 64(DX)
+	VCVTPS2PD    48(R9), Y1
 	VMULPD       Y0, Y1, Y1
-	VMOVUPD      Y1, 96(CX)
-	ADDQ         $+64, AX
-	ADDQ         DX, CX
-	ADDQ         $+8, BX
-	DECQ         DI
-	JNZ          loop17
+	VMOVUPD      Y1, 96(DX)
+	ADDQ         BX, DX
+	ADDQ         $+8, SI
+	DECQ         R8
+	JNZ          loop21
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET

@@ -23,8 +23,11 @@ const bandRows = 2048
 // Only products with the matrix are centred. Those with its transpose are of samples that are centred already.
 type matrix32 struct {
 	// Each band's rows are sorted by length, so that the processor can predict where each ends.
-	bands   []band
-	centres []float32
+	bands []band
+	// columnPlaces says where each column lies in a strip, and in centres. That is the order in which the rows first use
+	// them, so that a product meets the rare ones in sequence.
+	columnPlaces []int32
+	centres      []float32
 }
 
 type band struct {
@@ -37,16 +40,18 @@ type predictors32 struct {
 	matrix32
 	top    float64
 	scales []float64
-	// ridge has the squares of the scales: what becomes of a system's I.
+	// ridge has the squares of the scales, each in its column's place: what becomes of a system's I.
 	ridge []float32
-	// places says where each sample lies in a strip.
-	places []int32
+	// samplePlaces says where each sample lies in a strip.
+	samplePlaces []int32
 }
 
 // responses32 is Y/unit. Its columns share one scale, so that V stays orthonormal.
 type responses32 struct {
 	matrix32
 	unit float64
+	// columnAt is the inverse of columnPlaces.
+	columnAt []int32
 }
 
 func newPredictors32(ctx context.Context, x data.Stored, diagonal []float64, threads int) (*predictors32, error) {
@@ -58,19 +63,18 @@ func newPredictors32(ctx context.Context, x data.Stored, diagonal []float64, thr
 	}
 	factors := make([]float64, len(diagonal))
 	for j, squares := range diagonal {
-		ridge := 1 / max(squares/p.top, leastShare)
-		p.scales[j], p.ridge[j] = math.Sqrt(ridge), float32(ridge)
+		p.scales[j] = 1 / math.Sqrt(max(squares/p.top, leastShare))
 		// A constant column may have stored entries, which centring would cancel only in exact arithmetic.
 		if squares > 0 {
 			factors[j] = x.Scales[j] * (p.scales[j] / math.Sqrt(p.top))
 		}
 	}
 	order := sortBands(x.A)
-	p.places = make([]int32, len(order))
-	for place, i := range order {
-		p.places[i] = int32(place)
+	p.samplePlaces = inverse(order)
+	p.matrix32 = newMatrix32(ctx, x, factors, order, p.samplePlaces, threads)
+	for j, scale := range p.scales {
+		p.ridge[p.columnPlaces[j]] = float32(scale * scale)
 	}
-	p.matrix32 = newMatrix32(ctx, x, factors, order, p.places, threads)
 	return p, ctx.Err()
 }
 
@@ -96,7 +100,16 @@ func newResponses32(ctx context.Context, operator *data.Operator, places []int32
 		unit = 1
 	}
 	factors := floats.ScaleTo(make([]float64, y.A.Cols), 1/unit, y.Scales)
-	return &responses32{matrix32: newMatrix32(ctx, y, factors, sortBands(y.A), places, threads), unit: unit}, ctx.Err()
+	m := newMatrix32(ctx, y, factors, sortBands(y.A), places, threads)
+	return &responses32{matrix32: m, unit: unit, columnAt: inverse(m.columnPlaces)}, ctx.Err()
+}
+
+func inverse(permutation []int32) []int32 {
+	back := make([]int32, len(permutation))
+	for from, to := range permutation {
+		back[to] = int32(from)
+	}
+	return back
 }
 
 // storeAll treats a dense matrix, already centred and weighted, as a sparse one.
@@ -133,14 +146,34 @@ func sortBands(a *sparse.CSR) []int32 {
 	return order
 }
 
+func placeColumns(a *sparse.CSR, order []int32) []int32 {
+	places, next := slices.Repeat([]int32{-1}, a.Cols+rowsAhead)[:a.Cols], int32(0)
+	place := func(j int32) {
+		if places[j] < 0 {
+			places[j] = next
+			next++
+		}
+	}
+	for _, i := range order {
+		columns, _ := a.Row(int(i))
+		for _, j := range columns {
+			place(j)
+		}
+	}
+	for j := range int32(a.Cols) {
+		place(j)
+	}
+	return places
+}
+
 // newMatrix32 multiplies the columns by factors, in place of their scales. It stops short if the context ends.
 func newMatrix32(ctx context.Context, stored data.Stored, factors []float64, order, places []int32, threads int) matrix32 {
 	a := stored.A
-	m := matrix32{bands: make([]band, (a.Rows+bandRows-1)/bandRows), centres: make([]float32, a.Cols)}
+	m := matrix32{bands: make([]band, (a.Rows+bandRows-1)/bandRows), columnPlaces: placeColumns(a, order), centres: make([]float32, a.Cols)}
 	// Both the roots and the centres are then at most about 1.
 	rootOfTotal := math.Sqrt(stored.Weights.Total)
 	for j, centre := range stored.Centres {
-		m.centres[j] = flushed(centre * factors[j] * rootOfTotal)
+		m.centres[m.columnPlaces[j]] = flushed(centre * factors[j] * rootOfTotal)
 	}
 	rows, entries := make([]row, a.Rows+rowsAhead), onHugePages[entry](a.Starts[a.Rows]+entriesAhead)
 	dense.Split(threads, len(m.bands), len(entries)/len(m.bands), func(_, first, end int) {
@@ -156,7 +189,7 @@ func newMatrix32(ctx context.Context, stored data.Stored, factors []float64, ord
 					rows[lo+at].root = flushed(root / rootOfTotal)
 				}
 				for k, j := range columns {
-					rest[k] = entry{column: j, value: flushed(values[k] * factors[j] * root)}
+					rest[k] = entry{bytes: uint32(m.columnPlaces[j]) * lineBytes, value: flushed(values[k] * factors[j] * root)}
 				}
 				rest = rest[len(columns):]
 			}
@@ -183,13 +216,13 @@ func onHugePages[T lanes | entry | float32](n int) []T {
 }
 
 // packPanels copies V into the layout that the kernels read, with zeros to fill the last panel.
-func packPanels(panels []float32, v linalg.Matrix, threads int) {
+func packPanels(panels []float32, v linalg.Matrix, columnAt []int32, threads int) {
 	size := panelRows * v.Cols
 	clear(panels[len(panels)-size:])
 	dense.Split(threads, v.Rows, v.Cols, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			panel := panels[i/panelRows*size+i%panelRows:]
-			for k, x := range v.Row(i) {
+		for place := lo; place < hi; place++ {
+			panel := panels[place/panelRows*size+place%panelRows:]
+			for k, x := range v.Row(int(columnAt[place])) {
 				panel[k*panelRows] = flushed(x)
 			}
 		}

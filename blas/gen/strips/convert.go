@@ -10,7 +10,6 @@ const wideBytes = 8
 
 // eachWideRow gives body each row of a block in float64, which takes twice the registers of a strip's, and its scale.
 func (s *isa) eachWideRow(body func(row reg.Register, scale reg.VecVirtual)) {
-	const rowsAhead = 16
 	row, stride, scales, ahead := base("block"), word("stride"), base("scales"), GP64()
 	SHLQ(Imm(3), stride)
 	IMUL3Q(Imm(rowsAhead), stride, ahead)
@@ -24,6 +23,16 @@ func (s *isa) eachWideRow(body func(row reg.Register, scale reg.VecVirtual)) {
 		ADDQ(stride, row)
 		advance(wideBytes, scales)
 	})
+}
+
+// nextPlace returns the address of the strip's row at the next place.
+func nextPlace(strip, places reg.Register) reg.Register {
+	const placeBytes = 4
+	PREFETCHT0(Mem{Base: strip, Index: lineOf(Mem{Base: places, Disp: rowsAhead * placeBytes}), Scale: 1})
+	line := lineOf(Mem{Base: places})
+	ADDQ(strip, line)
+	advance(placeBytes, places)
+	return line
 }
 
 // halfAt is the part of a strip's row that matches one vector of float64.
@@ -50,37 +59,37 @@ func (s *isa) largest() {
 }
 
 func (s *isa) narrow() {
-	s.function("narrow", "strip []"+lanes+", block []float64, stride int, scales []float64, gain *"+wideLanes, func() {
-		strip, gains := base("strip"), s.loadAll(word("gain"), 2*s.parts)
+	s.function("narrow", "strip []"+lanes+", places []int32, block []float64, stride int, scales []float64, gain *"+wideLanes, func() {
+		strip, places, gains := base("strip"), base("places"), s.loadAll(word("gain"), 2*s.parts)
 		s.eachWideRow(func(row reg.Register, scale reg.VecVirtual) {
+			line := nextPlace(strip, places)
 			for part, gain := range gains {
 				x := s.vec()
 				VMULPD(s.at(row, part), scale, x)
 				VMULPD(gain, x, x)
 				if s.parts == 1 {
 					VCVTPD2PS(x, x.AsY())
-					VMOVUPS(x.AsY(), s.halfAt(strip, part))
+					VMOVUPS(x.AsY(), s.halfAt(line, part))
 				} else {
 					VCVTPD2PSY(x, x.AsX())
-					VMOVUPS(x.AsX(), s.halfAt(strip, part))
+					VMOVUPS(x.AsX(), s.halfAt(line, part))
 				}
 			}
-			advance(lineBytes, strip)
 		})
 	})
 }
 
 func (s *isa) widen() {
-	s.function("widen", "block []float64, stride int, strip []"+lanes+", scales []float64", func() {
-		strip := base("strip")
+	s.function("widen", "block []float64, stride int, strip []"+lanes+", places []int32, scales []float64", func() {
+		strip, places := base("strip"), base("places")
 		s.eachWideRow(func(row reg.Register, scale reg.VecVirtual) {
+			line := nextPlace(strip, places)
 			for part := range 2 * s.parts {
 				x := s.vec()
-				VCVTPS2PD(s.halfAt(strip, part), x)
+				VCVTPS2PD(s.halfAt(line, part), x)
 				VMULPD(scale, x, x)
 				VMOVUPD(x, s.at(row, part))
 			}
-			advance(lineBytes, strip)
 		})
 	})
 }

@@ -10,12 +10,11 @@ const panelRows = 6
 
 // eachPanel holds a panel's rows of the strip in registers, while body takes each of V's columns and its row of `along`.
 func (s *isa) eachPanel(changesStrip bool, body func(rows []reg.VecVirtual, column, along reg.Register)) {
-	const bytesAhead = 2048
 	strip, left, column, loop := base("strip"), length("strip"), base("panels"), s.label("panel")
 	Label(loop)
 	rows, along := s.loadAll(strip, panelRows*s.parts), base("along")
 	s.countDown(length("along"), func() {
-		PREFETCHT0(Mem{Base: column, Disp: bytesAhead})
+		PREFETCHT0(Mem{Base: column, Disp: streamAhead})
 		body(rows, column, along)
 		advance(panelRows*floatBytes, column)
 		advance(lineBytes, along)

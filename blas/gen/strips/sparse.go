@@ -7,12 +7,14 @@ import (
 )
 
 const (
-	sparseRows = "rows []struct{place, count int32; root float32}, entries []struct{column int32; value float32}"
+	sparseRows = "rows []struct{place, count int32; root float32}, entries []struct{bytes uint32; value float32}"
 
 	rowBytes, countOffset, rootOffset = 12, 4, 8
 	entryBytes, valueOffset           = 8, 4
 	// These may not exceed the package's constants of the same names.
-	rowsAhead, entriesAhead = 8, 32
+	rowsAhead, entriesAhead = 16, 64
+	// streamAhead is how many bytes ahead an array that is read in order is prefetched.
+	streamAhead = 2048
 )
 
 // lineOf loads the index of a row of a strip, and returns its offset in bytes.
@@ -34,17 +36,36 @@ func (s *isa) eachRow(samples reg.Register, body func(row, place reg.Register)) 
 }
 
 // eachEntry gives body the value of each of a row's entries, and the offset of its column's line in the strip.
-func (s *isa) eachEntry(row, entry, strip reg.Register, body func(value reg.VecVirtual, line reg.Register)) {
-	count, empty := GP64(), s.label("empty")
+// It takes them four at a time, and then two and one, and says which of those each is.
+func (s *isa) eachEntry(row, entry, strip reg.Register, body func(k int, value reg.VecVirtual, line reg.Register)) {
+	const unroll = 4
+	take := func(entries int) {
+		for k := range entries {
+			line, ahead := GP64(), GP64()
+			MOVL(Mem{Base: entry, Disp: (k + entriesAhead) * entryBytes}, ahead.As32())
+			PREFETCHT0(s.indexed(strip, ahead, 0))
+			MOVL(Mem{Base: entry, Disp: k * entryBytes}, line.As32())
+			body(k, s.broadcast(Mem{Base: entry, Disp: k*entryBytes + valueOffset}), line)
+		}
+		advance(entries*entryBytes, entry)
+	}
+	count, groups, rest := GP64(), GP64(), s.label("rest")
 	MOVL(Mem{Base: row, Disp: countOffset}, count.As32())
-	TESTQ(count, count)
-	JZ(LabelRef(empty))
-	s.countDown(count, func() {
-		PREFETCHT0(s.indexed(strip, lineOf(Mem{Base: entry, Disp: entriesAhead * entryBytes}), 0))
-		body(s.broadcast(Mem{Base: entry, Disp: valueOffset}), lineOf(Mem{Base: entry}))
-		advance(entryBytes, entry)
+	MOVQ(count, groups)
+	SHRQ(Imm(2), groups)
+	JZ(LabelRef(rest))
+	s.countDown(groups, func() {
+		PREFETCHT0(Mem{Base: entry, Disp: streamAhead})
+		take(unroll)
 	})
-	Label(empty)
+	Label(rest)
+	for entries := unroll / 2; entries > 0; entries /= 2 {
+		skip := s.label("skip")
+		TESTQ(U32(entries), count)
+		JZ(LabelRef(skip))
+		take(entries)
+		Label(skip)
+	}
 }
 
 func (s *isa) gather() {
@@ -52,16 +73,17 @@ func (s *isa) gather() {
 		samples, entry, in, keep := base("samples"), base("entries"), base("in"), word("keep")
 		offset, gain, squares := s.loadAll(word("offset"), s.parts), s.loadAll(word("gain"), s.parts), s.zeros()
 		s.eachRow(samples, func(row, place reg.Register) {
-			sums, root := s.zeros(), s.broadcast(Mem{Base: row, Disp: rootOffset})
+			sums, odd, root := s.zeros(), s.zeros(), s.broadcast(Mem{Base: row, Disp: rootOffset})
 			for part, sum := range sums {
 				VFNMADD231PS(offset[part], root, sum)
 			}
-			s.eachEntry(row, entry, in, func(value reg.VecVirtual, line reg.Register) {
-				for part, sum := range sums {
+			s.eachEntry(row, entry, in, func(k int, value reg.VecVirtual, line reg.Register) {
+				for part, sum := range [][]reg.VecVirtual{sums, odd}[k%2] {
 					VFMADD231PS(s.indexed(in, line, part), value, sum)
 				}
 			})
 			for part, sum := range sums {
+				VADDPS(odd[part], sum, sum)
 				VMULPS(gain[part], sum, sum)
 			}
 			overwrite := s.label("overwrite")
@@ -89,7 +111,7 @@ func (s *isa) scatter() {
 				sample[part] = s.vec()
 				VMULPS(s.indexed(samples, place, part), gain[part], sample[part])
 			}
-			s.eachEntry(row, entry, out, func(value reg.VecVirtual, line reg.Register) {
+			s.eachEntry(row, entry, out, func(_ int, value reg.VecVirtual, line reg.Register) {
 				for part := range sample {
 					sum := s.load(s.indexed(out, line, part))
 					VFMADD231PS(sample[part], value, sum)
