@@ -279,3 +279,52 @@ func TestEndedContextIsReportedAndSpoilsNothing(t *testing.T) {
 		checkDirections(t, p.solved(t, p.Solve), p.exact(t), p.matrices, 1e-4)
 	}
 }
+
+// Most of MᵀD lies along V in a fit, and what one projection in float32 leaves of it would swamp the rest.
+func TestCouplingBearsResponsesThatLieAlongV(t *testing.T) {
+	e, v := examples()["centred"], NewRand(2).Orthonormal(7, 3) // The problem draws the same V.
+	e.y, e.denseY = NewRand(3).Normal(e.x.RawMatrix().Rows, 7), true
+	e.y.Add(e.y, Scaled(1e4, Product(e.y, v, v.T())))
+	p := e.problem(t, 6, true)
+	for _, p.kernel = range runnableKernels(dense.Vector.Kernel()) {
+		checkDirections(t, p.solved(t, p.Solve), p.exact(t), p.matrices, 1e-2)
+	}
+}
+
+func TestCouplingWithNoV(t *testing.T) {
+	p := examples()["centred"].problem(t, 6, true)
+	p.systems.V = p.systems.V.View(0, 0, p.systems.V.Rows, 0)
+	floats.Scale(0.5, p.systems.Coupling)
+	checkDirections(t, p.solved(t, p.Solve), p.solved(t, p.solveInFloat64), p.matrices, 1e-4)
+}
+
+func TestWhatCanBeCoupledAndWhatItCosts(t *testing.T) {
+	r, centre := NewRand(1), data.Treatment{Centre: true}
+	x, y := counts(r, 300, 40), counts(r, 300, 60)
+	covariates := Must(data.NewCovariates(t.Context(), goBackend(t), Must(data.NewSource("Z", r.Normal(300, 2)))(t),
+		Must(data.NewWeights(nil, 300))(t), data.CovariateSettings{}))(t)
+	for name, c := range map[string]struct {
+		x, y                  mat.Matrix
+		covariates, canCouple bool
+	}{
+		"both sparse":   {Sparse(x), Sparse(y), false, true},
+		"small dense Y": {Sparse(x), r.Normal(300, 3), false, true},
+		"large dense Y": {Sparse(x), y, false, false},
+		"covariates":    {Sparse(x), Sparse(y), true, false},
+		"dense X":       {x, y, true, true},
+	} {
+		x, y := prepare(t, c.x, nil, centre), prepare(t, c.y, nil, centre)
+		if c.covariates {
+			Check(t, x.ProjectOut(t.Context(), goBackend(t), covariates))
+			Check(t, y.ProjectOut(t.Context(), goBackend(t), covariates))
+		}
+		s := newSolver(t, x, y)
+		if s.CanCouple() != c.canCouple || (!c.canCouple && s.inFloat32(true)) {
+			t.Errorf("%s: CanCouple is %v, and a coupled step in float32 %v", name, s.CanCouple(), s.inFloat32(true))
+		}
+		plain, products := s.StepFlops(32, false), 2*x.ProductFlops(32)
+		if (plain < products) != s.pair.X.IsSparse() || !(plain < s.StepFlops(64, false)) || !(plain < s.StepFlops(32, true)) {
+			t.Errorf("%s: a step costs %g, %g if coupled, and its products in float64 %g", name, plain, s.StepFlops(32, true), products)
+		}
+	}
+}
