@@ -153,7 +153,7 @@ func TestNumberedBatchesGetAdviceThatWorks(t *testing.T) {
 		checkStderr(t, "fit --ratio 0.01 "+flags, 0)
 		Near(t, flags, fitLevels(t, flags).RSquared, 0.7560, 1e-4)
 	}
-	for header, lines := range map[string][]string{"id,dose": codes, "id,batch": codes[:2], "id,snp": {"s#,0", "s#,1", "s#,2"}, "id,kiln": {"s#,30", "s#,41", "s#,57"}} {
+	for header, lines := range map[string][]string{"id,dose": codes, "id,batchSize": codes, "id,Age(years)": codes, "id,batch": codes[:2], "id,snp": {"s#,0", "s#,1", "s#,2"}, "id,kiln": {"s#,30", "s#,41", "s#,57"}} {
 		writeCycle(t, "amounts.csv", header, rows, lines...)
 		checkStderr(t, "fit --ratio 0.01 "+files+"amounts.csv", 0)
 	}

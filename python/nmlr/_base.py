@@ -70,7 +70,7 @@ class LowRankRegressor(
                 raise ValueError("give either covariates or covariate_columns")
             X, covariates = _data.split_columns(X, positions)
         allow_missing = _flags.boolean("allow_missing", getattr(self, "allow_missing", False))
-        return _data.TrainingData.check(X, y, sample_weight, covariates, allow_missing), positions
+        return _data.TrainingData.check(X, y, sample_weight, covariates, allow_missing, positions), positions
 
     def _keep(self, model: Model, covariate_positions: list[int], y_is_vector: bool) -> None:
         self._model = model

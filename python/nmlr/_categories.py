@@ -17,11 +17,17 @@ Levels = Mapping[str, list[str]]
 NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*")
 TRUTH_VALUES = {"true": "1", "false": "0"}
 
-# Things that are told apart by a number, but have no order. A name ends in one, so batch_size is not among them.
-GROUPING = re.compile(
-    r"\b(batch|block|cage|center|centre|chip|clinic|cluster|cohort|country|donor|family|farm|flowcell|group|herd"
-    r"|hospital|lab|lane|litter|location|lot|operator|patient|plate|plot|pool|region|rep|replicate|run|scanner|school"
-    r"|site|slide|strain|study|subject|tank|well)(e?s)? ?(id|no|nr|num|number|code)?$"
+# What people call a variable whose numbers are only labels, and one whose small whole numbers are amounts.
+GROUP_NAMES = re.compile(
+    "((^| )(array|block|breed|cage|category|center|centre|chip|class|clinic|cluster|cohort|condition|"
+    "country|donor|ethnicity|family|farm|field|flow ?cell|group|herd|hospital|instrument|lab|lane|"
+    "litter|location|lot|machine|operator|patient|plate|plot|pool|race|region|rep|replicate|run|"
+    "scanner|school|site|slide|strain|study|subject|tank|technician|treatment|type|well"
+    ")|batch)( ?(id|no|nr|num|number|code))?$"
+)
+AMOUNT_NAMES = re.compile(
+    "(^| )(n|num|number|count|age|dose|dosage|time|year|month|week|day|hour|visit|score|grade|stage|"
+    "rank|rating|level|size|parity|education|children)s?($|[ 0-9])"
 )
 
 
@@ -82,16 +88,17 @@ def find_levels(table: Table, names: list[str]) -> dict[str, list[str]]:
     return found
 
 
-def numbered_groups(matrix: Table, names: list[str]) -> list[str]:
-    """Return the columns that look like a batch of 1 to 4. Two levels need only their one slope."""
-    found = []
-    for position, name in enumerate(names):
-        words = re.sub(r"[^a-z]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()).strip()
-        if GROUPING.search(words):
-            values = np.unique(column_of(matrix, position))
-            if 2 < len(values) < matrix.shape[0] and (values == values.round()).all():
-                found.append(name)
-    return found
+def looks_like_labels(name: str, column: Floats) -> bool:
+    """Whether numbers look like a batch of 1 to 4, by the command's rule (lookLikeLabels)."""
+    if (column != np.round(column)).any():
+        return False
+    values = np.unique(column)
+    count, rows = len(values), len(column)
+    if count < 3 or 2 * count > rows or count > 10_000:  # With two values, a slope is the same fit as dummies.
+        return False
+    words = re.sub("[ ._#()-]+", " ", re.sub("([a-z])([A-Z])", r"\1 \2", name).lower()).strip()
+    counts_up = values[0] == 1 and values[-1] == count and count <= 12 and 4 * count <= rows
+    return bool(GROUP_NAMES.search(words) or (counts_up and not AMOUNT_NAMES.search(words)))
 
 
 def dummy_names(columns: list[str], levels: Levels) -> list[str]:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numbers
 import warnings
 from dataclasses import dataclass
+from typing import Sequence
 
 import numpy as np
 from scipy import sparse
 
-from ._categories import dummy_names, encode, find_levels, is_category, numbered_groups
+from ._categories import dummy_names, encode, find_levels, is_category, looks_like_labels
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
 from ._labels import warn_of_misaligned_rows
@@ -96,14 +97,23 @@ def name_covariates(covariates: Table) -> tuple[list[str], dict[str, list[str]]]
     return columns if levels else given, levels
 
 
-def warn_of_numbered_groups(covariates: Table, columns: list[str], levels: dict[str, list[str]]) -> None:
-    for name in numbered_groups(covariates, columns):
-        if name not in levels:
-            warnings.warn(
-                f"the covariate {name!r} is fitted with one slope, but its whole numbers look like labels; "
-                "if they are, use astype('category')",
-                NmlrWarning, stacklevel=2,
-            )
+def warn_of_numbered_groups(covariates: Table, matrix: Table, categories: list[int], positions: Sequence[int]) -> None:
+    """Warn in place of the command, which sees no names. `positions` are the covariates' in X, if they came from it."""
+    if sparse.issparse(matrix):
+        return
+    argument = "X" if positions else "covariates"
+    labels = covariates.columns if is_frame(covariates) else positions or range(matrix.shape[1])
+    for j, label in enumerate(labels):
+        name = label if isinstance(label, str) else ""
+        if j in categories or not looks_like_labels(name, np.asarray(matrix[:, j], dtype=np.float64)):
+            continue
+        subject = f"the covariate {str(name)!r}" if name else f"the column {label} of {argument}"
+        frame = "" if hasattr(covariates, "iloc") else f"give {argument} as a pandas DataFrame, and "
+        warnings.warn(
+            f"{subject} is fitted with one slope, but its whole numbers look like labels; "
+            f"if they are, {frame}use astype('category') on that column",
+            NmlrWarning, stacklevel=2,
+        )
 
 
 def warn_of_categorical_predictors(X: Table) -> None:
@@ -141,7 +151,10 @@ class TrainingData:
     y_is_vector: bool
 
     @classmethod
-    def check(cls, X: Table, y: Table, sample_weight: Table, covariates: Table, allow_missing: bool) -> TrainingData:
+    def check(
+        cls, X: Table, y: Table, sample_weight: Table, covariates: Table, allow_missing: bool,
+        covariate_positions: Sequence[int] = (),
+    ) -> TrainingData:
         if y is None:
             raise ValueError("nmlr requires y to be passed, but the target y is None")
         warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
@@ -161,12 +174,13 @@ class TrainingData:
             covariates = as_columns(covariates)
             columns, levels = name_covariates(covariates)
             names["covariate"] = dummy_names(columns, levels)
+            categories = [columns.index(name) for name in levels]
             if levels:
                 inputs["covariates"] = encode(covariates, columns, levels, "covariates")
-                flags["covariates-categorical"] = ",".join(str(columns.index(name) + 1) for name in levels)
+                flags["covariates-categorical"] = ",".join(str(j + 1) for j in categories)
             else:
                 inputs["covariates"] = as_matrix(covariates, "covariates")
-            warn_of_numbered_groups(inputs["covariates"], columns, levels)
+            warn_of_numbered_groups(covariates, inputs["covariates"], categories, covariate_positions)
         for name, matrix in inputs.items():
             check_samples(X, matrix, name)
         if sample_weight is not None:

@@ -74,6 +74,8 @@ def report(status: int, stderr: str, offered: Collection[str], folder: str) -> N
         except (ValueError, TypeError, KeyError):
             other_lines.append(line)  # As from a crash.
             continue
+        if is_guess_at_labels(message):
+            continue
         text = restate(message, offered).replace(folder + os.sep, "")
         if kind == "warning":
             warnings.warn(text, NmlrWarning, stacklevel=2)
@@ -88,6 +90,12 @@ def report(status: int, stderr: str, offered: Collection[str], folder: str) -> N
         raise RuntimeError(f"the solver was killed by signal {-status}; the system does that when memory runs out")
     if not explained:
         raise RuntimeError(f"the solver stopped with status {status}: " + "\n".join(other_lines).strip())
+
+
+def is_guess_at_labels(message: Json) -> bool:
+    """Whether the command, seeing no names, doubts a covariate. warn_of_numbered_groups has judged it by its name."""
+    advised = [part.get("flag") for clause in message["clauses"][1:] for part in clause["parts"]]
+    return message["kind"] == "warning" and "covariates-categorical" in advised
 
 
 def error_of(message: Json, text: str) -> NmlrError:

@@ -1,11 +1,17 @@
 """A category gets a dummy for each level, in whatever it comes."""
 
+import re
+import subprocess
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import nmlr
+from nmlr._categories import AMOUNT_NAMES, GROUP_NAMES
+from nmlr._command import find_binary
 
 pytestmark = pytest.mark.filterwarnings("error::nmlr.NmlrWarning")
 
@@ -99,6 +105,47 @@ def test_a_numbered_group_is_a_warning(shifted, name):
     model = nmlr.ReducedRankRegression().fit(X, Y, covariates=Z.astype("category"))
     assert_allclose(model.predict(X, Z), with_dummies(X, Y))
     nmlr.ReducedRankRegression().fit(X, Y, covariates=pd.DataFrame({"batch_size": Z, "site": CODES % 2, "run": AGE}))
+
+
+def warnings_of(model, *data, **more):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model.fit(*data, **more)
+    return [str(warning.message) for warning in caught if warning.category is nmlr.NmlrWarning]
+
+
+@pytest.mark.parametrize("container", [np.asarray, pd.DataFrame])
+def test_an_unnamed_group_gets_one_warning_whose_advice_works(shifted, container):
+    X, Y = shifted
+    Z = np.column_stack([AGE, CODES + 1])
+    [text] = warnings_of(nmlr.ReducedRankRegression(), X, Y, covariates=container(Z))
+    assert text.startswith("the column 1 of covariates ") and "astype('category')" in text
+    assert ("DataFrame" in text) == (container is np.asarray)
+    advised = pd.DataFrame(Z).astype({1: "category"})
+    model = nmlr.ReducedRankRegression().fit(X, Y, covariates=advised)
+    assert_allclose(model.predict(X, advised), with_dummies(X, Y, AGE))
+
+    both, model = np.column_stack([X, Z]), nmlr.ReducedRankRegression(covariate_columns=[8, 9])
+    [text] = warnings_of(model, container(both), Y)
+    assert text.startswith("the column 9 of X ")
+    advised = pd.DataFrame(both).astype({9: "category"})
+    assert_allclose(model.fit(advised, Y).predict(advised), with_dummies(X, Y, AGE))
+
+
+@pytest.mark.parametrize("codes", [CODES + 1, 7 * CODES, CODES % 2 + 1, np.arange(60) % 13 + 1, np.arange(60) % 31])
+def test_the_same_groups_are_doubted_as_by_the_command(problem, codes, tmp_path):
+    names = re.findall("[a-z]+", f"{GROUP_NAMES.pattern} {AMOUNT_NAMES.pattern}")
+    names += ["kiln", "batch_size", "batchSize", "seqLane_ID", "Plate No.", "Age(years)", "template", "site2", "day3"]
+    Z = pd.DataFrame({name: codes for name in names})
+    np.save(tmp_path / "x.npy", problem[0])
+    np.save(tmp_path / "y.npy", problem[1])
+    Z.to_csv(tmp_path / "z.csv", index_label="sample")
+    line = "fit --x x.npy --y y.npy --covariates z.csv --covariates-id 1 --ratio 0.5".split()
+    said = subprocess.run([find_binary(), *line], cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    expected = re.findall('the covariate [^"]*"([^"]+)"[^"]* gets one slope', said)
+    assert ("batch" in expected) == (len(set(codes)) in (4, 13))
+    texts = warnings_of(nmlr.NuclearNormRegression(ratio=0.5), *problem, covariates=Z)
+    assert [text.split("'")[1] for text in texts if "one slope" in text] == expected
 
 
 def test_a_categorical_predictor_is_a_warning(shifted):

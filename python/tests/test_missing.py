@@ -37,7 +37,7 @@ def test_a_mask_on_anything_else_is_refused(problem):
     X, Y = problem
     labels = np.arange(60) % 3 + 1
     holed_X, holed = np.ma.masked_greater(X, 5), np.ma.masked_array(labels, np.arange(60) == 7)
-    model = nmlr.ReducedRankRegression().fit(X, Y, covariates=labels)
+    model = nmlr.ReducedRankRegression().fit(X, Y, covariates=labels / 2)
     for name, call in [
         ("X", lambda: model.predict(holed_X, labels)),
         ("covariates", lambda: model.predict(X, holed)),

@@ -60,43 +60,55 @@ check_word_matrix <- function(covariates) {
   }
 }
 
-# Names of things that are told apart by a number, but have no order.
-grouping_words <- c(
-  "batch", "block", "cage", "center", "centre", "chip", "clinic", "cluster", "cohort", "country", "donor", "family",
-  "farm", "flowcell", "group", "herd", "hospital", "lab", "lane", "litter", "location", "lot", "operator", "patient",
-  "plate", "plot", "pool", "region", "rep", "replicate", "run", "scanner", "school", "site", "slide", "strain",
-  "study", "subject", "tank", "well"
+# What people call a variable whose numbers are only labels, and one whose small whole numbers are amounts.
+group_names <- paste0(
+  "((^| )(array|block|breed|cage|category|center|centre|chip|class|clinic|cluster|cohort|condition|",
+  "country|donor|ethnicity|family|farm|field|flow ?cell|group|herd|hospital|instrument|lab|lane|",
+  "litter|location|lot|machine|operator|patient|plate|plot|pool|race|region|rep|replicate|run|",
+  "scanner|school|site|slide|strain|study|subject|tank|technician|treatment|type|well",
+  ")|batch)( ?(id|no|nr|num|number|code))?$"
+)
+amount_names <- paste0(
+  "(^| )(n|num|number|count|age|dose|dosage|time|year|month|week|day|hour|visit|score|grade|stage|",
+  "rank|rating|level|size|parity|education|children)s?($|[ 0-9])"
 )
 
-# names_a_grouping goes by a name's last word but for "id" and the like, so seqBatch_ID does and batch_size does not.
-names_a_grouping <- function(names) {
-  spaced <- tolower(gsub("([a-z])([A-Z])", "\\1 \\2", names))
-  words <- trimws(gsub("[^a-z]+", " ", spaced))
-  grepl(paste0("(^| )(", paste(grouping_words, collapse = "|"), ")(e?s)? ?(id|no|nr|num|number|code)?$"), words)
+# looks_like_labels tells a batch of 1 to 4 by the command's rule (lookLikeLabels).
+looks_like_labels <- function(name, column) {
+  values <- unique(column)
+  count <- length(values)
+  rows <- length(column)
+  # With two values, a slope is the same fit as dummies.
+  if (!isTRUE(all(values == round(values), count >= 3, count <= min(rows / 2, 10000)))) {
+    return(FALSE)
+  }
+  words <- trimws(gsub("[ ._#()-]+", " ", tolower(gsub("([a-z])([A-Z])", "\\1 \\2", name, perl = TRUE))))
+  counts_up <- all(range(values) == c(1, count), count <= min(rows / 4, 12))
+  grepl(group_names, words) || (counts_up && !grepl(amount_names, words))
 }
 
-# warn_of_numbered_groups warns of covariates such as a batch of 1 to 4.
+# warn_of_numbered_groups warns in place of the command, which sees no names.
 # A lone column with no name goes by the expression that gave it.
 warn_of_numbered_groups <- function(problem, expression) {
   z <- problem$data$covariates
-  labels <- colnames(z)
-  if (is.null(labels) && isTRUE(ncol(z) == 1) && is.language(expression)) {
-    labels <- deparse1(expression)
+  if (is.null(z) || is_sparse(z)) {
+    return(invisible())
   }
-  for (j in which(names_a_grouping(labels))) {
-    codes <- unique(z[, j])
-    if (could_be_labels(codes, nrow(z))) {
+  labels <- if (is.null(colnames(z))) character(ncol(z)) else colnames(z)
+  names <- labels
+  if (identical(labels, "") && is.language(expression)) {
+    labels <- deparse1(expression)
+    names <- gsub("[[:punct:]]", " ", labels)
+  }
+  for (j in seq_along(labels)) {
+    if (looks_like_labels(names[j], z[, j])) {
       warn(
-        "the covariate ", quote_some(labels[j]), " is fitted with one slope, but its ", length(codes),
+        if (nzchar(labels[j])) paste("the covariate", quote_some(labels[j])) else paste("column", j, "of `covariates`"),
+        " is fitted with one slope, but its ", length(unique(z[, j])),
         " whole numbers look like labels; if they are, make it a factor(), in a data frame if there are others"
       )
     }
   }
-}
-
-# could_be_labels leaves out two levels, which need only their one slope, and a level for each row.
-could_be_labels <- function(codes, rows) {
-  isTRUE(all(codes == round(codes))) && length(codes) > 2 && length(codes) < rows
 }
 
 # warn_of_held_out_levels warns of a covariate's level whose rows are all in one fold, which is then fitted without it.

@@ -81,11 +81,17 @@ fields_of <- function(said) {
   )
 }
 
+# is_guess_at_labels tells the command's doubt of a covariate, which warn_of_numbered_groups has judged by its name.
+is_guess_at_labels <- function(said) {
+  advised <- unlist(lapply(said$clauses[-1], function(clause) lapply(clause$parts, `[[`, "flag")))
+  said$kind == "warning" && "covariates-categorical" %in% advised
+}
+
 # signal_outcome raises what the command wrote to standard error as conditions.
 signal_outcome <- function(status, lines) {
   is_message <- startsWith(lines, "{") & vapply(lines, jsonlite::validate, TRUE)
   explained <- isTRUE(status == 0)
-  for (said in lapply(lines[is_message], jsonlite::parse_json)) {
+  for (said in Filter(Negate(is_guess_at_labels), lapply(lines[is_message], jsonlite::parse_json))) {
     text <- reword(said$clauses)
     if (!said$kind %in% c("warning", "not_converged")) {
       fail(text, fields = fields_of(said))

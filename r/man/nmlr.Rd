@@ -23,7 +23,8 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{method}{\code{"nuclear"}, or \code{"rrr"} for reduced-rank regression, which has a rank and no lambda.}
 \item{weights}{A weight for each row, which multiplies its squared error. They are not rescaled.}
 \item{covariates}{Variables that are fitted with no penalty, given as \code{x} is. Words are taken as factors, and \code{NA} is a level
-  after \code{\link{addNA}}. Numbers get one slope, with a warning if they are whole and have a name like \code{batch}.}
+  after \code{\link{addNA}}. Numbers get one slope, with a warning if they are whole and have a name like \code{batch},
+  or just count 1, 2, 3, \dots{} and are not named like an amount.}
 \item{ridge}{Adds \code{ridge / 2} times the sum of B's squared entries. The default is none.}
 \item{standardize}{Whether to penalise as if the predictors had unit variance. Coefficients stay in your units. Unlike glmnet's, it is off by default.}
 \item{intercept}{Whether to fit an unpenalised intercept.}

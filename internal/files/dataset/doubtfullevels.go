@@ -42,12 +42,24 @@ func (s *Set) warnOfAlikeLevels(t *table.Table, j int, levels []string) {
 
 var (
 	// groupNames are what people call a variable whose numbers are only labels.
-	groupNames = pattern.New(`(?:(?i:^|[ ._-])(?i:plate|site|cent(?:re|er)|lab|run|lane|chip|array|slide|flow[ ._]?cell|block|plot|group|cohort|study|cluster|region|` +
-		`hospital|clinic|school|family|litter|cage|tank|donor|operator|technician|machine|instrument|scanner|lot|pool|well|strain|breed|race|ethnicity|` +
-		`treatment|condition|category|class|type|location|country|farm|field|rep|replicate)|(?i:batch)|[a-z](?:Plate|Site|Group))(?i:[ ._-]?(?:id|no\.?|nr|num|number|code|#))?$`)
+	groupNames = pattern.New(`((^| )(array|block|breed|cage|category|center|centre|chip|class|clinic|cluster|cohort|condition|` +
+		`country|donor|ethnicity|family|farm|field|flow ?cell|group|herd|hospital|instrument|lab|lane|` +
+		`litter|location|lot|machine|operator|patient|plate|plot|pool|race|region|rep|replicate|run|` +
+		`scanner|school|site|slide|strain|study|subject|tank|technician|treatment|type|well` +
+		`)|batch)( ?(id|no|nr|num|number|code))?$`)
 	// amountNames are what they call one whose small whole numbers are amounts.
-	amountNames = pattern.New(`(?i)(^|[ ._-])(n|num|number|count|age|dose|dosage|time|year|month|week|day|hour|visit|score|grade|stage|rank|rating|level|size|parity|education|children)s?($|[ ._\d-])`)
+	amountNames = pattern.New(`(^| )(n|num|number|count|age|dose|dosage|time|year|month|week|day|hour|visit|score|grade|stage|` +
+		`rank|rating|level|size|parity|education|children)s?($|[ 0-9])`)
+
+	camelHump  = pattern.New(`([a-z])([A-Z])`)
+	separators = pattern.New(`[ ._#()-]+`)
 )
+
+// wordsOf turns seqPlate_ID into "seq plate id".
+func wordsOf(name string) string {
+	spaced := camelHump().ReplaceAllString(name, "$1 $2")
+	return strings.TrimSpace(separators().ReplaceAllString(strings.ToLower(spaced), " "))
+}
 
 // warnOfNumberedGroups speaks up for each covariate that gets one slope, although its numbers look like labels.
 func (s *Set) warnOfNumberedGroups(ctx context.Context) error {
@@ -74,18 +86,19 @@ func (s *Set) warnOfNumberedGroups(ctx context.Context) error {
 }
 
 // lookLikeLabels takes a column's distinct values, ascending. Without a telling name, they must count up from 1.
+// The Python and R packages, whose files carry no names, repeat this rule, and their tests compare it with this one.
 func lookLikeLabels(name string, values []float64, rows int) bool {
 	// With two values, a slope is the same fit as dummies.
 	const fewest, mostUnnamed, rowsForUnnamed = 3, 12, 4
-	count := len(values)
+	count, words := len(values), wordsOf(name)
 	switch {
 	case count < fewest || 2*count > rows:
 		return false
-	case groupNames.MatchString(name):
+	case groupNames.MatchString(words):
 		return true
 	}
 	countsUp := values[0] == 1 && values[count-1] == float64(count)
-	return countsUp && count <= mostUnnamed && rowsForUnnamed*count <= rows && !amountNames.MatchString(name)
+	return countsUp && count <= mostUnnamed && rowsForUnnamed*count <= rows && !amountNames.MatchString(words)
 }
 
 // categoricalFlag returns what to type to make column j of part i, which holds covariates, a category.

@@ -58,6 +58,35 @@ test_that("numbered groups get a warning, and quantities do not", {
   expect_silent(fit_with(data.frame(group = c("site", "lab")[batch %% 2 + 1])))
 })
 
+test_that("an unnamed group gets one warning, whose advice works", {
+  z <- cbind(sin(1:40), batch, deparse.level = 0)
+  said <- capture_warnings(fit_with(z))
+  expect_length(said, 1)
+  expect_match(said, "^column 2 of `covariates` is fitted with one slope.*factor")
+  expect_silent(fit <- fit_with(data.frame(z[, 1], factor(z[, 2]))))
+  expect_equal(fitted(fit), fitted(fit_with(cbind(z[, 1], diag(4)[batch, -1]))))
+  study <- list(dose = batch)
+  expect_silent(nmlr(x, y, rank = 1, covariates = study$dose))
+})
+
+test_that("the same groups are doubted as by the command", {
+  names <- unique(c(
+    unlist(regmatches(c(group_names, amount_names), gregexpr("[a-z]+", c(group_names, amount_names)))),
+    "kiln", "batch_size", "batchSize", "seqLane_ID", "Plate No.", "Age(years)", "template", "site2", "day3"
+  ))
+  files <- tempfile(c("x", "y", "z"), fileext = ".csv")
+  on.exit(unlink(files))
+  for (codes in list(batch, 7 * batch, batch %% 2 + 1, 1:40 %% 11 + 1, 1:40 %% 21)) {
+    z <- matrix(codes, 40, length(names), dimnames = list(rownames(x), names))
+    Map(utils::write.csv, list(x, y, z), files)
+    flags <- c("fit", "--ratio=0.5", paste0(c("--x=", "--y=", "--covariates="), files))
+    said <- strsplit(processx::run(find_binary(), flags)$stderr, "\n")[[1]]
+    quoted <- function(texts) sub(".*the covariate [^\"]*\"([^\"]+)\".*", "\\1", grep("one slope", texts, value = TRUE))
+    expect_equal("batch" %in% quoted(said), length(unique(codes)) %in% c(4, 11))
+    expect_equal(quoted(capture_warnings(fit_with(z))), quoted(said))
+  }
+})
+
 test_that("a fold that holds out a whole level gets a warning", {
   z <- data.frame(site = factor(batch))
   warnings <- function(folds) capture_warnings(cv.nmlr(x, y, covariates = z, foldid = folds))
