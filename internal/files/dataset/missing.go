@@ -24,6 +24,8 @@ func (s *Set) handleMissing(ctx context.Context) error {
 			return err
 		case isY && s.request.AllowMissing:
 			s.MissingResponses = missing
+		case s.roles != nil && missing.EmptyColumns != nil && t.NumRows() > 1 && refusal == nil:
+			refusal = s.refuseEmptyColumns(t, missing)
 		case s.request.DropMissing:
 			incomplete = append(incomplete, missing.Rows...)
 		case missing.Count > 0 && refusal == nil:
@@ -46,6 +48,19 @@ func refuseMissing(missing table.Missing, mayBeAllowed bool) error {
 	}
 	return missing.ErrorAtFirst(fmt.Errorf("%s: %w. The file has %s, in %s; %s",
 		missing.First, table.ErrMissing, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"), advice))
+}
+
+// refuseEmptyColumns does not advise --drop-missing, which would leave no row.
+func (s *Set) refuseEmptyColumns(t *table.Table, missing table.Missing) error {
+	const mostListed = 20
+	empty, advice := missing.EmptyColumns, "fill in or leave out each such column"
+	// A column that a flag lists cannot also be ignored.
+	isListed := len(s.request.Responses)+len(s.request.Predictors)+len(s.request.CovariateColumns) > 0
+	if !isListed && !t.SamplesInColumns() && len(empty) <= min(mostListed, t.NumColumns()-1) {
+		advice += ", as with " + t.ColumnsFlag("ignore", empty)
+	}
+	return missing.ErrorAtFirst(fmt.Errorf("%s: %w. The file has %s with no value at all, starting with %s; %s",
+		missing.First, table.ErrMissing, words.Count(len(empty), "column"), t.VariableName(empty[0]), advice))
 }
 
 // dropRows leaves rows out of every part.

@@ -83,7 +83,9 @@ type Missing struct {
 	First string
 	// EmptyRows are those of the Rows that have no value at all.
 	EmptyRows []int
-	firstCell CellError
+	// EmptyColumns are the variables that have no value at all, ascending.
+	EmptyColumns []int
+	firstCell    CellError
 }
 
 // Check returns the missing values, or an error for the first cell that is neither a number nor missing.
@@ -91,13 +93,14 @@ func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
 	if !t.mayBeNonFinite {
 		return missing, nil
 	}
-	missingInRow := map[int]int{}
+	missingInRow, missingInColumn := map[int]int{}, map[int]int{}
 	note := func(i, j int, value float64) {
 		if err == nil && !isFinite(value) && !t.isLevel(value, j) {
 			if err = t.count(&missing, value, i, j); err != nil {
 				err = t.ErrorAt(i, j, err)
 			}
 			missingInRow[i]++
+			missingInColumn[j]++
 		}
 	}
 	if t.IsSparse() {
@@ -123,6 +126,11 @@ func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
 	for _, row := range missing.Rows {
 		if missingInRow[row] == t.NumColumns() {
 			missing.EmptyRows = append(missing.EmptyRows, row)
+		}
+	}
+	for _, column := range slices.Sorted(maps.Keys(missingInColumn)) {
+		if missingInColumn[column] == t.NumRows() {
+			missing.EmptyColumns = append(missing.EmptyColumns, column)
 		}
 	}
 	return missing, err
