@@ -119,11 +119,12 @@ func TestAlikeLevelsAndNamesAreNamed(t *testing.T) {
 	inLevelsCase(t, "level-spelling")
 	const fit = "fit --x X.csv --y Y.csv --ratio 0.3 --out m.npz --covariates "
 	checkStderr(t, fit+"Z.csv", 0, `"SOUTH" and "South"`)
-	for _, pair := range [][2]string{{"South", "South."}, {"New York", "new_york"}, {"Zurich", "Zürich"}, {"lot 1", "lot1"}} {
+	for _, pair := range [][2]string{{"South", "South."}, {"New York", "new_york"}, {"Zurich", "Zürich"}, {"lot 1", "lot1"},
+		{"**South**", "South"}, {"<b>South</b>&nbsp;", "South"}} {
 		writeCycle(t, "z.csv", "STRAIN", 6, pair[0], pair[1])
 		checkStderr(t, fit+"z.csv --covariates-sep ,", 0, fmt.Sprintf("%q and %q", pair[0], pair[1]))
 	}
-	for _, pair := range [][2]string{{"A+", "A-"}, {"v1.12", "v11.2"}, {"か", "が"}, {"South", "North"}} {
+	for _, pair := range [][2]string{{"A+", "A-"}, {"A*", "A"}, {"<LOD", "LOD"}, {"v1.12", "v11.2"}, {"か", "が"}, {"South", "North"}} {
 		writeCycle(t, "z.csv", "STRAIN", 6, pair[0], pair[1])
 		checkStderr(t, fit+"z.csv", 0)
 	}
@@ -156,6 +157,18 @@ func TestNumberedBatchesGetAdviceThatWorks(t *testing.T) {
 	for header, lines := range map[string][]string{"id,dose": codes, "id,batchSize": codes, "id,Age(years)": codes, "id,batch": codes[:2], "id,snp": {"s#,0", "s#,1", "s#,2"}, "id,kiln": {"s#,30", "s#,41", "s#,57"}} {
 		writeCycle(t, "amounts.csv", header, rows, lines...)
 		checkStderr(t, "fit --ratio 0.01 "+files+"amounts.csv", 0)
+	}
+}
+
+func TestEmptyColumnGetsAdviceThatWorks(t *testing.T) {
+	inLevelsCase(t, "numeric-batch")
+	rows, _ := readTable(t, "x.csv").Dims()
+	writeCycle(t, "blank.csv", "id,notes,more,batch", rows, "s#,,NA,a", "s#,,NA,b", "s#,,NA,c", "s#,,NA,d")
+	for _, more := range []string{"", " --drop-missing"} {
+		flags := "--y y.csv --x x.csv --covariates blank.csv" + more
+		refusal := checkStderr(t, "fit --ratio 0.01 "+flags, 1, "2 columns with no value at all", `"notes"`).stderr
+		flags += " " + regexp.MustCompile(`--.*`).FindString(refusal)
+		Near(t, flags, fitLevels(t, flags).RSquared, 0.7560, 1e-4)
 	}
 }
 

@@ -14,12 +14,15 @@ import (
 
 // This file warns of levels that may be one, and of numbers that may be levels. See "Categories" in docs/input.md.
 
+// markup is what pasting leaves in a cell: HTML, and Markdown's emphasis.
+var markup = pattern.New(`</?[a-zA-Z][^<>]*>|&nbsp;|^\*+([^*]+)\*+$`)
+
 // warnOfAlikeLevels speaks up if two levels differ only as one level is often misspelt.
 func (s *Set) warnOfAlikeLevels(t *table.Table, j int, levels []string) {
 	var pairs []string
 	firstOf := map[string]string{}
 	for _, level := range levels {
-		gist := alike.Gist(level)
+		gist := alike.Gist(markup().ReplaceAllString(level, "$1"))
 		if value, isNumber := table.LevelAsNumber(level); isNumber {
 			gist = fmt.Sprint("number ", value) // No gist of a word has a space before a digit.
 		}
