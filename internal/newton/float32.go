@@ -60,6 +60,10 @@ type call struct {
 
 // solveInFloat32 cuts the block into strips, and gives each to one thread. The cuts do not depend on the threads.
 func (s *Solver) solveInFloat32(ctx context.Context, block linalg.Matrix, systems Systems) (err error) {
+	// The kernels cannot check their own bounds.
+	if v := systems.V; block.Rows != s.pair.X.Cols || len(s.diagonal) != block.Rows || (systems.Coupling != nil && v.Cols > 0 && v.Rows != s.pair.Y.Cols) {
+		panic("newton: shapes of the systems do not fit")
+	}
 	threads, w := s.backend.Threads(), s.spare.borrow()
 	defer s.spare.giveBack(w)
 	c := &call{kernel: s.kernel, Systems: systems, block: block, diagonal: s.diagonal, turns: make(chan struct{}, threads)}

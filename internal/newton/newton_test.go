@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -268,15 +269,33 @@ func TestHopelessColumnsGetTheDiagonalStep(t *testing.T) {
 	}
 }
 
+// endsSoon ends once it has been looked at so many times.
+type endsSoon struct {
+	context.Context
+	looks atomic.Int64
+}
+
+func (c *endsSoon) Err() error {
+	if c.looks.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
 func TestEndedContextIsReportedAndSpoilsNothing(t *testing.T) {
 	p := examples()["centred"].problem(t, 20, true)
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	for range 2 { // Before the copies of the data are made, and after.
-		if err := p.Solve(ctx, p.block.Clone(), p.systems); !errors.Is(err, context.Canceled) {
-			t.Errorf("got %v", err)
+	want := p.solved(t, p.Solve)
+	// The first few end while the data is copied, and the rest among the steps.
+	for _, looks := range []int64{0, 1, 2, 3, 4, 5, 6, 9, 20, 50} {
+		p.Solver = New(p.pair, p.diagonal, p.backend)
+		ctx := &endsSoon{Context: t.Context()}
+		ctx.looks.Store(looks)
+		if err := p.Solve(ctx, p.block.Clone(), p.systems); !errors.Is(err, context.Canceled) || ctx.looks.Load() < -30 {
+			t.Errorf("after %d looks got %v, and %d looks later", looks, err, -ctx.looks.Load())
 		}
-		checkDirections(t, p.solved(t, p.Solve), p.exact(t), p.matrices, 1e-4)
+		if !slices.Equal(p.solved(t, p.Solve).Data, want.Data) {
+			t.Errorf("an end after %d looks changed the next call", looks)
+		}
 	}
 }
 
