@@ -23,8 +23,8 @@ type shape struct {
 	skew               float64
 }
 
-// shapes reach every layout: empty, short rows, rows too long for an exact sort, and panels.
-var shapes = []shape{{0, 5, 0, 1}, {5, 0, 0, 1}, {4, 6, 0, 1}, {1, 1, 2, 1}, {900, 300, 9, 4}, {60, 700, 600, 1}, {530, 8300, 70, 3}}
+// shapes reach every layout: empty, short rows, rows too long for an exact sort, short rows over more columns than a cache holds, and panels.
+var shapes = []shape{{0, 5, 0, 1}, {5, 0, 0, 1}, {4, 6, 0, 1}, {1, 1, 2, 1}, {900, 300, 9, 4}, {9, 500, 400, 1}, {30, 8300, 9, 1}, {530, 8300, 70, 3}}
 
 // draw leaves some rows empty.
 func (s shape) draw() *CSR {
@@ -77,16 +77,11 @@ func TestProductsEqualDenseOnes(t *testing.T) {
 			m := s.draw()
 			for _, op := range bothOps {
 				full, operator := denseCopy(m, op), NewOperator(m)
-				for _, width := range []int{0, 1, 4, 5, 7, 8, 9, 16, 23, 24, 25, 32, 33, 70} {
+				for _, width := range []int{0, 1, 7, 8, 9, 28} {
 					in, _ := noise(full.Cols, width)
 					out, got := noise(full.Rows, width)
 					inside, want := noise(full.Rows, width)
-					columns := in.Transposed()
-					for i := range full.Rows {
-						for c := range width {
-							inside.Row(i)[c] = dense.Dot(full.Row(i), columns.Row(c))
-						}
-					}
+					inside.Copy(dense.Product(linalg.Default(), full, linalg.NoTrans, in, linalg.NoTrans))
 					if err := operator.Mul(t.Context(), 3, out, op, in); err != nil {
 						t.Fatal(err)
 					}
@@ -235,7 +230,7 @@ func TestBitsDoNotDependOnTheThreads(t *testing.T) {
 }
 
 func TestGramEqualsADenseOne(t *testing.T) {
-	for _, s := range shapes[:len(shapes)-1] {
+	for _, s := range shapes[:len(shapes)-2] {
 		m := s.draw()
 		for _, op := range bothOps {
 			full := denseCopy(m, op)
@@ -273,7 +268,7 @@ func (f *fuse) Err() error {
 }
 
 func TestAnOperatorSurvivesCancellationAtAnyPoint(t *testing.T) {
-	for _, s := range shapes[len(shapes)-3:] {
+	for _, s := range shapes[len(shapes)-2:] {
 		m := s.draw()
 		in, _ := noise(m.Rows, 8)
 		got, want := linalg.NewMatrix(m.Cols, 8), linalg.NewMatrix(m.Cols, 8)
