@@ -42,7 +42,7 @@ func (m *Matrix) NewOperator(ctx context.Context, backend linalg.Backend) (o *Op
 	if m.Sparse() == nil {
 		return o, nil
 	}
-	if o.parts, err = whole.splitSparse(ctx); err != nil {
+	if o.parts, err = whole.splitSparse(ctx, backend.Threads()); err != nil {
 		return nil, err
 	}
 	o.sparse = sparse.NewOperator(o.parts.a)
@@ -310,7 +310,7 @@ func (o *Operator) NormBound(ctx context.Context, columnSquares []float64) (floa
 	// For a nonnegative matrix N and any positive v, ‖N‖₂² ≤ max_j (NᵀNv)_j / v_j
 	// (Collatz and Wielandt). Steps of the power method bring that down.
 	const steps, leastShare = 2, 1e-3
-	m, a := o.matrix, o.parts.a
+	m := o.matrix
 	v, next, bound := make([]float64, m.Cols), make([]float64, m.Cols), math.Inf(1)
 	for j, squares := range columnSquares {
 		v[j] = math.Sqrt(squares)
@@ -318,20 +318,8 @@ func (o *Operator) NormBound(ctx context.Context, columnSquares []float64) (floa
 	for range steps {
 		floats.AddConst(leastShare*floats.Max(v)+math.SmallestNonzeroFloat64, v)
 		scaled := floats.MulTo(make([]float64, m.Cols), v, m.scale)
-		clear(next)
-		for i := range a.Rows {
-			columns, values := a.Row(i)
-			sum := 0.0
-			for k, j := range columns {
-				sum += math.Abs(values[k]) * scaled[j]
-			}
-			sum *= m.Weights.Root(i) * m.Weights.Root(i)
-			for k, j := range columns {
-				next[j] += math.Abs(values[k]) * sum
-			}
-			if i%(1<<10) == 0 && ctx.Err() != nil {
-				return 0, ctx.Err()
-			}
+		if err := o.timesMagnitudes(ctx, next, scaled); err != nil {
+			return 0, err
 		}
 		floats.Mul(next, m.scale)
 		bound = min(bound, floats.Max(floats.DivTo(scaled, next, v)))
@@ -340,6 +328,35 @@ func (o *Operator) NormBound(ctx context.Context, columnSquares []float64) (floa
 	// Centring on the means is a projection, and adds nothing to the norm. The margin covers the sums above.
 	const margin = 1 + 1e-6
 	return margin * math.Sqrt(bound), nil
+}
+
+// timesMagnitudes sets out = |A|ᵀ·diag(weights)·|A|·in, for the stored entries A.
+func (o *Operator) timesMagnitudes(ctx context.Context, out, in []float64) error {
+	a, weights, threads := o.parts.a, o.matrix.Weights, o.backend.Threads()
+	signed, err := o.sparse.HasNegatives(ctx, threads)
+	if err != nil {
+		return err
+	}
+	if !signed {
+		column := func(v []float64) linalg.Matrix { return linalg.Matrix{Rows: len(v), Cols: 1, Stride: 1, Data: v} }
+		return sparse.Chain{Terms: []sparse.Term{{A: o.sparse, In: column(in), Out: column(out)}}, Roots: weights.roots, Width: 1}.Run(ctx, threads)
+	}
+	clear(out)
+	for i := range a.Rows {
+		columns, values := a.Row(i)
+		sum := 0.0
+		for k, j := range columns {
+			sum += math.Abs(values[k]) * in[j]
+		}
+		sum *= weights.Root(i) * weights.Root(i)
+		for k, j := range columns {
+			out[j] += math.Abs(values[k]) * sum
+		}
+		if i%(1<<10) == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	return nil
 }
 
 // ProductFlops estimates the time of a product with a block of that width, in flops of a large dense product.

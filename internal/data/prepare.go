@@ -62,7 +62,7 @@ func Prepare(ctx context.Context, source Source, weights Weights, treatment Trea
 // sumShifted returns each column's weighted sum of x − shift, and its size: the weighted sum of |x − shift|.
 func (m *Matrix) sumShifted(ctx context.Context, threads int) (sums, sizes []float64, err error) {
 	if m.Sparse() != nil {
-		return m.sumSparse(ctx)
+		return m.sumSparse(ctx, threads)
 	}
 	return m.sumColumns(ctx, threads, func(sums, carries, sizes, row []float64, col, ahead int, weight float64) {
 		dense.Vector.AddShifted(sums, carries, sizes, row, m.Shift[col:], weight, ahead)

@@ -98,10 +98,18 @@ type columnFill struct {
 	counts []int
 	// unstored is the total weight of the rows in which the column has no stored entry.
 	unstored []float64
+	// tallies is nil unless the entries are counts and the weights are 0 or 1.
+	tallies []tally
 }
 
-func (m *Matrix) findFill(ctx context.Context) (columnFill, error) {
-	fill := columnFill{counts: make([]int, m.Cols), unstored: make([]float64, m.Cols)}
+func (m *Matrix) findFill(ctx context.Context, threads int) (columnFill, error) {
+	fill := columnFill{counts: make([]int, m.Cols), unstored: make([]float64, m.Cols), tallies: m.tallyColumns(ctx, threads)}
+	if fill.tallies != nil {
+		for j, t := range fill.tallies {
+			fill.counts[j], fill.unstored[j] = int(t.stored), float64(m.Weights.Count-int(t.stored))
+		}
+		return fill, nil
+	}
 	var stored []kahanSum
 	if m.Weights.roots != nil {
 		stored = make([]kahanSum, m.Cols)
@@ -144,14 +152,21 @@ func (m *Matrix) findFill(ctx context.Context) (columnFill, error) {
 
 // sumSparse returns each column's weighted sums of x − shift and of its magnitude.
 // It first clears the shift of a column that is mostly zeros, so that they add nothing.
-func (m *Matrix) sumSparse(ctx context.Context) (sums, sizes []float64, err error) {
-	if m.fill, err = m.findFill(ctx); err != nil {
+func (m *Matrix) sumSparse(ctx context.Context, threads int) (sums, sizes []float64, err error) {
+	if m.fill, err = m.findFill(ctx, threads); err != nil {
 		return nil, nil, err
 	}
 	for j := range m.Shift {
 		if !m.isMostlyStored(j) {
 			m.Shift[j] = 0
 		}
+	}
+	if m.fill.tallies != nil && !slices.ContainsFunc(m.Shift, func(shift float64) bool { return shift != 0 }) {
+		sums = make([]float64, m.Cols)
+		for j, t := range m.fill.tallies {
+			sums[j] = float64(t.sum)
+		}
+		return sums, slices.Clone(sums), nil
 	}
 	type column struct {
 		kahanSum
@@ -176,10 +191,29 @@ func (m *Matrix) sumSparse(ctx context.Context) (sums, sizes []float64, err erro
 	return sums, sizes, err
 }
 
-func (m *Matrix) isMostlyStored(j int) bool { return m.fill.unstored[j] < m.Weights.Total/2 }
+// isMostlyStored reports whether a column's mean could dwarf its spread. That of any other is at most √3 deviations.
+func (m *Matrix) isMostlyStored(j int) bool { return m.fill.unstored[j] < m.Weights.Total/4 }
 
 // sparseSquares is columnSquares from the stored entries alone.
 func (m *Matrix) sparseSquares(ctx context.Context) ([]float64, error) {
+	squares, err := m.storedSquares(ctx)
+	for j, unstored := range m.fill.unstored {
+		if zero := (m.Shift[j] + m.Mean[j]) * m.scale[j]; unstored > 0 {
+			squares[j] += unstored * zero * zero
+		}
+	}
+	return squares, err
+}
+
+// storedSquares is the part of columnSquares that is in the stored entries.
+func (m *Matrix) storedSquares(ctx context.Context) ([]float64, error) {
+	squares := make([]float64, m.Cols)
+	if m.fill.tallies != nil {
+		for j, t := range m.fill.tallies {
+			squares[j] = t.squaresAbout(m.Shift[j], m.Mean[j], m.scale[j])
+		}
+		return squares, ctx.Err()
+	}
 	type column struct {
 		kahanSum
 		shift, mean, scale float64
@@ -195,12 +229,8 @@ func (m *Matrix) sparseSquares(ctx context.Context) ([]float64, error) {
 			c.add(weight * mapped * mapped)
 		}
 	})
-	squares := make([]float64, m.Cols)
 	for j, c := range all {
 		squares[j] = c.sum
-		if zero := (c.shift + c.mean) * c.scale; m.fill.unstored[j] > 0 {
-			squares[j] += m.fill.unstored[j] * zero * zero
-		}
 	}
 	return squares, err
 }
@@ -214,9 +244,9 @@ type sparseParts struct {
 }
 
 // splitSparse shares the caller's storage, unless rows are left out or columns centred.
-func (m *Matrix) splitSparse(ctx context.Context) (parts sparseParts, err error) {
+func (m *Matrix) splitSparse(ctx context.Context, threads int) (parts sparseParts, err error) {
 	if m.fill.counts == nil {
-		if m.fill, err = m.findFill(ctx); err != nil {
+		if m.fill, err = m.findFill(ctx, threads); err != nil {
 			return parts, err
 		}
 	}
@@ -235,7 +265,7 @@ func (m *Matrix) splitSparse(ctx context.Context) (parts sparseParts, err error)
 	if full == nil && m.Weights.Count == m.Rows {
 		return parts, nil
 	}
-	a := &sparse.CSR{Rows: m.Weights.Count, Cols: m.Cols, Starts: []int{0}, Columns: make([]int32, 0, count), Values: make([]float64, 0, count)}
+	a := &sparse.CSR{Rows: m.Weights.Count, Cols: m.Cols, Starts: make([]int, 1, m.Weights.Count+1), Columns: make([]int32, 0, count), Values: make([]float64, 0, count)}
 	parts.a = a
 	return parts, m.eachSparseRow(ctx, func(columns []int32, values []float64, _ float64) {
 		for _, j := range full {
@@ -263,7 +293,7 @@ func CentredProduct(source Source, centres []float64, a linalg.Matrix) (linalg.M
 	}
 	weights, _ := NewWeights(nil, source.Rows) // It cannot fail with no weights.
 	m := &Matrix{Source: source, Weights: weights, Shift: centres, Mean: make([]float64, source.Cols)}
-	parts, err := m.splitSparse(context.Background())
+	parts, err := m.splitSparse(context.Background(), 1)
 	if err != nil {
 		return linalg.Matrix{}, err
 	}

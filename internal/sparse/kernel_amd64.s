@@ -9,50 +9,55 @@
 //	R9  the present words     R10  the present values, or the table of counts
 //	DI  byRow                 BX   byColumn
 //	CX  the steps left in the group
-//	AX  an entry's place in byColumn, or a row's in byRow
+//	R11 – R14  the places in byColumn of the present step's entries
 
-// EACH applies an operation to a group's rows: its number, and the registers of its line.
-#define EACH_Z(OP) OP(0, Z0, Z0); OP(1, Z1, Z1); OP(2, Z2, Z2); OP(3, Z3, Z3)
-#define EACH_Y(OP) OP(0, Y0, Y1); OP(1, Y2, Y3); OP(2, Y4, Y5); OP(3, Y6, Y7)
+// EACH applies an operation to a group's rows: its number, the register of its entry's place, and those of its line.
+#define EACH_Z(OP) OP(0, R11, Z0, Z0); OP(1, R12, Z1, Z1); OP(2, R13, Z2, Z2); OP(3, R14, Z3, Z3)
+#define EACH_Y(OP) OP(0, R11, Y0, Y1); OP(1, R12, Y2, Y3); OP(2, R13, Y4, Y5); OP(3, R14, Y6, Y7)
 
 #define ROW(k) MOVWLZX (group_rows+2*k)(SI), AX
-#define LOAD_Z(k, v, w) ROW(k); VMOVUPD (DI)(AX*8), v
-#define LOAD_Y(k, v, w) LOAD_Z(k, v, w); VMOVUPD 32(DI)(AX*8), w
-#define STORE_Z(k, v, w) ROW(k); VMOVUPD v, (DI)(AX*8)
-#define STORE_Y(k, v, w) STORE_Z(k, v, w); VMOVUPD w, 32(DI)(AX*8)
-#define SKIP(k, v, w)
+#define LOAD_Z(k, p, v, w) ROW(k); VMOVUPD (DI)(AX*8), v
+#define LOAD_Y(k, p, v, w) LOAD_Z(k, p, v, w); VMOVUPD 32(DI)(AX*8), w
+#define STORE_Z(k, p, v, w) ROW(k); VMOVUPD v, (DI)(AX*8)
+#define STORE_Y(k, p, v, w) STORE_Z(k, p, v, w); VMOVUPD w, 32(DI)(AX*8)
+#define SKIP(k, p, v, w)
 
-// These decode an entry, and put its value in every lane of f.
-#define ONE(k) MOVL (4*k)(R9), AX
-#define COUNT(k, f) MOVWLZX (4*k)(R9), AX; MOVWLZX (4*k+2)(R9), DX; VBROADCASTSD (R10)(DX*8), f
-#define VALUE(k, f) ONE(k); VBROADCASTSD (8*k)(R10), f
+// A place is read a step before its use. On many virtual machines a load waits for the addresses of all earlier stores.
+#define PLACE(k, p, v, w) MOVL (4*k)(R9), p
+#define SHORT_PLACE(k, p, v, w) MOVWLZX (4*k)(R9), p
 
-#define TAKE(at, v) VADDPD at(BX)(AX*8), v, v
-#define TAKE_TIMES(at, v, f) VFMADD231PD at(BX)(AX*8), f, v
-#define GIVE(at, v, spare) VADDPD at(BX)(AX*8), v, spare; VMOVUPD spare, at(BX)(AX*8)
-#define GIVE_TIMES(at, v, f, spare) VMOVUPD at(BX)(AX*8), spare; VFMADD231PD v, f, spare; VMOVUPD spare, at(BX)(AX*8)
+// These put an entry's value in every lane of f.
+#define COUNT(k, f) MOVWLZX (4*k+2)(R9), DX; VBROADCASTSD (R10)(DX*8), f
+#define VALUE(k, f) VBROADCASTSD (8*k)(R10), f
 
-#define GATHER_ONE_Z(k, v, w) ONE(k); TAKE(0, v)
-#define GATHER_COUNT_Z(k, v, w) COUNT(k, Z8); TAKE_TIMES(0, v, Z8)
-#define GATHER_VALUE_Z(k, v, w) VALUE(k, Z8); TAKE_TIMES(0, v, Z8)
-#define SCATTER_ONE_Z(k, v, w) ONE(k); GIVE(0, v, Z9)
-#define SCATTER_COUNT_Z(k, v, w) COUNT(k, Z8); GIVE_TIMES(0, v, Z8, Z9)
-#define SCATTER_VALUE_Z(k, v, w) VALUE(k, Z8); GIVE_TIMES(0, v, Z8, Z9)
+#define TAKE(at, p, v) VADDPD at(BX)(p*8), v, v
+#define TAKE_TIMES(at, p, v, f) VFMADD231PD at(BX)(p*8), f, v
+#define GIVE(at, p, v, spare) VADDPD at(BX)(p*8), v, spare; VMOVUPD spare, at(BX)(p*8)
+#define GIVE_TIMES(at, p, v, f, spare) VMOVUPD at(BX)(p*8), spare; VFMADD231PD v, f, spare; VMOVUPD spare, at(BX)(p*8)
 
-#define GATHER_ONE_Y(k, v, w) ONE(k); TAKE(0, v); TAKE(32, w)
-#define GATHER_COUNT_Y(k, v, w) COUNT(k, Y8); TAKE_TIMES(0, v, Y8); TAKE_TIMES(32, w, Y8)
-#define GATHER_VALUE_Y(k, v, w) VALUE(k, Y8); TAKE_TIMES(0, v, Y8); TAKE_TIMES(32, w, Y8)
-#define SCATTER_ONE_Y(k, v, w) ONE(k); GIVE(0, v, Y9); GIVE(32, w, Y9)
-#define SCATTER_COUNT_Y(k, v, w) COUNT(k, Y8); GIVE_TIMES(0, v, Y8, Y9); GIVE_TIMES(32, w, Y8, Y9)
-#define SCATTER_VALUE_Y(k, v, w) VALUE(k, Y8); GIVE_TIMES(0, v, Y8, Y9); GIVE_TIMES(32, w, Y8, Y9)
+#define GATHER_ONE_Z(k, p, v, w) TAKE(0, p, v)
+#define GATHER_COUNT_Z(k, p, v, w) COUNT(k, Z8); TAKE_TIMES(0, p, v, Z8)
+#define GATHER_VALUE_Z(k, p, v, w) VALUE(k, Z8); TAKE_TIMES(0, p, v, Z8)
+#define SCATTER_ONE_Z(k, p, v, w) GIVE(0, p, v, Z9)
+#define SCATTER_COUNT_Z(k, p, v, w) COUNT(k, Z8); GIVE_TIMES(0, p, v, Z8, Z9)
+#define SCATTER_VALUE_Z(k, p, v, w) VALUE(k, Z8); GIVE_TIMES(0, p, v, Z8, Z9)
+
+#define GATHER_ONE_Y(k, p, v, w) TAKE(0, p, v); TAKE(32, p, w)
+#define GATHER_COUNT_Y(k, p, v, w) COUNT(k, Y8); TAKE_TIMES(0, p, v, Y8); TAKE_TIMES(32, p, w, Y8)
+#define GATHER_VALUE_Y(k, p, v, w) VALUE(k, Y8); TAKE_TIMES(0, p, v, Y8); TAKE_TIMES(32, p, w, Y8)
+#define SCATTER_ONE_Y(k, p, v, w) GIVE(0, p, v, Y9); GIVE(32, p, w, Y9)
+#define SCATTER_COUNT_Y(k, p, v, w) COUNT(k, Y8); GIVE_TIMES(0, p, v, Y8, Y9); GIVE_TIMES(32, p, w, Y8, Y9)
+#define SCATTER_VALUE_Y(k, p, v, w) VALUE(k, Y8); GIVE_TIMES(0, p, v, Y8, Y9); GIVE_TIMES(32, p, w, Y8, Y9)
 
 // ASK prefetches the line of a later entry.
-#define ASK(k, v, w) MOVL (4*(const_lookAhead+k))(R9), AX; PREFETCHT0 (BX)(AX*8)
+#define ASK(k, p, v, w) MOVL (4*(const_lookAhead+k))(R9), AX; PREFETCHT0 (BX)(AX*8)
 
 #define STAY
 #define NEXT_VALUES PREFETCHT0 2048(R10); ADDQ $32, R10
 
-#define GROUPS(EACH, LOAD, EARLY, ENTRY, STORE, ADVANCE, group, step) \
+#define GROUPS(EACH, LOAD, EARLY, ENTRY, STORE, ADVANCE, READ, start, group, step) \
+start: \
+	EACH(READ); \
 group: \
 	EACH(LOAD); \
 	MOVL group_length(SI), CX; \
@@ -62,6 +67,7 @@ step: \
 	EACH(EARLY); \
 	EACH(ENTRY); \
 	ADDQ $16, R9; \
+	EACH(READ); \
 	ADVANCE; \
 	DECL CX; \
 	JNE  step; \
@@ -85,14 +91,14 @@ step: \
 	JGT  anyValues; \
 	CMPB sweep_outgrowsCache(AX), $0; \
 	JNE  farOnes; \
-	GROUPS(EACH, LOAD, SKIP, ONES, STORE, STAY, ones, oneStep); \
-	GROUPS(EACH, LOAD, ASK, ONES, STORE, STAY, farOnes, farOneStep); \
-	GROUPS(EACH, LOAD, SKIP, COUNTS, STORE, STAY, counts, countStep); \
+	GROUPS(EACH, LOAD, SKIP, ONES, STORE, STAY, PLACE, ones, oneGroup, oneStep); \
+	GROUPS(EACH, LOAD, ASK, ONES, STORE, STAY, PLACE, farOnes, farOneGroup, farOneStep); \
+	GROUPS(EACH, LOAD, SKIP, COUNTS, STORE, STAY, SHORT_PLACE, counts, countGroup, countStep); \
 anyValues: \
 	CMPB sweep_outgrowsCache(AX), $0; \
 	JNE  farValues; \
-	GROUPS(EACH, LOAD, SKIP, VALUES, STORE, NEXT_VALUES, values, valueStep); \
-	GROUPS(EACH, LOAD, ASK, VALUES, STORE, NEXT_VALUES, farValues, farValueStep)
+	GROUPS(EACH, LOAD, SKIP, VALUES, STORE, NEXT_VALUES, PLACE, values, valueGroup, valueStep); \
+	GROUPS(EACH, LOAD, ASK, VALUES, STORE, NEXT_VALUES, PLACE, farValues, farValueGroup, farValueStep)
 
 // func gatherAVX512(s *sweep)
 TEXT ·gatherAVX512(SB), NOSPLIT, $0-8

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
@@ -27,6 +28,16 @@ func NewOperator(m *CSR) *Operator { return &Operator{matrix: m} }
 
 func (o *Operator) transposed(ctx context.Context, threads int) (*CSR, error) {
 	return o.transpose.Get(ctx, func() (*CSR, error) { return o.matrix.transposed(ctx, threads) })
+}
+
+func (o *Operator) laidOut(ctx context.Context, threads int) (*layout, error) {
+	return o.layout.Get(ctx, func() (*layout, error) { return o.matrix.layOut(ctx, threads) })
+}
+
+// HasNegatives reports whether any entry is under 0. It readies the matrix for products, which often tells.
+func (o *Operator) HasNegatives(ctx context.Context, threads int) (bool, error) {
+	l, err := o.laidOut(ctx, threads)
+	return err == nil && l.coding == anyValues && slices.ContainsFunc(o.matrix.Values, func(x float64) bool { return x < 0 }), err
 }
 
 // Term is a matrix M = (A − 1·Centresᵀ)·diag(Scales) in a Chain. Nil Centres are zeros, and nil Scales are ones.
@@ -135,7 +146,7 @@ func (c Chain) newPlan(ctx context.Context, threads int) (*plan, error) {
 		if t.In.Cols == 0 && t.Out.Cols == 0 {
 			continue
 		}
-		l, err := t.A.layout.Get(ctx, func() (*layout, error) { return t.A.matrix.layOut(ctx, threads) })
+		l, err := t.A.laidOut(ctx, threads)
 		if err != nil {
 			return nil, err
 		}
