@@ -1,16 +1,18 @@
 package newton
 
-import "github.com/nmlr-go/nmlr/internal/data"
+import (
+	"math"
+
+	"github.com/nmlr-go/nmlr/internal/data"
+)
 
 // mostEntriesCopied holds the copy of a matrix in float32 to 270 MB. Beyond it memory is what limits a fit.
-// It also keeps every offset into a strip within 32 bits.
 const mostEntriesCopied = 1 << 25
 
-// inFloat32 reports whether the steps run on copies of the data.
+// inFloat32 reports whether the steps run on strips.
 func (s *Solver) inFloat32(coupled bool) bool {
-	fits := func(o *data.Operator) bool {
-		return max(entries(o), float64(o.Rows), float64(o.Cols)) <= mostEntriesCopied
-	}
+	// The kernels hold places, and offsets in bytes, in 32 bits.
+	fits := func(o *data.Operator) bool { return o.Rows <= math.MaxInt32 && o.Cols <= math.MaxUint32/lineBytes }
 	return s.pair.X.IsSparse() && fits(s.pair.X) && (!coupled || (s.CanCouple() && fits(s.pair.Y)))
 }
 
@@ -30,14 +32,14 @@ func (s *Solver) CanCouple() bool {
 	if !x.IsSparse() {
 		return true
 	}
-	return !x.LessCovariates() && !y.LessCovariates() && (y.IsSparse() || entries(y) <= mostDenseForEachSparse*entries(x))
+	return !x.LessCovariates() && !y.LessCovariates() && (y.IsSparse() || entries(y) <= min(mostDenseForEachSparse*entries(x), mostEntriesCopied))
 }
 
 // StepFlops estimates the time of one step on a block of that width, in the units of [data.Matrix.ProductFlops].
 // It takes V to be as wide as the block. So that no choice made from it depends on the threads, it takes them all to be busy.
 func (s *Solver) StepFlops(width int, coupled bool) float64 {
 	// Each is for one column: of an entry in a product in float32, and of a row in the loops over vectors.
-	const entryCost, rowCost32, rowCost64 = 5, 25, 400
+	const entryCost, uncopiedEntryCost, rowCost32, rowCost64 = 5, 12, 25, 400
 	x, y := s.pair.X, s.pair.Y
 	if !s.inFloat32(coupled) {
 		flops := 2*x.Matrix().ProductFlops(width) + rowCost64*float64(width)*float64(x.Cols)
@@ -46,9 +48,15 @@ func (s *Solver) StepFlops(width int, coupled bool) float64 {
 		}
 		return flops
 	}
-	column := 2*entryCost*(entries(x)+float64(x.Rows)) + rowCost32*float64(x.Cols)
+	products := func(o *data.Operator) float64 {
+		if entries(o) > float64(s.entriesCopied) {
+			return 2 * uncopiedEntryCost * (entries(o) + float64(o.Rows))
+		}
+		return 2 * entryCost * (entries(o) + float64(o.Rows))
+	}
+	column := products(x) + rowCost32*float64(x.Cols)
 	if coupled {
-		column += 2*entryCost*(entries(y)+float64(y.Rows)) + (rowCost32+3*float64(width))*float64(y.Cols)
+		column += products(y) + (rowCost32+3*float64(width))*float64(y.Cols)
 	}
 	return column * float64(stripWidth*stripsOf(width))
 }

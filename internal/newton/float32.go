@@ -67,12 +67,13 @@ func (s *Solver) solveInFloat32(ctx context.Context, block linalg.Matrix, system
 	threads, w := s.backend.Threads(), s.spare.borrow()
 	defer s.spare.giveBack(w)
 	c := &call{kernel: s.kernel, Systems: systems, block: block, diagonal: s.diagonal, turns: make(chan struct{}, threads)}
-	c.x, err = s.x.Get(ctx, func() (*predictors32, error) { return newPredictors32(ctx, s.pair.X.Stored(), s.diagonal, threads) })
+	within := limits{threads: threads, entriesCopied: s.entriesCopied}
+	c.x, err = s.x.Get(ctx, func() (*predictors32, error) { return newPredictors32(ctx, s.pair.X.Stored(), s.diagonal, within) })
 	if err != nil {
 		return err
 	}
 	if systems.Coupling != nil {
-		c.y, err = s.y.Get(ctx, func() (*responses32, error) { return newResponses32(ctx, s.pair.Y, c.x.samplePlaces, threads) })
+		c.y, err = s.y.Get(ctx, func() (*responses32, error) { return newResponses32(ctx, s.pair.Y, c.x.samplePlaces, within) })
 		if err != nil {
 			return err
 		}

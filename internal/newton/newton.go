@@ -39,11 +39,13 @@ type Solver struct {
 	x      lazy.Value[predictors32]
 	y      lazy.Value[responses32]
 	spare  spareWorkspace
+	// entriesCopied is mostEntriesCopied, but in tests.
+	entriesCopied int
 }
 
 // New takes the diagonal of XᵀX, before any covariates are taken out. X and Y must be centred on their own means, or neither at all.
 func New(pair *data.Pair, diagonal []float64, backend linalg.Backend) *Solver {
-	return &Solver{pair: pair, diagonal: diagonal, backend: backend, kernel: runnableKernels(dense.Vector.Kernel())[0]}
+	return &Solver{pair: pair, diagonal: diagonal, backend: backend, kernel: runnableKernels(dense.Vector.Kernel())[0], entriesCopied: mostEntriesCopied}
 }
 
 // Solve overwrites each column f of the block with a finite d, at any positive scale. Where a system shows that it is

@@ -222,6 +222,12 @@ func TestStepsReachTheExactSolutions(t *testing.T) {
 					checkDirections(t, p.solved(t, p.Solve), exact, p.matrices, 1e-4)
 					checkDirections(t, few.solved(t, p.Solve), reference, p.matrices, 1e-4)
 				}
+				uncopied := New(p.pair, p.diagonal, p.backend)
+				uncopied.entriesCopied = 0
+				checkDirections(t, p.solved(t, uncopied.Solve), exact, p.matrices, 1e-4)
+				if bands := uncopied.x.Peek().bands; len(bands) < 2 || bands[0].entries != nil {
+					t.Error("X was copied")
+				}
 			})
 		}
 	}

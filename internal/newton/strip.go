@@ -22,6 +22,8 @@ type strip struct {
 	samples, responses, along []lanes
 	// staging widens the rows of a strip that has too few columns.
 	staging []float64
+	// converted has the entries of one band of a matrix that is not copied.
+	converted []entry
 }
 
 // sums adds up the kernels' sums over bands.
@@ -153,7 +155,7 @@ func (s *strip) subtractImage(ctx context.Context, length, offset *lanes) {
 func (s *strip) gatherAll(ctx context.Context, m *matrix32, in []lanes, offset, gain, keep *lanes) (squares sums) {
 	var part lanes
 	for b := 0; b < len(m.bands) && ctx.Err() == nil; b++ {
-		s.gather(s.samples, m.bands[b].rows, m.bands[b].entries, in, offset, gain, keep, &part)
+		s.gather(s.samples, m.bands[b].rows, m.entriesOf(&m.bands[b], &s.converted), in, offset, gain, keep, &part)
 		squares.add(&part)
 	}
 	return squares
@@ -161,7 +163,7 @@ func (s *strip) gatherAll(ctx context.Context, m *matrix32, in []lanes, offset, 
 
 func (s *strip) scatterAll(ctx context.Context, out []lanes, m *matrix32, gain *lanes) {
 	for b := 0; b < len(m.bands) && ctx.Err() == nil; b++ {
-		s.scatter(out, m.bands[b].rows, m.bands[b].entries, s.samples, gain)
+		s.scatter(out, m.bands[b].rows, m.entriesOf(&m.bands[b], &s.converted), s.samples, gain)
 	}
 }
 
