@@ -41,3 +41,11 @@ func (in *Inner) Lift(left, right linalg.Matrix) (predictors, responses linalg.M
 	}
 	return dense.Product(in.Core.Backend, left, linalg.NoTrans, in.vt, linalg.NoTrans), right
 }
+
+// Lower takes right vectors, as rows, from the small problem's responses to the core. It overwrites them.
+func (in *Inner) Lower(right linalg.Matrix) linalg.Matrix {
+	if in.responses != nil {
+		in.responses.apply(in.Core.Backend, right, linalg.Trans)
+	}
+	return right.View(0, 0, right.Rows, in.Core.L.Cols).Clone()
+}
