@@ -19,7 +19,7 @@ var (
 	ErrArgument = dualproj.ErrArgument
 	// ErrTooLarge reports a problem, or a rank, that neither route can hold.
 	ErrTooLarge = dualproj.ErrTooLarge
-	// ErrNeedsCore reports a request for least squares, or for reduced-rank regression, where the core is too large or another Route was asked for.
+	// ErrNeedsCore reports a request for least squares, or for reduced-rank regression with no ridge, where the core is too large or another Route was asked for.
 	ErrNeedsCore = solve.ErrNeedsCore
 	// ErrNoData reports a request for something that a summary does not keep.
 	ErrNoData = dualproj.ErrNoData

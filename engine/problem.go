@@ -12,6 +12,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/internal/solve/core"
+	"github.com/nmlr-go/nmlr/internal/solve/reducedrank"
 )
 
 // Problem is a data set, reduced and ready to fit at any λ.
@@ -19,9 +20,10 @@ type Problem struct {
 	opts     Options
 	spec     reduce.Spec
 	prepared *reduce.Prepared
-	// nuclear is chosen once. Reduced-rank regression shares its cores.
-	nuclear solve.Nuclear
-	cores   *core.Cores
+	// Each method's solver is chosen once. They share the cores.
+	nuclear     solve.Nuclear
+	reducedRank solve.ReducedRank
+	cores       *core.Cores
 	// y is the caller's, with any holes. observedByRow counts each row's other entries, or is nil if there are no holes.
 	y             data.Source
 	observedByRow []int
@@ -86,10 +88,14 @@ func problemOfData(prepared *reduce.Prepared, opts Options) (*Problem, error) {
 func newProblem(prepared *reduce.Prepared, spec reduce.Spec, n, p, q int, opts Options) (*Problem, error) {
 	opts, err := opts.settled(p, q)
 	_, y := prepared.Matrices()
-	return &Problem{opts: opts, spec: spec, prepared: prepared, y: y.Source, n: n, p: p, q: q, weighted: opts.Weights != nil, cores: &core.Cores{
+	cores := &core.Cores{
 		Prepared: prepared, Reduce: prepared.Reduce, Ridge: spec.Ridge, StartADMM: opts.startADMM,
 		Settings: solve.Settings{Settings: opts.settings(), MaxIter: opts.MaxIter, Progress: opts.Progress},
-	}}, err
+	}
+	return &Problem{
+		opts: opts, spec: spec, prepared: prepared, cores: cores, reducedRank: reducedrank.Solver{Cores: cores},
+		y: y.Source, n: n, p: p, q: q, weighted: opts.Weights != nil,
+	}, err
 }
 
 // problemOfSummary takes a summary's reduction, which is already a core.

@@ -5,14 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/resample"
 	"github.com/nmlr-go/nmlr/internal/solve"
-	"github.com/nmlr-go/nmlr/internal/solve/reducedrank"
 )
 
 // Method is a way to make B's rank low.
@@ -28,7 +26,7 @@ const (
 
 // FitReducedRank minimises ½‖Y − XB‖² + (ridge/2)‖B‖²_F over B of at most that rank
 // (Mukherjee and Zhu 2011). The ridge takes the place of Options.Ridge; with 0 this is
-// classical reduced-rank regression, of minimum norm. It takes no iterations, and needs the core.
+// classical reduced-rank regression, of minimum norm. On the core it takes no iterations. The subspace route needs a positive ridge.
 //
 // The rank holds by construction, so the result has ProofNone, and no λ or gap.
 func (prob *Problem) FitReducedRank(ctx context.Context, rank int, ridge float64) (*Fit, error) {
@@ -51,10 +49,8 @@ func (prob *Problem) solveReducedRank(ctx context.Context, rank int, ridge float
 }
 
 func (prob *Problem) checkReducedRank(ridges ...float64) error {
-	if err := prob.cores.Unavailable; errors.Is(err, errNeedsWholeY) {
+	if errors.Is(prob.cores.Unavailable, errNeedsWholeY) {
 		return fmt.Errorf("%w: reduced-rank regression cannot take missing responses", ErrArgument)
-	} else if err != nil {
-		return fmt.Errorf("reduced-rank regression %w: %w", ErrNeedsCore, err)
 	}
 	for _, ridge := range ridges {
 		if err := prob.prepared.CheckRidge(ridge); err != nil {
@@ -68,10 +64,11 @@ func (prob *Problem) checkReducedRank(ridges ...float64) error {
 type ReducedRankCVOptions struct {
 	// CVOptions gives the folds, Choose and Progress. It must have no Lambdas.
 	CVOptions
-	// MaxRank, if positive, is the highest rank to try. If it is 0, CVOptions.MaxRank is taken.
+	// MaxRank, if positive, is the highest rank to try. Otherwise that is every rank on the core, and 100 on the subspace route. If it is 0, CVOptions.MaxRank is taken.
 	MaxRank int
 	// Ridges are on the scale of the whole data. The default is three to a decade,
 	// from 10‖X‖₂² down past X's least squared singular value, and then 0 if X is well-conditioned.
+	// On the subspace route they end once the error has turned up, or well under a typical predictor's squared norm.
 	Ridges []float64
 }
 
@@ -106,28 +103,20 @@ func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedR
 	if err != nil {
 		return nil, err
 	}
-	ridges, most, err := reducedrank.Solver{Cores: prob.cores}.Grid(ctx)
+	grid, err := prob.reducedRank.Grid(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if len(opts.Ridges) > 0 {
-		ridges = slices.Clone(opts.Ridges)
+		grid.Ridges, grid.Dear = slices.Clone(opts.Ridges), false
 	}
-	most = min(most, cmp.Or(opts.MaxRank, math.MaxInt))
-	grid := resample.Grid{Models: most + 1, Needed: len(ridges), Advice: "use fewer folds or ridges, or limit the rank"}
-	for _, ridge := range ridges {
-		grid.Penalties = append(grid.Penalties, solve.Penalty{Rank: most, Ridge: ridge})
-	}
-	if err := folds.plan(ctx, MethodReducedRank, len(ridges)); err != nil {
+	limit := cmp.Or(opts.MaxRank, grid.DefaultRank)
+	cv := &ReducedRankCV{Folds: folds.count(), folds: folds}
+	if err := cv.score(ctx, grid, min(limit, grid.MaxRank), opts.Progress); err != nil {
 		return nil, err
 	}
-	scored, err := folds.score(ctx, grid, 0, opts.Progress)
-	if err != nil {
-		return nil, err
-	}
-	cv := &ReducedRankCV{Ridges: ridges, MSE: scored.MSE, SE: scored.SE, Folds: folds.count(), folds: folds}
 	cv.choose()
-	cv.AtGridEnd = cv.AtGridEnd || (cv.RankMin == opts.MaxRank && opts.MaxRank > 0 && most < prob.prepared.MaxRank())
+	cv.AtGridEnd = cv.AtGridEnd || (cv.RankMin == limit && limit < grid.MaxRank)
 	rank, ridge := cv.RankMin, cv.RidgeMin
 	if opts.Choose == Choose1SE {
 		rank, ridge = cv.Rank1SE, cv.Ridge1SE
@@ -136,6 +125,38 @@ func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedR
 		return nil, err
 	}
 	return cv, nil
+}
+
+// score takes the folds along the ridges, at every rank up to `most`. It follows a dear grid only until the least error has turned up.
+func (cv *ReducedRankCV) score(ctx context.Context, grid solve.RidgeGrid, most int, progress func(done, total int)) error {
+	const risesToStop = 2 // Two steps are nearly a factor of five.
+	if err := cv.folds.plan(ctx, MethodReducedRank, len(grid.Ridges)); err != nil {
+		return err
+	}
+	length := len(grid.Ridges)
+	if grid.Dear && cv.folds.folds.Resumable() {
+		length = 1
+	}
+	var onSolve func(done, total int)
+	if progress != nil {
+		onSolve = func(done, _ int) { progress(done, len(grid.Ridges)*cv.Folds) }
+	}
+	var least []float64
+	for ridges := range slices.Chunk(grid.Ridges, length) {
+		piece := resample.Grid{Models: most + 1, Needed: len(ridges), Advice: "use fewer folds or ridges, or limit the rank"}
+		for _, ridge := range ridges {
+			piece.Penalties = append(piece.Penalties, solve.Penalty{Rank: most, Ridge: ridge})
+		}
+		scored, err := cv.folds.score(ctx, piece, len(cv.Ridges), onSolve)
+		if err != nil {
+			return err
+		}
+		cv.Ridges, cv.MSE, cv.SE = append(cv.Ridges, ridges...), append(cv.MSE, scored.MSE...), append(cv.SE, scored.SE...)
+		if least = append(least, slices.Min(scored.MSE[0])); lastRises(least) >= risesToStop {
+			break
+		}
+	}
+	return nil
 }
 
 func (cv *ReducedRankCV) choose() {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"github.com/nmlr-go/nmlr/internal/solve"
-	"github.com/nmlr-go/nmlr/internal/solve/reducedrank"
 	"github.com/nmlr-go/nmlr/internal/solve/subspace"
 )
 
@@ -59,13 +58,18 @@ func (prob *Problem) chooseSolver(ctx context.Context) (solve.Nuclear, error) {
 		return nil, err
 	}
 	cores.LambdaMax = first.LambdaMax()
-	return &solve.NuclearFallback{Fallback: solve.Fallback[solve.Nuclear]{First: first, MakeSecond: cores.Nuclear}}, nil
+	nuclear, reducedRank := new(solve.NuclearFallback), new(solve.ReducedRankFallback)
+	nuclear.First, nuclear.MakeSecond = first, cores.Nuclear
+	onCore := prob.reducedRank
+	reducedRank.First, reducedRank.MakeSecond = first.ReducedRank(), func(context.Context) (solve.ReducedRank, error) { return onCore, nil }
+	prob.reducedRank = reducedRank
+	return nuclear, nil
 }
 
 // solver returns the problem's solver for a method.
 func (prob *Problem) solver(method Method) solve.Solver {
 	if method == MethodReducedRank {
-		return reducedrank.Solver{Cores: prob.cores}
+		return prob.reducedRank
 	}
 	return prob.nuclear
 }

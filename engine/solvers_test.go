@@ -30,6 +30,7 @@ var solverCases = map[string]solverCase{
 	"subspace":                 {method: MethodNuclear, route: RouteSubspace},
 	"masked":                   {method: MethodNuclear, holes: true},
 	"reduced rank":             {method: MethodReducedRank, route: RouteCore},
+	"reduced rank, subspace":   {method: MethodReducedRank, route: RouteSubspace},
 	"reduced rank, singular X": {method: MethodReducedRank, route: RouteCore, singular: true},
 }
 
@@ -69,6 +70,9 @@ func (c solverCase) pose(t *testing.T, terms int) posed {
 		p.opts.Covariates = rng.Normal(n, 2)
 	}
 	p.opts.Ridge = 2 * float64(terms&1)
+	if c.method == MethodReducedRank && c.route == RouteSubspace {
+		p.opts.Ridge += 0.01 // It needs one.
+	}
 	p.penalty = solve.Penalty{Rank: 2, Ridge: p.opts.Ridge}
 	if c.method == MethodNuclear {
 		p.penalty = solve.Penalty{Lambda: Must(New(t.Context(), p.x, p.y, p.opts))(t).LambdaMax() / 10}

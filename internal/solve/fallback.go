@@ -48,48 +48,20 @@ func (f *Fallback[T]) Second(ctx context.Context) (second T, err error) {
 	return *made, nil
 }
 
-// NuclearFallback is two solvers of the same problem, as one.
-type NuclearFallback struct {
-	Fallback[Nuclear]
-	// SecondIsQuick says that making the second takes only a moment, so that Bounds may do so.
-	SecondIsQuick bool
-}
-
-// LambdaMax is the first solver's, which the second must keep to.
-func (f *NuclearFallback) LambdaMax() float64 { return f.First.LambdaMax() }
+// SolverFallback is two solvers of the same problem, as one.
+type SolverFallback[S Solver] struct{ Fallback[S] }
 
 // Solve takes the first solver's solution, unless that gives way.
-func (f *NuclearFallback) Solve(ctx context.Context, penalty Penalty, warm Solution, goal Goal) (Solution, error) {
-	return Try(ctx, &f.Fallback, func(s Nuclear, gaveWay error) (Solution, error) {
+func (f *SolverFallback[S]) Solve(ctx context.Context, penalty Penalty, warm Solution, goal Goal) (Solution, error) {
+	return Try(ctx, &f.Fallback, func(s S, gaveWay error) (Solution, error) {
 		goal.GaveWay = gaveWay
 		return s.Solve(ctx, penalty, warm, goal)
 	})
 }
 
-// Bracket takes the first solver's bracket, unless that gives way.
-func (f *NuclearFallback) Bracket(ctx context.Context, rank int) (Bracket, error) {
-	return Try(ctx, &f.Fallback, func(s Nuclear, _ error) (Bracket, error) { return s.Bracket(ctx, rank) })
-}
-
-// Anchor takes the first solver's anchor, unless that gives way.
-func (f *NuclearFallback) Anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
-	return Try(ctx, &f.Fallback, func(s Nuclear, _ error) (*Anchor, error) { return s.Anchor(ctx, lambda0) })
-}
-
-// Bounds are the second solver's, which are the sharper, once it has been made.
-func (f *NuclearFallback) Bounds() Bounds {
-	if f.SecondIsQuick {
-		_, _ = f.Second(context.Background()) // If that fails, the first solver's bounds still hold.
-	}
-	if second := f.second.Peek(); second != nil {
-		return (*second).Bounds()
-	}
-	return f.First.Bounds()
-}
-
 // Plan gives each of the first solver's folds one of the second's to fall back on.
-func (f *NuclearFallback) Plan(ctx context.Context, r Resampling) (Plan, error) {
-	plan, err := Try(ctx, &f.Fallback, func(s Nuclear, _ error) (Plan, error) { return s.Plan(ctx, r) })
+func (f *SolverFallback[S]) Plan(ctx context.Context, r Resampling) (Plan, error) {
+	plan, err := Try(ctx, &f.Fallback, func(s S, _ error) (Plan, error) { return s.Plan(ctx, r) })
 	var secondPlan lazy.Value[Plan]
 	planSecond := func(ctx context.Context) (*Plan, error) {
 		second, err := f.Second(ctx)

@@ -78,3 +78,34 @@ func Widened(b Bounds, upper int, lambda float64) int {
 	}
 	return upper
 }
+
+// NuclearFallback is two such solvers of the same problem, as one.
+type NuclearFallback struct {
+	SolverFallback[Nuclear]
+	// SecondIsQuick says that making the second takes only a moment, so that Bounds may do so.
+	SecondIsQuick bool
+}
+
+// LambdaMax is the first solver's, which the second must keep to.
+func (f *NuclearFallback) LambdaMax() float64 { return f.First.LambdaMax() }
+
+// Bracket takes the first solver's answer, unless that gives way.
+func (f *NuclearFallback) Bracket(ctx context.Context, rank int) (Bracket, error) {
+	return Try(ctx, &f.Fallback, func(s Nuclear, _ error) (Bracket, error) { return s.Bracket(ctx, rank) })
+}
+
+// Anchor takes the first solver's answer, unless that gives way.
+func (f *NuclearFallback) Anchor(ctx context.Context, lambda0 float64) (*Anchor, error) {
+	return Try(ctx, &f.Fallback, func(s Nuclear, _ error) (*Anchor, error) { return s.Anchor(ctx, lambda0) })
+}
+
+// Bounds are the second solver's, which are the sharper, once it has been made.
+func (f *NuclearFallback) Bounds() Bounds {
+	if f.SecondIsQuick {
+		_, _ = f.Second(context.Background()) // If that fails, the first solver's bounds still hold.
+	}
+	if second := f.second.Peek(); second != nil {
+		return (*second).Bounds()
+	}
+	return f.First.Bounds()
+}

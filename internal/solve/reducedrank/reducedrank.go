@@ -57,26 +57,23 @@ func withRidge(c *reduce.Core, ridge float64) (*reduce.Core, error) {
 	return c.WithRidge(ridge), nil
 }
 
-// Grid returns the ridges that cross-validation tries by default, and the highest rank that there is to try.
-func (s Solver) Grid(ctx context.Context) (ridges []float64, maxRank int, err error) {
-	// A ridge a hundredth of the least square changes nothing. Under leastShare of the largest, few data sets gain.
-	const perDecade, above, below, leastShare = 3, 10, 0.01, 1e-9
+// Grid has every rank, and ridges down to well under X's least squared singular value. Then it has 0, if X is well-conditioned.
+func (s Solver) Grid(ctx context.Context) (solve.RidgeGrid, error) {
+	const below = 0.01 // A ridge of this share of the least square changes nothing.
 	first, err := s.Cores.First(ctx)
 	if err != nil {
-		return nil, 0, err
+		return solve.RidgeGrid{}, err
 	}
 	c := first.Reduction.Core
-	if len(c.S) == 0 {
-		return []float64{0}, 0, nil
+	most := min(len(c.S), first.Reduction.MaxRank())
+	grid := solve.RidgeGrid{MaxRank: most, DefaultRank: most}
+	if k := len(c.S); k > 0 {
+		grid.Ridges = solve.Ridges(c.S[0]*c.S[0], below*(c.S[k-1]*c.S[k-1]), math.Ldexp(1, c.XExponent))
 	}
-	largest, least := c.S[0]*c.S[0], c.S[len(c.S)-1]*c.S[len(c.S)-1]
-	for ridge := above * largest; ridge >= max(below*least, leastShare*largest); ridge /= math.Pow(10, 1.0/perDecade) {
-		ridges = append(ridges, math.Ldexp(ridge, 2*c.XExponent))
+	if !c.IsProvisional() || len(c.S) == 0 {
+		grid.Ridges = append(grid.Ridges, 0)
 	}
-	if !c.IsProvisional() {
-		ridges = append(ridges, 0)
-	}
-	return ridges, min(len(c.S), first.Reduction.MaxRank()), nil
+	return grid, nil
 }
 
 // Plan gives each fold a core of its own.

@@ -9,26 +9,29 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/pages"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// basis is the orthonormal P, with the products that the restricted problem needs.
-// They are all linear in P, so turning P turns them, and only new directions are
-// multiplied by the data. See "A round" in docs/subspace.md.
+// basis is the directions P, with the products that the restricted problem needs. Those are all
+// linear in P, so turning P turns them, and only new directions are multiplied by the data. New directions
+// are stored as they came, and a small matrix makes them orthonormal. See "A round" in docs/subspace.md.
 type basis struct {
 	route *Route
-	// The first `size` columns of these are P, Z = XP and YᵀZ. The rest are work space.
-	p, z, h linalg.Matrix
-	size    int
-	// gram is ZᵀZ.
-	gram linalg.Matrix
-	// turned is work space for a block over the responses, transposed.
-	turned linalg.Matrix
+	// The first `size` columns of these are P and YᵀXP. The rest are work space.
+	p, h linalg.Matrix
+	size int
+	// gram is PᵀXᵀXP. The rows of toOrthonormal combine P's columns into orthonormal ones.
+	gram, toOrthonormal linalg.Matrix
+	// right holds a block's right vectors, and turned is work space for one over the responses, transposed.
+	right, turned linalg.Matrix
+	// sound is the least squared length of a combination of new unit columns for which they are stored as they came.
+	sound float64
+	// leftOf, if set, is the solution whose left vectors lead P, so that a start from it takes no products.
+	leftOf *Solution
 }
 
-func columns(m linalg.Matrix, first, count int) linalg.Matrix { return m.View(0, first, m.Rows, count) }
-
-// borrowBasis returns an empty one. Fresh memory is slow, so the route keeps one between solves.
+// borrowBasis returns one to start. Fresh memory is slow, so the route keeps one between solves.
 func (r *Route) borrowBasis() *basis {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
@@ -36,7 +39,6 @@ func (r *Route) borrowBasis() *basis {
 	if r.spare = nil; b == nil {
 		b = &basis{route: r}
 	}
-	b.size, b.gram = 0, linalg.Matrix{}
 	return b
 }
 
@@ -46,110 +48,135 @@ func (b *basis) release() {
 	b.route.spare = b
 }
 
-// transposed returns mᵀ, which is valid until the next call.
-func (b *basis) transposed(m linalg.Matrix) linalg.Matrix {
-	b.turned.Resize(m.Cols, m.Rows)
-	b.turned.CopyTransposed(m)
-	return b.turned
+// dropSpare lets the kept basis go.
+func (r *Route) dropSpare() { r.borrowBasis() }
+
+// truncate keeps only so many leading columns, which must be orthonormal.
+func (b *basis) truncate(size int) {
+	b.size, b.gram, b.toOrthonormal, b.leftOf = size, b.gram.View(0, 0, size, size), identity(size), nil
 }
+
+// spare returns so many columns of work space, over the predictors, that follow the basis.
+func (b *basis) spare(count int) linalg.Matrix { return columns(b.p, b.size, count) }
 
 // mostColumns keeps the restricted problem small. Beyond it, a round is as slow as a core of that size.
 const mostColumns = 3000
 
-// reserve makes room for so many columns.
+// imageWidth is the most columns of XᵀXP that are held at once.
+const imageWidth = 48
+
+// reserve makes room to add so many directions.
 func (b *basis) reserve(count int) error {
 	r := b.route
-	if count <= b.p.Cols {
+	ofH := (b.size + count + 7) &^ 7
+	ofP := ofH + min((count+7)&^7, imageWidth)
+	if ofP <= b.p.Cols && ofH <= b.h.Cols {
 		return nil
 	}
-	// Solutions, a product's work space and the old storage come to about as much again.
-	needed := 2 * 8 * float64(count) * float64(r.x.Rows+r.x.Cols+r.y.Cols)
+	// Solutions, the products' work space and the old storage come to about as much again.
+	needed := 2 * 8 * (float64(ofP)*float64(r.x.Cols+r.y.Cols) + float64(count)*float64(r.x.Rows))
 	const advice = "ask for a lower rank, or a larger λ"
-	if count > mostColumns {
-		return fmt.Errorf("%w: the rank has grown to about %d, and the subspace route's limit is about %d; %s", data.ErrTooLarge, count/4, mostColumns/4, advice)
+	if 3*count > mostColumns {
+		return fmt.Errorf("%w: the rank has grown to about %d, and the subspace route's limit is about %d; %s", data.ErrTooLarge, 4*count/5, mostColumns/4, advice)
 	}
-	what, instead := fmt.Sprintf("the rank has grown to about %d, for which the subspace route", count/4), advice
-	if b.p.Cols == 0 && count <= 4*firstWidth {
+	what, instead := fmt.Sprintf("the rank has grown to about %d, for which the subspace route", 4*count/5), advice
+	if count <= firstWidth+probes {
 		what = fmt.Sprintf("even at the lowest ranks, the subspace route for a problem of %d × %d → %d", r.x.Rows, r.x.Cols, r.y.Cols)
 		instead = "leave out rows and columns, the empty ones first"
 	}
 	if err := data.Memory(r.opts.Memory).Check(needed, what, instead); err != nil {
 		return err
 	}
-	for m, rows := range map[*linalg.Matrix]int{&b.p: r.x.Cols, &b.z: r.x.Rows, &b.h: r.y.Cols} {
-		wider := linalg.NewMatrix(rows, count)
-		columns(wider, 0, b.size).Copy(columns(*m, 0, b.size))
-		*m = wider
+	// Fresh pages are slow, and untouched ones cost nothing. So the storage is made ample for a rank that goes on growing.
+	const ampleTimes, mostAmpleBytes = 8, 1 << 30
+	ample := min(ampleTimes, max(mostAmpleBytes/needed, 1))
+	if !data.Memory(r.opts.Memory).Holds(2 * ample * needed) {
+		ample = 1
 	}
+	b.p, b.h = widened(b.p, r.x.Cols, b.size, ofP, ample), widened(b.h, r.y.Cols, b.size, ofH, ample)
 	return nil
 }
 
-// combine sets the columns of m from `first` on to its leading columns times the rows of mix, in place.
-func (b *basis) combine(m linalg.Matrix, first int, mix linalg.Matrix) {
-	const band = 256 // rows that stay in the cache
-	mixT := mix.Transposed()
-	each, workers := b.route.backend.ForWork(0).Split(m.Rows / band)
-	dense.Split(workers, (m.Rows+band-1)/band, band*mix.Cols, func(_, lo, hi int) {
-		buffers := data.BorrowBuffers()
-		defer buffers.Release()
-		for row := lo * band; row < min(hi*band, m.Rows); row += band {
-			rows := min(band, m.Rows-row)
-			buffers.Product.Resize(rows, mix.Rows)
-			each.Mul(buffers.Product, 1, m.View(row, 0, rows, mix.Cols), linalg.NoTrans, mixT, linalg.NoTrans, 0)
-			m.View(row, first, rows, mix.Rows).Copy(buffers.Product)
-		}
-	})
-}
-
-// inner returns aᵀb for two tall matrices.
-func (r *Route) inner(a, b linalg.Matrix) linalg.Matrix {
-	return dense.Product(r.backend.ForWork(0), a, linalg.Trans, b, linalg.NoTrans)
-}
-
-// turn replaces P by its combinations in the orthonormal rows of mix.
-func (b *basis) turn(mix linalg.Matrix) {
-	for _, m := range []linalg.Matrix{b.p, b.z, b.h} {
-		b.combine(m, 0, mix)
+// widened returns a block of at least so many columns, whose first `kept` are m's. It spreads
+// the rows out within m's own storage if that has the room, and otherwise makes `ample` times what it needs.
+func widened(m linalg.Matrix, rows, kept, cols int, ample float64) linalg.Matrix {
+	if cols <= m.Cols {
+		return m
 	}
+	wider := linalg.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: m.Data}
+	if cap(m.Data) < rows*cols {
+		wider.Data = pages.Make[float64](int(ample * float64(rows*cols)))
+	}
+	wider.Data = wider.Data[:rows*cols]
+	for i := m.Rows - 1; i >= 0; i-- {
+		copy(wider.Row(i), m.Row(i)[:kept])
+	}
+	return wider
+}
+
+// products returns PᵀXᵀX times so many columns of p, from the first on, over the leading `size` columns of P. It puts YᵀX times
+// them in cross, if that has columns. Its work space is the last columns of p.
+func (b *basis) products(ctx context.Context, size, first, count int, cross linalg.Matrix) (linalg.Matrix, error) {
+	gram := linalg.NewMatrix(size, count)
+	pieces := (count + imageWidth - 1) / imageWidth
+	for from := 0; from < count; pieces-- {
+		width := min(((count-from+pieces-1)/pieces+7)&^7, count-from)
+		image, byY := columns(b.p, b.p.Cols-(width+7)&^7, width), cross
+		if cross.Cols > 0 {
+			byY = columns(cross, from, width)
+		}
+		if err := b.route.pair.Products(ctx, image, byY, data.Mix{Left: columns(b.p, first+from, width)}); err != nil {
+			return gram, err
+		}
+		// What lies under the diagonal follows by symmetry.
+		above := min(first+from+width, size)
+		gram.View(0, from, above, width).Copy(b.route.inner(columns(b.p, 0, above), image))
+		from += width
+	}
+	return gram, nil
+}
+
+// turn replaces the basis by some combinations of it: the orthonormal rows of mix.
+func (b *basis) turn(mix linalg.Matrix) {
 	small := b.route.backend.ForWork(0)
-	b.gram = dense.Product(small, dense.Product(small, mix, linalg.NoTrans, b.gram, linalg.NoTrans), linalg.NoTrans, mix, linalg.Trans)
-	b.size = mix.Rows
+	mix = dense.Product(small, mix, linalg.NoTrans, b.toOrthonormal, linalg.NoTrans)
+	b.route.combine(b.p, b.p, mix)
+	b.route.combine(b.h, b.h, mix)
+	b.size, b.gram, b.toOrthonormal = mix.Rows, sandwich(small, mix, b.gram), identity(mix.Rows)
 }
 
 // extend takes the `count` columns of p that follow the basis into it, and returns how many of them were new.
 func (b *basis) extend(ctx context.Context, count int) (added int, err error) {
-	r := b.route
-	if count, err = b.orthonormalise(count); err != nil || count == 0 {
+	mix, err := b.orthonormalise(count)
+	if count = mix.Rows; err != nil || count == 0 {
 		return 0, err
 	}
-	old, z := b.size, columns(b.z, b.size, count)
-	if err := r.x.Mul(ctx, z, columns(b.p, old, count)); err != nil {
-		return 0, err
-	}
-	if err := r.y.MulT(ctx, columns(b.h, old, count), z); err != nil {
+	old := b.size
+	products, err := b.products(ctx, old+count, old, count, columns(b.h, old, count))
+	if err != nil {
 		return 0, err
 	}
 	b.size += count
-	gram := linalg.NewMatrix(b.size, b.size)
+	gram, toOrthonormal := linalg.NewMatrix(b.size, b.size), linalg.NewMatrix(b.size, b.size)
 	gram.View(0, 0, old, old).Copy(b.gram)
-	columns(gram, old, count).Copy(r.inner(columns(b.z, 0, b.size), z))
+	columns(gram, old, count).Copy(products)
 	dense.Symmetrise(gram)
-	b.gram = gram
+	toOrthonormal.View(0, 0, old, old).Copy(b.toOrthonormal)
+	toOrthonormal.View(old, 0, count, b.size).Copy(mix)
+	b.gram, b.toOrthonormal = gram, toOrthonormal
 	return count, nil
 }
 
-// orthonormalise makes the next columns orthonormal, to the basis and each other, and
-// returns how many are left. It works from their Gram matrix (Stathopoulos and Wu 2002),
-// which squares their condition number, so it repeats until that is small.
-func (b *basis) orthonormalise(count int) (int, error) {
+// orthonormalise returns the combinations that make the next columns orthonormal, to the basis and each other. It works
+// from their Gram matrix (Stathopoulos and Wu 2002), which squares their condition number. While
+// that is large it applies the combinations to the columns themselves, drops the dependent ones, and repeats.
+func (b *basis) orthonormalise(count int) (mix linalg.Matrix, err error) {
 	// Of unit columns, a combination whose squared length is under `dependent` is rounding.
-	// One over `sound` comes out orthogonal to about 1e-14.
-	const dependent, sound, mostPasses = 1e-12, 0.02, 4
-	small, old := b.route.backend.ForWork(0), b.size
-	for range mostPasses {
-		products := b.route.inner(columns(b.p, 0, old+count), columns(b.p, old, count))
-		overlap, gram := products.Top(old), products.View(old, 0, count, count)
-		scales := make([]float64, count)
+	const dependent, mostPasses = 1e-12, 5
+	r, small, old := b.route, b.route.backend.ForWork(0), b.size
+	for pass := 1; ; pass++ {
+		overlap := dense.Product(small, b.toOrthonormal, linalg.NoTrans, r.inner(columns(b.p, 0, old), b.spare(count)), linalg.NoTrans)
+		gram, scales := r.gramOf(b.spare(count)), make([]float64, count)
 		for j := range scales {
 			if square := gram.Row(j)[j]; square > 0 {
 				scales[j] = 1 / math.Sqrt(square)
@@ -161,20 +188,63 @@ func (b *basis) orthonormalise(count int) (int, error) {
 		squares := make([]float64, count)
 		vectors, err := small.Eigen(gram, squares, linalg.Wanted{Above: dependent})
 		if err != nil || vectors.Rows == 0 {
-			return 0, err
+			return linalg.Matrix{}, err
 		}
-		mix := linalg.NewMatrix(vectors.Rows, old+count)
+		mix = linalg.NewMatrix(vectors.Rows, old+count)
 		own := columns(mix, old, count)
 		for i := range own.Rows {
 			floats.MulTo(own.Row(i), vectors.Row(i), scales)
 			floats.Scale(1/math.Sqrt(squares[i]), own.Row(i))
 		}
-		small.Mul(columns(mix, 0, old), -1, own, linalg.NoTrans, overlap, linalg.Trans, 0)
-		b.combine(b.p, old, mix)
-		count = vectors.Rows
-		if squares[count-1] > sound {
-			break
+		small.Mul(columns(mix, 0, old), -1, dense.Product(small, own, linalg.NoTrans, overlap, linalg.Trans), linalg.NoTrans, b.toOrthonormal, linalg.NoTrans, 0)
+		if squares[count-1] > b.sound || (pass >= mostPasses && vectors.Rows == count) {
+			return mix, nil
 		}
+		r.combine(b.spare(vectors.Rows), b.p, mix)
+		count = vectors.Rows
 	}
-	return count, nil
+}
+
+// addImages adds XᵀY times some right vectors to the basis.
+func (b *basis) addImages(ctx context.Context, right linalg.Matrix) (added int, err error) {
+	if right.Cols == 0 {
+		return 0, nil
+	}
+	if err := b.reserve(right.Cols); err != nil {
+		return 0, err
+	}
+	if err := b.route.cross(ctx, b.spare(right.Cols), right); err != nil {
+		return 0, err
+	}
+	return b.extend(ctx, right.Cols)
+}
+
+// cross sets out = XᵀY·right.
+func (r *Route) cross(ctx context.Context, out, right linalg.Matrix) error {
+	return r.pair.Products(ctx, out, linalg.Matrix{}, data.Mix{Right: right})
+}
+
+// crossT sets out = YᵀX·left.
+func (r *Route) crossT(ctx context.Context, out, left linalg.Matrix) error {
+	return r.pair.Products(ctx, linalg.Matrix{}, out, data.Mix{Left: left})
+}
+
+// spanAll replaces the basis by one of all the directions that X has: the predictors themselves, or else its rows.
+func (b *basis) spanAll(ctx context.Context) error {
+	r := b.route
+	order := min(r.x.Rows, r.x.Cols)
+	if err := b.reserve(order); err != nil {
+		return err
+	}
+	b.truncate(0)
+	all := identity(order)
+	if order < r.x.Cols {
+		if err := r.x.MulT(ctx, b.spare(order), all); err != nil {
+			return err
+		}
+		all = orthonormalRows(r.backend, b.spare(order).Transposed())
+	}
+	b.spare(order).CopyTransposed(all)
+	_, err := b.extend(ctx, order)
+	return err
 }

@@ -1,6 +1,7 @@
 package subspace
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -67,17 +68,10 @@ func (s *search) amplify(ctx context.Context, b *bound, normal func() float64) (
 	present := gaussian(linalg.NewMatrix(r.y.Cols, probes), normal)
 	previous, image := linalg.NewMatrix(r.y.Cols, probes), linalg.NewMatrix(r.y.Cols, probes)
 	// Spare columns of the basis would do, but these are contiguous, and so stay in the cache.
-	predictors, samples := linalg.NewMatrix(r.x.Cols, probes), linalg.NewMatrix(r.x.Rows, probes)
+	predictors := linalg.NewMatrix(r.x.Cols, probes)
 	for k := 1; k <= mostSteps; k++ {
 		r.projectOut(present, b.right)
-		err = r.cross(ctx, predictors, samples, present)
-		if err == nil {
-			err = r.x.Mul(ctx, samples, predictors)
-		}
-		if err == nil {
-			err = r.y.MulT(ctx, image, samples)
-		}
-		if err != nil {
+		if err := cmp.Or(r.cross(ctx, predictors, present), r.crossT(ctx, image, predictors)); err != nil {
 			return false, missed, err
 		}
 		r.projectOut(image, b.right)

@@ -10,16 +10,47 @@ import (
 // These estimate times as so many flops of a large dense product, to set against
 // reduce.Prepared.CoreFlops. See "Choosing the route" in docs/subspace.md.
 
+// roundCost is the time of the parts of a round, but for its Newton steps.
+type roundCost struct{ products, dense, restricted float64 }
+
+// newRoundCost takes the block's width, and how many such blocks the basis has.
+func newRoundCost(prepared *reduce.Prepared, width, blocks int) roundCost {
+	// Each predictor and response costs so many flops for each pair of a new column and an old one, and some passes over memory for each column.
+	// The restricted problem takes some 30 eigenproblems of the shorter side's order, and a few of the basis's.
+	const perPair, perEntry, perShort, perLong, leastRestricted = 9, 500, 600, 150, 1e8
+	x, y := prepared.Matrices()
+	width = min(width, y.Cols)
+	b, order := float64(width), float64(blocks*width)
+	short := min(order, float64(y.Cols))
+	return roundCost{
+		products:   2*x.ProductFlops(width) + y.ProductFlops(width) + max(x.ProductFlops(width), y.ProductFlops(width)),
+		dense:      (perPair*order + perEntry) * b * float64(x.Cols+y.Cols),
+		restricted: perShort*order*short*short + perLong*order*order*order + leastRestricted,
+	}
+}
+
+func (c roundCost) total() float64 { return c.products + c.dense + c.restricted }
+
 // roundFlops estimates the time of one round with a block of that width.
 func roundFlops(prepared *reduce.Prepared, width int) float64 {
-	// Turning, orthonormalising and the Gram products come to about 25b² flops for each
-	// row of the basis, at a quarter of full speed. The restricted problem takes some 30 eigenproblems.
-	const perRow, perRestricted, leastRestricted = 100, 300, 2e8
-	x, y := prepared.Matrices()
-	b := float64(min(width, y.Cols))
-	products := 2 * (x.ProductFlops(int(b)) + y.ProductFlops(int(b)))
-	order := float64(min(3*width, y.Cols))
-	return products + perRow*b*b*float64(x.Rows+x.Cols+y.Cols) + perRestricted*3*b*order*order + leastRestricted
+	const withNewton = 1.5
+	return withNewton * newRoundCost(prepared, width, 2).total()
+}
+
+// newtonSteps returns the most steps of conjugate gradients that a round is worth: as many as cost the same as the rest of it.
+func (r *Route) newtonSteps(width int, coupled bool) int {
+	const leastUseful, most = 3, 30 // Fewer gain no more than the previous left vectors give for nothing.
+	steps := int(min(newRoundCost(r.prepared, width, 2).total()/r.newton.StepFlops(width, coupled), most))
+	if steps < leastUseful {
+		return 0
+	}
+	return steps
+}
+
+// keepsPrevious reports whether the previous left vectors are worth a third block in the basis. They save about a quarter of the rounds.
+func (r *Route) keepsPrevious(width int) bool {
+	const mostDearer = 1.5
+	return r.newtonSteps(width, false) == 0 || newRoundCost(r.prepared, width, 3).total() < mostDearer*newRoundCost(r.prepared, width, 2).total()
 }
 
 // roundsPerSolve is about how many a solve takes, with its proof.

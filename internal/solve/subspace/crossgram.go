@@ -93,7 +93,7 @@ func (r *Route) alongSide(ctx context.Context, c *crossGram, v linalg.Matrix) (l
 	samples := linalg.NewMatrix(r.y.Rows, v.Cols)
 	if c.side == onPredictors {
 		along := linalg.NewMatrix(r.x.Cols, v.Cols)
-		return along, r.cross(ctx, along, samples, v)
+		return along, r.cross(ctx, along, v)
 	}
 	err := r.y.Mul(ctx, samples, v)
 	return dense.Product(r.backend, c.factor, linalg.NoTrans, samples, linalg.NoTrans), err

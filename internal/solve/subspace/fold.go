@@ -1,8 +1,11 @@
 package subspace
 
 import (
+	"cmp"
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
@@ -15,15 +18,15 @@ type Fold struct {
 	heldX, heldY *data.Operator
 	// squaresY is the held-out rows' ‖Y‖², and weight is theirs, on the scale that they are loaded at.
 	squaresY, weight float64
+	// responseSquares splits squaresY by column.
+	responseSquares func(context.Context) ([]float64, error)
 }
 
 // Fold prepares the data again under the training weights, and readies the rows under the held ones for scoring.
 // The fold has that share of the ridge.
 func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held []float64, share float64) (*Fold, error) {
 	// The fold's basis is counted as if it were the only one.
-	r.mutex.Lock()
-	r.spare = nil
-	r.mutex.Unlock()
+	r.dropSpare()
 	prepared, err := r.prepared.WithWeights(ctx, backend, training)
 	if err != nil {
 		return nil, err
@@ -52,6 +55,8 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 	if f.heldY, err = y.NewOperator(ctx, backend); err != nil {
 		return nil, err
 	}
+	y.KeepAllColumns()
+	f.responseSquares = func(ctx context.Context) ([]float64, error) { return y.SquaresAfterProjection(ctx, backend) }
 	squares, err := f.heldY.ColumnSquares(ctx)
 	if err == nil {
 		f.squaresY, err = f.heldY.SumSquares(ctx, squares)
@@ -70,16 +75,64 @@ func (f *Fold) meanOf(squares float64) float64 {
 	return math.Ldexp(squares/f.weight/float64(y.Cols), 2*(y.Exponent-y.Weights.Exponent))
 }
 
-// MeanSquaredError returns the weighted mean squared error of a solution of the fold, over the held-out entries of Y.
-func (f *Fold) MeanSquaredError(ctx context.Context, sol *Solution) (float64, error) {
+// Errors returns the weighted mean squared error of a solution of the fold, over the held-out entries of Y. For
+// reduced-rank regression and a positive `nested`, it returns that of the sum of the first r terms, for each r from 0 to that.
+func (f *Fold) Errors(ctx context.Context, sol *Solution, nested int) ([]float64, error) {
 	fitted, err := sol.fitted(ctx, f.heldX)
-	if err != nil {
-		return 0, err
-	}
 	// B's right vectors are orthonormal, so only Y's part along them changes.
 	along := linalg.NewMatrix(fitted.Rows, fitted.Cols)
-	err = f.heldY.Mul(ctx, along, columns(sol.right, 0, fitted.Cols))
-	outside := max(f.squaresY-along.SumSquares(), 0)
-	dense.Axpy(-1, fitted.Data, along.Data)
-	return f.meanOf(outside + along.SumSquares()), err
+	if err := cmp.Or(err, f.heldY.Mul(ctx, along, columns(sol.right, 0, fitted.Cols))); err != nil {
+		return nil, err
+	}
+	if nested == 0 {
+		outside := max(f.squaresY-along.SumSquares(), 0)
+		dense.Axpy(-1, fitted.Data, along.Data)
+		return []float64{f.meanOf(outside + along.SumSquares())}, nil
+	}
+	floats.Scale(-2, along.Data)
+	floats.Add(along.Data, fitted.Data)
+	changes, squares, means := sandwich(f.backend.ForWork(0), sol.toTerms, f.inner(fitted, along)), f.squaresY, []float64{f.meanOf(f.squaresY)}
+	for j := range nested {
+		if j < changes.Rows { // A fold has fewer rows, and so may run out of ranks.
+			squares += changes.Row(j)[j]
+		}
+		means = append(means, f.meanOf(max(squares, 0)))
+	}
+	return means, nil
+}
+
+// ErrorsByResponse returns each response's mean squared error, on the scale of `whole`, the prepared Y of all the rows.
+func (f *Fold) ErrorsByResponse(ctx context.Context, sol *Solution, whole *data.Matrix) ([]float64, error) {
+	gram, cross, err := sol.fittedProducts(ctx, data.NewPair(f.heldX, f.heldY))
+	if err != nil {
+		return nil, err
+	}
+	squares, err := f.responseSquares(ctx)
+	if err != nil {
+		return nil, err
+	}
+	right := columns(sol.right, 0, gram.Rows)
+	f.backend.Mul(cross, 1, right, linalg.NoTrans, gram, linalg.NoTrans, -2)
+	_, y := f.prepared.Matrices()
+	exponent := (y.Exponent - y.Weights.Exponent) - (whole.Exponent - whole.Weights.Exponent)
+	for j, atZero := range squares {
+		squares[j] = math.Ldexp(max(atZero+dense.Dot(cross.Row(j), right.Row(j)), 0)/f.weight, 2*exponent)
+	}
+	return squares, nil
+}
+
+// footprint is about the bytes that the fold holds between solves: its own copies of any sparse rows, and numbers for each row and column.
+func (f *Fold) footprint() float64 {
+	const perNonzero, perLine = 32, 100
+	x, y := f.prepared.Matrices()
+	bytes := perLine * (float64(x.Rows) + float64(x.Cols) + float64(y.Cols))
+	for _, m := range []*data.Matrix{x, y} {
+		if m.Sparse() != nil {
+			bytes += perNonzero * m.Entries()
+		}
+	}
+	if covariates := f.prepared.Covariates(); covariates != nil {
+		bytes += covariates.FoldFootprint(x.Cols + y.Cols)
+	}
+	return bytes
 }

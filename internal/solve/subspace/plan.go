@@ -4,25 +4,49 @@ import (
 	"context"
 	"math"
 
+	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
 // Plan takes one fold at a time: a fold's basis is large, and keeps the threads busy by itself.
 func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error) {
-	prepared, memory := s.route.prepared, s.settings.Memory
-	if s.noCore == nil {
-		memory = prepared.FoldMemory()
-	}
-	coreFits := s.noCore == nil && memory.Holds(prepared.CoreFootprint())
+	memory, coreFits := s.foldMemory()
 	if coreFits && s.coreIsCheaper(r.Solves) {
 		return solve.Plan{}, solve.ErrGiveWay
 	}
-	return r.WithFolds(r.OneByOne(memory), func(refit *solve.Refit) solve.Fold {
-		return &foldPath{Refit: refit, whole: s, coreFits: coreFits}
+	return r.WithFolds(oneByOne(r, memory), func(refit *solve.Refit) solve.Fold {
+		p := &foldPath{Refit: refit, whole: s, coreFits: coreFits}
+		if s.estimatesSuffice() {
+			return &estimatedFold{foldPath: p, fit: p.estimate}
+		}
+		return p
 	}), nil
 }
 
-// foldPath solves one fold along a grid of λ.
+// oneByOne counts a few folds as kept, even where Rest must let their rows go: preparing those again costs about one round.
+func oneByOne(r solve.Resampling, memory data.Memory) solve.Plan {
+	const fewFolds = 32
+	plan := r.OneByOne(memory)
+	plan.Kept = len(r.Shares) <= fewFolds
+	return plan
+}
+
+// foldMemory returns what the whole problem leaves for its folds, and whether that has room for a fold's core.
+func (s *Solver) foldMemory() (memory data.Memory, coreFits bool) {
+	if s.noCore != nil {
+		return s.settings.Memory, false
+	}
+	memory = s.route.prepared.FoldMemory()
+	return memory, memory.Holds(s.route.prepared.CoreFootprint())
+}
+
+// estimatesSuffice reports whether Y has so many entries that the error of a rough solve averages out of a held-out error.
+func (s *Solver) estimatesSuffice() bool {
+	const leastEntries = 1e5
+	return float64(s.route.y.Rows)*float64(s.route.y.Cols) >= leastEntries
+}
+
+// foldPath solves one fold along a grid of λ, each to the gap that its held-out error calls for.
 type foldPath struct {
 	*solve.Refit
 	whole *Solver
@@ -35,38 +59,126 @@ type foldPath struct {
 	spent    float64
 }
 
-func (p *foldPath) Score(ctx context.Context, penalty solve.Penalty) (solve.Score, error) {
-	if penalty.Lambda == 0 && p.whole.LambdaMax() > 0 {
-		return solve.Score{}, p.whole.leastSquares()
+func (p *foldPath) open(ctx context.Context) (err error) {
+	if p.fold != nil {
+		return nil
 	}
-	mean, err := p.score(ctx, max(penalty.Lambda, math.SmallestNonzeroFloat64))
-	if err != nil && p.coreFits {
-		err = p.whole.orGiveWay(err)
-	}
-	return solve.Score{Errors: []float64{mean}, Converged: err == nil && p.last.Converged}, err
-}
-
-// score aims at the gap that the last solution called for, and goes on if the new one calls for much less.
-func (p *foldPath) score(ctx context.Context, lambda float64) (mean float64, err error) {
-	if p.fold == nil {
-		training, held := p.Resampling.Splits.WeightsOf(p.Split)
-		if p.fold, err = p.whole.route.Fold(ctx, p.Backend, training, held, p.Share); err != nil {
-			return 0, err
-		}
+	training, held := p.Resampling.Splits.WeightsOf(p.Split)
+	if p.fold, err = p.whole.route.Fold(ctx, p.Backend, training, held, p.Share); err == nil {
 		p.accuracy = p.Resampling.NewFoldAccuracy(p.fold.AtZero())
 	}
-	goal := p.whole.newGoal(&p.spent, p.coreFits)
-	for goal.ProofRounds = solve.ProofIterations; ; {
+	return err
+}
+
+// ready opens the fold, and returns the λ to solve it at and the goal to start from.
+func (p *foldPath) ready(ctx context.Context, penalty solve.Penalty) (lambda float64, goal Goal, err error) {
+	if penalty.Lambda == 0 && p.whole.LambdaMax() > 0 {
+		return 0, goal, p.whole.leastSquares()
+	}
+	return max(penalty.Lambda, math.SmallestNonzeroFloat64), p.whole.newGoal(&p.spent, p.coreFits), p.open(ctx)
+}
+
+// Score aims at the gap that the last solution called for, and goes on if the new one calls for much less.
+func (p *foldPath) Score(ctx context.Context, penalty solve.Penalty) (solve.Score, error) {
+	lambda, goal, err := p.ready(ctx, penalty)
+	for goal.ProofRounds = solve.ProofIterations; err == nil; {
 		goal.Aim = p.accuracy.Gap
 		if p.last, err = p.fold.Solve(ctx, lambda, p.last, goal); err != nil {
-			return 0, err
+			break
 		}
-		mean, err = p.fold.MeanSquaredError(ctx, p.last)
-		p.accuracy.Update(mean, p.last.Objective)
-		if err != nil || !p.last.Converged || !p.accuracy.CallsForMuchLess(min(goal.Aim, p.last.Gap)) {
-			return mean, err
+		var errors []float64
+		if errors, err = p.fold.Errors(ctx, p.last, 0); err != nil {
+			break
+		}
+		if p.accuracy.Update(errors[0], p.last.Objective); !p.last.Converged || !p.accuracy.CallsForMuchLess(min(goal.Aim, p.last.Gap)) {
+			return solve.Score{Errors: errors, Converged: p.last.Converged, Rank: p.last.Rank()}, nil
+		}
+	}
+	return solve.Score{}, p.orGiveWay(err)
+}
+
+func (p *foldPath) orGiveWay(err error) error {
+	if p.coreFits {
+		return p.whole.orGiveWay(err)
+	}
+	return err
+}
+
+// Rest keeps the left vectors, to warm the next start, and then the fold's rows, as far as there is room for those of every fold.
+func (p *foldPath) Rest() {
+	const mostKept = 512 << 20
+	haveRoom := func(bytes float64) bool {
+		all := bytes * float64(len(p.Resampling.Shares))
+		return all <= mostKept && p.Memory.Holds(4*all)
+	}
+	if p.last != nil {
+		if p.last = (&Solution{left: p.last.left}); !haveRoom(8 * float64(len(p.last.left.Data))) {
+			p.last = nil
+		}
+	}
+	if p.fold != nil {
+		if p.fold.dropSpare(); !haveRoom(p.fold.footprint()) {
+			p.fold = nil
 		}
 	}
 }
 
-func (p *foldPath) Rest() { p.fold, p.last, p.spent = nil, nil, 0 }
+func (p *foldPath) estimate(ctx context.Context, penalty solve.Penalty, tol float64) (*Solution, error) {
+	lambda, goal, err := p.ready(ctx, penalty)
+	if err != nil {
+		return nil, err
+	}
+	goal.Tol = tol
+	return p.fold.Estimate(ctx, lambda, p.last, goal)
+}
+
+// estimatedFold takes about one round for each penalty. Its solutions serve for everything, so that nothing of size n×q is needed.
+type estimatedFold struct {
+	*foldPath
+	fit func(ctx context.Context, penalty solve.Penalty, tol float64) (*Solution, error)
+	// byRank says that a score has an error for each rank up to the penalty's.
+	byRank bool
+}
+
+func (f *estimatedFold) Score(ctx context.Context, penalty solve.Penalty) (_ solve.Score, err error) {
+	if f.last, err = f.fit(ctx, penalty, f.whole.settings.Tol); err != nil {
+		return solve.Score{}, f.orGiveWay(err)
+	}
+	nested := 0
+	if f.byRank {
+		nested = penalty.Rank
+	}
+	errors, err := f.fold.Errors(ctx, f.last, nested)
+	return solve.Score{Errors: errors, Converged: f.last.Converged, Rank: f.last.Rank()}, err
+}
+
+// refit is closer than a score needs, since a single response's error averages over fewer entries. It never gives way.
+func (f *estimatedFold) refit(ctx context.Context, penalty solve.Penalty) (_ *Solution, err error) {
+	const closer = 1e-2
+	f.coreFits = false
+	f.last, err = f.fit(ctx, penalty, closer*f.whole.settings.Tol)
+	return f.last, err
+}
+
+func (f *estimatedFold) ErrorsByResponse(ctx context.Context, penalty solve.Penalty) ([]float64, error) {
+	if penalty.Lambda == 0 && penalty.Ridge == 0 {
+		return f.Refit.ErrorsByResponse(ctx, penalty)
+	}
+	sol, err := f.refit(ctx, penalty)
+	if err != nil {
+		return nil, err
+	}
+	_, y := f.whole.route.prepared.Matrices()
+	return f.fold.ErrorsByResponse(ctx, sol, y)
+}
+
+func (f *estimatedFold) Map(ctx context.Context, penalty solve.Penalty) (*solve.Map, error) {
+	if penalty.Lambda == 0 && penalty.Ridge == 0 {
+		return f.Refit.Map(ctx, penalty)
+	}
+	sol, err := f.refit(ctx, penalty)
+	if err != nil {
+		return nil, err
+	}
+	return sol.Map(ctx)
+}

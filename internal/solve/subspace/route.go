@@ -11,6 +11,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,6 +19,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/base/lazy"
 	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/newton"
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -35,6 +37,8 @@ type Options struct {
 type Route struct {
 	prepared *reduce.Prepared
 	x, y     *data.Operator
+	pair     *data.Pair
+	newton   *newton.Solver
 	backend  linalg.Backend
 	opts     Options
 	// xExponent and yExponent are as in reduce.Core.
@@ -83,6 +87,7 @@ func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route
 	}
 	r.ridge = math.Ldexp(prepared.Spec().Ridge, -2*x.Exponent)
 	r.unit = unitError(x.Weights.Count, x.Cols, y.Cols)
+	columnSquares := slices.Clone(r.diagonal)
 	r.diagonal = r.x.SquaresLeft(r.diagonal, r.unit)
 	// Where covariates hold most of X, products still round at the size of all of it, but magnify only by the size of what is left.
 	if left := math.Sqrt(floats.Sum(r.diagonal)); left > 0 && 2*left < r.normX {
@@ -91,6 +96,8 @@ func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route
 	if r.normX > 0 && r.normY > 0 {
 		r.unit += max(x.ProjectionError()/r.normX, y.ProjectionError()/r.normY)
 	}
+	r.pair = data.NewPair(r.x, r.y)
+	r.newton = newton.New(r.pair, columnSquares, r.backend.ForWork(0))
 	r.squaresY, err = r.y.SumSquares(ctx, ySquares)
 	return r, err
 }

@@ -4,15 +4,12 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/nmlr-go/nmlr/internal/base/dense"
-	"github.com/nmlr-go/nmlr/linalg"
+	"github.com/nmlr-go/nmlr/internal/reduce"
 )
 
-// This file runs the rounds. As in LOBPCG (Knyazev 2001), each basis spans the present
-// left vectors, the previous ones, and the preconditioned residuals. The gap falls with
-// the square of those residuals. See "A round" in docs/subspace.md.
+// This file runs the rounds. Each basis spans the present left vectors and a Newton direction for each. Where
+// those are too dear it has the preconditioned residuals and the previous left vectors, as in LOBPCG (Knyazev 2001).
+// The gap falls with the square of the residuals. See "A round" in docs/subspace.md.
 
 // Goal says when a solve ends.
 type Goal struct {
@@ -44,6 +41,11 @@ type search struct {
 	basis  *basis
 	block  block
 	rounds int
+	// isClose says that B is near enough the solution for Newton's method to converge fast, and rankSettled that no other vector seems about to enter it.
+	isClose, rankSettled bool
+	// added counts the directions so far. spansAll says that the basis now has every direction of X, and keeps them.
+	added    int
+	spansAll bool
 	// convergedAt is the round in which the gap first seemed reached, or 0.
 	convergedAt int
 	// optimism is how much smaller than a proved gap the estimate was, when they were last compared.
@@ -63,27 +65,56 @@ func (s *search) level(ritz []float64) float64 {
 
 func (s *search) isTop() bool { return math.IsInf(s.lambda, 1) }
 
+// leastWidth is that of a block at the lowest ranks. λmax needs only one vector to converge.
+func (s *search) leastWidth() int {
+	if s.isTop() {
+		return probes
+	}
+	return firstWidth
+}
+
 const (
 	// stallLimit is how many rounds may pass in which the gap does not fall by a tenth, nor the objective by the tolerance.
 	stallLimit = 40
 	// firstOptimism allows for the part of ‖T‖₂ that the block does not see.
-	firstOptimism = 3
-	// The restricted problem is solved to innerShare of the last excess of ‖T‖₂ over λ, within these limits.
-	innerShare, loosestInner, tightestInner = 1e-4, 1e-5, 1e-14
+	firstOptimism = 2
+	// closeExcess is how far ‖T‖₂ may be over λ, relative to it, for B to count as close.
+	closeExcess = 0.1
+	// The restricted problem is solved to firstInner at the start, and then within these limits.
+	firstInner, loosestInner, tightestInner = 1e-5, 1e-2, 1e-14
 )
 
-func (r *Route) iterate(ctx context.Context, lambda float64, warm *Solution, goal Goal) (*Solution, error) {
+// newSearch borrows a basis, which the caller must release.
+func (r *Route) newSearch(lambda float64, goal Goal) *search {
+	// The basis is then orthonormal to about 1e-14, or to 1e-13. The search for λmax reports its Ritz values as lower bounds, and needs the first.
+	const strictlySound, sound = 0.02, 1e-3
 	s := &search{route: r, goal: goal, lambda: lambda, basis: r.borrowBasis(), optimism: firstOptimism}
+	if s.basis.sound = sound; s.isTop() || goal.Tol < reduce.DefaultTol {
+		s.basis.sound = strictlySound
+	}
+	return s
+}
+
+// report tells the goal's watcher of a round.
+func (s *search) report(rank int, gap float64) error {
+	if s.goal.Watch == nil {
+		return nil
+	}
+	return s.goal.Watch(Round{Number: s.rounds, Rank: rank, Width: s.block.wanted, Gap: gap})
+}
+
+func (r *Route) iterate(ctx context.Context, lambda float64, warm *Solution, goal Goal) (*Solution, error) {
+	s := r.newSearch(lambda, goal)
 	defer s.basis.release()
 	if err := s.start(ctx, warm); err != nil {
 		return nil, err
 	}
-	accuracy, best, bestAt, grew := loosestInner, math.Inf(1), 0, true
+	accuracy, best, bestAt, grew := firstInner, math.Inf(1), 0, true
 	objective := math.Inf(1)
 	for s.rounds = 1; ; s.rounds++ {
-		estimate, err := s.measure(ctx, accuracy)
-		if err == nil && goal.Watch != nil {
-			err = goal.Watch(Round{Number: s.rounds, Rank: len(s.block.theta), Width: s.block.wanted, Gap: estimate.Gap})
+		g, estimate, err := s.measure(ctx, accuracy)
+		if err == nil {
+			err = s.report(len(s.block.theta), estimate.Gap)
 		}
 		if err != nil {
 			return nil, err
@@ -93,15 +124,17 @@ func (r *Route) iterate(ctx context.Context, lambda float64, warm *Solution, goa
 			best, bestAt, objective = min(best, estimate.Gap), s.rounds, estimate.Objective
 		}
 		last := s.rounds >= goal.MaxRounds || s.rounds-bestAt > stallLimit || (!grew && accuracy == tightestInner)
-		sol, missed, err := s.tryToEnd(ctx, estimate, last)
+		sol, missed, err := s.tryToEnd(ctx, g, estimate, last)
 		if sol != nil || err != nil {
 			return sol, err
 		}
-		accuracy = min(max(innerShare*estimate.excess, tightestInner), loosestInner)
+		s.isClose = estimate.excess < closeExcess && !s.isTop()
+		s.rankSettled = estimate.shape.Rows > 0 && s.misses == 0 && s.rounds-bestAt < 2
+		accuracy = innerAccuracy(estimate)
 		if missed.Cols > 0 {
 			best, s.convergedAt = math.Inf(1), 0
 		}
-		if grew, err = s.widen(ctx, missed); err != nil {
+		if grew, err = s.widen(ctx, &missed); err != nil {
 			return nil, err
 		}
 		if !grew {
@@ -110,104 +143,13 @@ func (r *Route) iterate(ctx context.Context, lambda float64, warm *Solution, goa
 	}
 }
 
-// start takes the warm solution's left vectors, or else XᵀY times random ones.
-func (s *search) start(ctx context.Context, warm *Solution) error {
-	r, b := s.route, s.basis
-	if warm != nil && warm.left.Cols > 0 {
-		if err := b.reserve(capacity(warm.left.Cols)); err != nil {
-			return err
-		}
-		columns(b.p, 0, warm.left.Cols).Copy(warm.left)
-		_, err := b.extend(ctx, warm.left.Cols)
-		return err
+// innerAccuracy returns what the next restricted solve must reach, for its error to stay well under the next gap.
+func innerAccuracy(estimate *Solution) float64 {
+	// With a reshaped dual point, as there will be once the excess is small, that error counts only by its square.
+	const farExcess, shareOfRoot, shareOfExcess = 1e-3, 0.05, 1e-4
+	accuracy := shareOfExcess * estimate.excess
+	if estimate.shape.Rows > 0 || estimate.excess > farExcess {
+		accuracy = shareOfRoot * math.Sqrt(estimate.seenGap)
 	}
-	if err := b.reserve(capacity(firstWidth)); err != nil {
-		return err
-	}
-	_, err := s.addImages(ctx, gaussian(linalg.NewMatrix(r.y.Cols, min(firstWidth, r.y.Cols)), repeatable(0)))
-	return err
-}
-
-// capacity is the columns that a block of that width needs: the present, previous and new ones, and any that a proof found.
-func capacity(width int) int { return 3*width + probes }
-
-// addImages adds XᵀY times some right vectors to the basis.
-func (s *search) addImages(ctx context.Context, right linalg.Matrix) (added int, err error) {
-	b := s.basis
-	if right.Cols == 0 {
-		return 0, nil
-	}
-	if err := s.route.cross(ctx, columns(b.p, b.size, right.Cols), columns(b.z, b.size, right.Cols), right); err != nil {
-		return 0, err
-	}
-	return b.extend(ctx, right.Cols)
-}
-
-// cross sets out = XᵀY·right, by way of samples = Y·right.
-func (r *Route) cross(ctx context.Context, out, samples, right linalg.Matrix) error {
-	if err := r.y.Mul(ctx, samples, right); err != nil {
-		return err
-	}
-	return r.x.MulT(ctx, out, samples)
-}
-
-// measure solves the restricted problem, turns the basis so that the block's left vectors
-// come first, and leaves F = TV in the columns of p after the basis.
-func (s *search) measure(ctx context.Context, accuracy float64) (estimate *Solution, err error) {
-	r, b := s.route, s.basis
-	previous := min(len(s.block.ritz), b.size)
-	if s.block, err = s.solveRestricted(ctx, accuracy); err != nil {
-		return nil, err
-	}
-	width := len(s.block.ritz)
-	// The previous left vectors are the first of the present basis.
-	mix := stack(s.block.left, linalg.NewMatrix(min(previous, width, b.size-width), b.size))
-	for i := width; i < mix.Rows; i++ {
-		mix.Row(i)[i-width] = 1
-	}
-	b.turn(orthonormalRows(r.backend.ForWork(0), mix))
-	if err := b.reserve(capacity(width)); err != nil {
-		return nil, err
-	}
-	g, err := s.gradient(ctx, width)
-	if err != nil {
-		return nil, err
-	}
-	squares, err := eigenvalues(r.backend, g.gram.Clone())
-	if err != nil {
-		return nil, err
-	}
-	return s.judge(g, squares, 0, s.optimism)
-}
-
-// widen adds the block's residuals to the basis, and the images of any right vectors that it missed.
-func (s *search) widen(ctx context.Context, missed linalg.Matrix) (grew bool, err error) {
-	r, b, ritz := s.route, s.basis, s.block.ritz
-	// Column j of B is a ridge fit with the shift λ/θ_j, so the diagonal of that system preconditions it.
-	shifts := floats.ScaleTo(make([]float64, len(s.block.theta)), s.lambda, dense.Reciprocals(s.block.theta))
-	floats.AddConst(r.ridge, shifts)
-	dense.Split(r.backend.Threads(), b.p.Rows, len(ritz), func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			left, residual := b.p.Row(i)[:len(ritz)], b.p.Row(i)[b.size:][:len(ritz)]
-			for j, value := range ritz {
-				residual[j] -= value * left[j]
-			}
-			for j, shift := range shifts {
-				residual[j] *= shift / (r.diagonal[i] + shift)
-			}
-		}
-	})
-	added, err := b.extend(ctx, len(ritz))
-	if err != nil {
-		return false, err
-	}
-	found, err := s.addImages(ctx, missed)
-	return added+found > 0, err
-}
-
-// eigenvalues overwrites the symmetric matrix.
-func eigenvalues(backend linalg.Backend, m linalg.Matrix) ([]float64, error) {
-	values := make([]float64, m.Rows)
-	_, err := backend.ForWork(0).Eigen(m, values, linalg.Wanted{Above: math.Inf(1)})
-	return values, err
+	return min(max(accuracy, tightestInner), loosestInner)
 }

@@ -1,7 +1,6 @@
 package subspace
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -31,7 +30,12 @@ type Solution struct {
 	curvature []float64
 	// excess is ‖T‖₂/λ − 1, without rounding, and shrinkage is the t that makes tR feasible.
 	excess, shrinkage float64
-	evidence          rules.Fit
+	// shape is the dual point's S, and seenGap is the part of Gap that is neither rounding nor caution.
+	shape    linalg.Matrix
+	seenGap  float64
+	evidence rules.Fit
+	// In reduced-rank regression, each row of toTerms combines B's singular triplets into one of its terms.
+	toTerms linalg.Matrix
 	// roundingShare is the part of evidence.Distance that no round could remove.
 	roundingShare float64
 }
@@ -56,7 +60,10 @@ func (s *search) newSolution(objective float64, g gradient) *Solution {
 
 // keepVectors completes the solution that the search ends with.
 func (s *search) keepVectors(sol *Solution) *Solution {
-	sol.left, sol.right = columns(s.basis.p, 0, len(sol.ritz)).Clone(), s.block.right.Transposed()
+	sol.left, sol.right = columns(s.basis.p, 0, len(sol.ritz)).Clone(), s.block.right.Clone()
+	if !s.spansAll {
+		s.basis.leftOf = sol
+	}
 	if sol.Converged && s.convergedAt > 0 {
 		sol.ProofIterations = s.rounds - s.convergedAt
 	}
@@ -178,20 +185,39 @@ func (sol *Solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 	}
 	t := sol.shrinkage
 	r.backend.Mul(residual, -t, fitted, linalg.NoTrans, columns(sol.right, 0, fitted.Cols), linalg.Trans, t)
+	if sol.shape.Rows > 0 {
+		right, change := columns(sol.right, 0, fitted.Cols), sol.shape.Clone()
+		addToDiagonal(change, -1)
+		along := dense.Product(r.backend, residual, linalg.NoTrans, right, linalg.NoTrans)
+		r.backend.Mul(residual, 1, dense.Product(r.backend, along, linalg.NoTrans, change, linalg.NoTrans), linalg.NoTrans, right, linalg.Trans, 1)
+	}
 	_, y := r.prepared.Matrices()
 	whole := *y
 	whole.KeepAllColumns()
 	return reduce.CallersDual(&whole, residual, sol.Lambda), nil
 }
 
-// Shares takes a pass over X and one over Y.
+// Shares takes a pass over the data.
 func (sol *Solution) Shares(ctx context.Context) (byResponse, byComponent []float64, err error) {
 	r := sol.route
-	fitted, err := sol.fitted(ctx, r.x)
-	cross := linalg.NewMatrix(r.y.Cols, fitted.Cols)
-	if err := cmp.Or(err, r.y.MulT(ctx, cross, fitted)); err != nil {
+	gram, cross, err := sol.fittedProducts(ctx, r.pair)
+	if err != nil {
 		return nil, nil, err
 	}
-	right := columns(sol.right, 0, fitted.Cols).Transposed()
-	return r.prepared.SplitShares(ctx, r.inner(fitted, fitted), cross.Transposed(), right, data.Selection{Count: r.y.Cols})
+	return r.prepared.SplitShares(ctx, gram, cross.Transposed(), columns(sol.right, 0, gram.Rows).Transposed(), data.Selection{Count: r.y.Cols})
+}
+
+// fittedProducts returns ZᵀZ and YᵀZ for Z = XUΘ, on rows that are mapped as the route's are.
+func (sol *Solution) fittedProducts(ctx context.Context, rows *data.Pair) (gram, cross linalg.Matrix, err error) {
+	rank := len(sol.theta)
+	left, image := columns(sol.left, 0, rank), linalg.NewMatrix(sol.left.Rows, min(rank, imageWidth/2))
+	gram, cross = linalg.NewMatrix(rank, rank), linalg.NewMatrix(sol.right.Rows, rank)
+	for from := 0; from < rank && err == nil; from += image.Cols {
+		image = columns(image, 0, min(image.Cols, rank-from))
+		err = rows.Products(ctx, image, columns(cross, from, image.Cols), data.Mix{Left: columns(left, from, image.Cols), Scales: sol.theta[from:][:image.Cols]})
+		columns(gram, from, image.Cols).Copy(sol.route.inner(left, image))
+	}
+	gram.ScaleRows(sol.theta)
+	dense.Symmetrise(gram)
+	return gram, cross, err
 }

@@ -1,6 +1,7 @@
 package subspace
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -116,7 +117,7 @@ func (s *Solver) Solve(ctx context.Context, penalty solve.Penalty, warm solve.So
 	switch {
 	case err != nil:
 		return nil, s.orGiveWay(err)
-	case s.noCore == nil && !(sol.Converged && sol.Certified()):
+	case s.noCore == nil && !(sol.Converged && (sol.Certified() || sol.Proof == solve.NoProof)):
 		return nil, solve.ErrGiveWay
 	}
 	return sol, nil
@@ -132,12 +133,18 @@ func (s *Solver) solve(ctx context.Context, lambda float64, warm *Solution, aim 
 	}
 	goal := s.newGoal(&spent, s.noCore == nil)
 	goal.Aim, goal.ProofRounds = aim.Gap, aim.Effort*solve.ProofIterations
-	sol, err := s.route.Solve(ctx, lambda, warm, goal)
+	run := s.route.Solve
+	if aim.Estimate && s.estimatesSuffice() && lambda < s.LambdaMax() {
+		run, warm = s.route.Estimate, cmp.Or(warm, s.route.top)
+	}
+	sol, err := run(ctx, lambda, warm, goal)
 	if err != nil {
 		return nil, err
 	}
-	sol.Lambda, sol.spent, sol.Route, sol.Proof = lambda, spent, solve.OnSubspace, solve.Deterministic
-	if s.route.opts.Randomised {
+	if sol.Lambda, sol.spent, sol.Route = lambda, spent, solve.OnSubspace; sol.Proof == solve.NoProof {
+		return sol, nil
+	}
+	if sol.Proof = solve.Deterministic; s.route.opts.Randomised {
 		sol.Proof = solve.Randomised
 	}
 	if sol.RankLower != sol.RankUpper {
