@@ -15,15 +15,16 @@ import (
 type anderson struct {
 	// points[i] is x + f(x) and steps[i] is f(x), for a ring of recent x.
 	points, steps [maxMemory][]float64
-	memory        int
-	factor        [maxMemory][maxMemory]float64
-	mix           [maxMemory]float64
-	dots          [maxMemory][maxMemory]float64 // ⟨steps[i], steps[j]⟩
-	chunkDots     [][maxMemory]float64          // each chunk's part of the newest dots
-	count, next   int
-	threads       int
-	lastNorm      float64
-	extrapolated  bool
+	// memory is the ring's length, which grows to fullMemory once `early` has counted down.
+	memory, fullMemory, early int
+	factor                    [maxMemory][maxMemory]float64
+	mix                       [maxMemory]float64
+	dots                      [maxMemory][maxMemory]float64 // ⟨steps[i], steps[j]⟩
+	chunkDots                 [][maxMemory]float64          // each chunk's part of the newest dots
+	count, next               int
+	threads                   int
+	lastNorm                  float64
+	extrapolated              bool
 }
 
 const (
@@ -31,6 +32,9 @@ const (
 	minMemory, maxMemory = 3, 9
 	// historyEntries is 256 MB. A core that would need more gets a shorter memory.
 	historyEntries = 1 << 25
+	// Most solves are short, and gain nothing from a long history. So one that would outgrow the cache
+	// holds only earlyMemory points for its first earlySteps.
+	earlyMemory, earlySteps, cachedEntries = 4, 16, 1 << 16
 	// A chunk of x and f stays in the cache while the history streams past. Under threadedEntries, waking threads costs more than they save.
 	chunk, threadedEntries = 1 << 12, 1 << 16
 )
@@ -39,7 +43,11 @@ const (
 func (a *anderson) restart(size, threads int) {
 	chunks := (size + chunk - 1) / chunk
 	a.threads, a.chunkDots = threads, slices.Grow(a.chunkDots[:0], chunks)[:chunks]
-	a.memory = min(max(historyEntries/2/size, minMemory), maxMemory)
+	a.fullMemory = min(max(historyEntries/2/size, minMemory), maxMemory)
+	a.memory, a.early = a.fullMemory, earlySteps
+	if size > cachedEntries {
+		a.memory = min(a.memory, earlyMemory)
+	}
 	a.reset()
 }
 
@@ -47,6 +55,9 @@ func (a *anderson) reset() { a.count, a.next, a.extrapolated = 0, 0, false }
 
 // advance overwrites x, whose step is f, with the next point.
 func (a *anderson) advance(x, f []float64) {
+	if a.early--; a.early < 0 && a.memory < a.fullMemory && a.next == a.count%a.memory {
+		a.memory, a.next = a.fullMemory, a.count // The ring is in order, so it can simply go on.
+	}
 	memory := a.memory
 	newest := (a.next + memory - 1) % memory
 	norm := dense.Dot(f, f)

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"sync"
+	"weak"
 
 	"github.com/nmlr-go/nmlr/internal/pages"
 )
@@ -18,29 +19,38 @@ type workspace struct {
 	// These are here so that a crew can point to them with no allocation.
 	tridiagonaliser tridiagonaliser
 	bidiagonaliser  bidiagonaliser
-	// home is the pool to go back to.
-	home *sync.Pool
+	isLarge         bool
 }
 
-// Large workspaces have a pool of their own. Small calls would keep them from the collector for as long as those went on.
-var smallWorkspaces, largeWorkspaces sync.Pool
+// Small calls would keep a large workspace from the collector for as long as they went on.
+// So those have a pool of their own, of weak pointers, and last only until the next collection.
+var (
+	workspaces      = sync.Pool{New: func() any { return new(workspace) }}
+	largeWorkspaces sync.Pool
+)
 
-func borrowWorkspace() *workspace { return borrowWorkspaceFor(0) }
+func borrowWorkspace() *workspace { return workspaces.Get().(*workspace) }
 
 // borrowWorkspaceFor serves the factorisation of a matrix with so many entries.
 func borrowWorkspaceFor(entries int) *workspace {
-	const largeEntries = 1 << 19
-	pool := &smallWorkspaces
-	if entries >= largeEntries {
-		pool = &largeWorkspaces
+	const largeEntries = 1 << 20
+	if entries < largeEntries {
+		return borrowWorkspace()
 	}
-	if w, ok := pool.Get().(*workspace); ok {
+	kept, _ := largeWorkspaces.Get().(weak.Pointer[workspace])
+	if w := kept.Value(); w != nil {
 		return w
 	}
-	return &workspace{home: pool}
+	return &workspace{isLarge: true}
 }
 
-func (w *workspace) release() { w.home.Put(w) }
+func (w *workspace) release() {
+	if w.isLarge {
+		largeWorkspaces.Put(weak.Make(w))
+		return
+	}
+	workspaces.Put(w)
+}
 
 // sized returns *s with length n, growing it if need be.
 func sized[T float64 | int32 | int](s *[]T, n int) []T {
