@@ -46,8 +46,7 @@ func newFold(ctx context.Context, fold *reduce.Fold, err error) (*Fold, error) {
 
 // MeanSquaredError returns the weighted mean squared error, on the held-out rows, of a solution of the fold's core.
 func (f *Fold) MeanSquaredError(sol *Solution) float64 {
-	// The fold is accurate and holds its rows, so rounding cannot have spoilt the mean, and nothing can fail.
-	mean, _, _ := f.fold.MeanSquaredError(context.Background(), &sol.numbers)
+	mean, _ := f.fold.MeanSquaredError(&sol.numbers) // The fold is accurate, so rounding cannot have spoilt the mean.
 	return mean
 }
 

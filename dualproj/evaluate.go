@@ -40,7 +40,7 @@ func errOverflow(iteration int) error {
 // and SW = σS(M − E) by little next to the last residual, or to the one aimed for.
 // Both matter: with low noise σ is large, and an error that is small in c can be large enough in W to make ADMM diverge.
 func (s *Solver) clipTolerance() float64 {
-	if s.current.number == 0 {
+	if s.current.number == 0 || 2*s.clip.rank > s.core.maxRank() { // The second is too many for a partial clip.
 		return math.Inf(1)
 	}
 	magnification := 1 / (s.core.numbers.S[0] * s.core.numbers.S[0]) // the largest ‖S⁻¹p_j‖² or ‖σSp_j‖²

@@ -48,7 +48,7 @@ func (s *Solver) solution() *Solution {
 	sol := &Solution{
 		Lambda: c.numbers.LambdaOut(s.lambda), Iterations: s.iterations, Converged: s.reached(c.numbers.Tol),
 		core: c, trend: s.trend(), slack: clip.slack, certificate: c.certify(s.current.pair),
-		numbers:    reduce.Solution{Lambda: s.lambda, Left: clip.left.Clone(), Right: clip.right.Clone(), Dual: s.m.Clone()},
+		numbers:    reduce.Solution{Lambda: s.lambda, Left: clip.left.Clone(), Right: clip.right.Clone()},
 		dualValues: make([]float64, c.maxRank()), estimates: slices.Clone(clip.values),
 	}
 	for j := range sol.dualValues {
@@ -58,8 +58,11 @@ func (s *Solver) solution() *Solution {
 		sol.numbers.Theta = append(sol.numbers.Theta, s.sigma*(value-s.lambda))
 		floats.Scale(1/value, sol.numbers.Left.Row(j))
 	}
-	dense.Axpy(-1, clip.excess.Data, sol.numbers.Dual.Data)
-	sol.numbers.Dual.ScaleRows(dense.Reciprocals(c.numbers.S))
+	if !c.numbers.PrimalOnly {
+		sol.numbers.Dual = s.m.Clone()
+		dense.Axpy(-1, clip.excess.Data, sol.numbers.Dual.Data)
+		sol.numbers.Dual.ScaleRows(dense.Reciprocals(c.numbers.S))
+	}
 	sol.numbers.RoundingShare = c.certify(s.current.converged()).distance / sol.certificate.distance
 	return sol.report(s.current.objective)
 }

@@ -31,6 +31,8 @@ type Core struct {
 	WithoutRidge     *Core
 	// Uncertified says that another method will judge the solution, so that a tolerance applies to ADMM's residual alone.
 	Uncertified bool
+	// PrimalOnly says that solutions may leave out their Dual.
+	PrimalOnly bool
 }
 
 // IsProvisional reports whether the core may be too coarse for a small λ.

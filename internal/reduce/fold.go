@@ -31,17 +31,17 @@ type Fold struct {
 // heldOut is rows that were kept from a fold's training.
 type heldOut interface {
 	// meanSquaredError reports good as false where rounding may have spoilt the mean.
-	meanSquaredError(ctx context.Context, sol *Solution) (mean float64, good bool, err error)
+	meanSquaredError(sol *Solution) (mean float64, good bool)
 	// errorsByRank has the mean squared error of the sum of the first r terms, for each r from 0.
-	errorsByRank(ctx context.Context, left, right linalg.Matrix) ([]float64, error)
+	errorsByRank(left, right linalg.Matrix) []float64
 	// errorsByResponse has each response's mean squared error for W = leftᵀ·right, on the scale of whole.
 	errorsByResponse(ctx context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error)
 }
 
 // ErrorsByRank returns the held-out error of the sum of the first r terms, for each r from 0 to at most `most`.
-func (f *Fold) ErrorsByRank(ctx context.Context, terms Terms, most int) ([]float64, error) {
+func (f *Fold) ErrorsByRank(terms Terms, most int) []float64 {
 	most = min(most, terms.Left.Rows)
-	return f.held.errorsByRank(ctx, terms.Left.Top(most), terms.Right.Top(most))
+	return f.held.errorsByRank(terms.Left.Top(most), terms.Right.Top(most))
 }
 
 // accumulate returns the mean squared error at each rank, given the sum of squares at rank 0 and what each term adds to it.
@@ -60,15 +60,14 @@ func (p *Prepared) meanError(squares, weight float64) float64 {
 
 // MeanSquaredError returns the weighted mean, over the held-out entries of Y, of the
 // squared error of a solution of the fold's core. If good is false, rounding may have spoilt it: use the Accurate fold.
-func (f *Fold) MeanSquaredError(ctx context.Context, sol *Solution) (mean float64, good bool, err error) {
-	return f.held.meanSquaredError(ctx, sol)
+func (f *Fold) MeanSquaredError(sol *Solution) (mean float64, good bool) {
+	return f.held.meanSquaredError(sol)
 }
 
 // AtZero returns the held-out mean squared error of B = 0, and its objective on the core's scale.
 func (f *Fold) AtZero() (mean, objective float64) {
 	l := f.Core.L
-	// This reads no rows, so it cannot fail.
-	mean, _, _ = f.MeanSquaredError(context.Background(), &Solution{Left: linalg.NewMatrix(0, l.Rows), Right: linalg.NewMatrix(0, l.Cols)})
+	mean, _ = f.MeanSquaredError(&Solution{Left: linalg.NewMatrix(0, l.Rows), Right: linalg.NewMatrix(0, l.Cols)})
 	return mean, (l.SumSquares() + f.Core.Outside) / 2
 }
 
@@ -262,20 +261,20 @@ func (h *heldRows) toCoreColumns(y linalg.Matrix) linalg.Matrix {
 	return y.View(0, 0, y.Rows, m)
 }
 
-func (h *heldRows) meanSquaredError(_ context.Context, sol *Solution) (mean float64, good bool, err error) {
+func (h *heldRows) meanSquaredError(sol *Solution) (mean float64, good bool) {
 	scores := dense.Product(h.coreBackend, sol.Left, linalg.NoTrans, h.xt, linalg.NoTrans)
 	scores.ScaleRows(sol.Theta)
 	residual := h.yt.Clone()
 	h.coreBackend.Mul(residual, -1, sol.Right.Top(scores.Rows), linalg.Trans, scores, linalg.NoTrans, 1)
-	return h.meanError(residual.SumSquares()+h.outside, h.weight), true, nil
+	return h.meanError(residual.SumSquares()+h.outside, h.weight), true
 }
 
-func (h *heldRows) errorsByRank(_ context.Context, left, right linalg.Matrix) ([]float64, error) {
+func (h *heldRows) errorsByRank(left, right linalg.Matrix) []float64 {
 	fitted := dense.Product(h.coreBackend, left, linalg.NoTrans, h.xt, linalg.NoTrans)
 	along := dense.Product(h.coreBackend, right, linalg.NoTrans, h.yt, linalg.NoTrans)
 	changes := make([]float64, left.Rows)
 	for j := range changes {
 		changes[j] = dense.Dot(fitted.Row(j), fitted.Row(j)) - 2*dense.Dot(fitted.Row(j), along.Row(j))
 	}
-	return h.accumulate(h.yt.SumSquares()+h.outside, changes, h.weight), nil
+	return h.accumulate(h.yt.SumSquares()+h.outside, changes, h.weight)
 }

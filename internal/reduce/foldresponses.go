@@ -76,19 +76,15 @@ const readEntries = 1 << 21
 
 // errorsByResponse expands each response's squared error in the moments. With the scores
 // F = X·leftᵀ, the fit changes response j's squares by vᵀ(FᵀFv − 2Fᵀy), for column v of right.
-func (h *heldMoments) errorsByResponse(ctx context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
-	left, right = h.training.Lift(left, right)
-	m, xApart, yApart := h.moments, h.apart[:h.x.Cols], h.apart[h.x.Cols:]
-	ofScores, err := h.gram.between(ctx, left)
-	if err != nil {
-		return nil, err
-	}
-	changes := dense.Product(h.backend, left, linalg.NoTrans, m.Cross, linalg.NoTrans)
+func (h *heldMoments) errorsByResponse(_ context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
+	left, right = h.lift(left, right)
+	m, ofScores := h.moments, h.gram.between(left)
+	changes := dense.Product(h.backend, left, linalg.NoTrans, h.cross, linalg.NoTrans)
 	h.backend.Mul(changes, 1, ofScores, linalg.NoTrans, right, linalg.NoTrans, -2)
 
-	squares, meanMisses := slices.Clone(m.SquaresY), slices.Clone(yApart)
+	squares, meanMisses := slices.Clone(m.SquaresY), slices.Clone(h.yApart)
 	for a := range right.Rows {
-		dense.Axpy(-dense.Dot(left.Row(a), xApart), right.Row(a), meanMisses)
+		dense.Axpy(-dense.Dot(left.Row(a), h.xApart), right.Row(a), meanMisses)
 		for j, change := range changes.Row(a) {
 			squares[j] += change * right.Row(a)[j]
 		}

@@ -1,23 +1,17 @@
 package reduce
 
 import (
-	"context"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nmlr-go/nmlr/internal/base/dense"
-	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // heldGram is G = XᵀX, for a fold's held-out rows about their own means.
 type heldGram interface {
 	// quadraticForms returns aᵀGa for each row a.
-	quadraticForms(ctx context.Context, rows linalg.Matrix) ([]float64, error)
+	quadraticForms(rows linalg.Matrix) []float64
 	// between returns aᵀGb for each two rows a and b.
-	between(ctx context.Context, rows linalg.Matrix) (linalg.Matrix, error)
-	columnNorms() []float64
+	between(rows linalg.Matrix) linalg.Matrix
+	diagonal() []float64
 }
 
 // storedGram holds the upper triangle of G.
@@ -27,7 +21,7 @@ type storedGram struct {
 }
 
 // quadraticForms multiplies only by the upper half.
-func (g storedGram) quadraticForms(_ context.Context, rows linalg.Matrix) ([]float64, error) {
+func (g storedGram) quadraticForms(rows linalg.Matrix) []float64 {
 	backend, upper := g.backend, g.upper
 	sums := make([]float64, rows.Rows)
 	const band = 128
@@ -49,67 +43,47 @@ func (g storedGram) quadraticForms(_ context.Context, rows linalg.Matrix) ([]flo
 			sums[i] += 2 * dense.Dot(product.Row(i), own.Row(i))
 		}
 	}
-	return sums, nil
+	return sums
 }
 
-func (g storedGram) between(_ context.Context, rows linalg.Matrix) (linalg.Matrix, error) {
+func (g storedGram) between(rows linalg.Matrix) linalg.Matrix {
 	gram := g.upper.Clone()
 	dense.Symmetrise(gram)
 	half := dense.Product(g.backend, rows, linalg.NoTrans, gram, linalg.NoTrans)
-	return dense.Product(g.backend, half, linalg.NoTrans, rows, linalg.Trans), nil
+	return dense.Product(g.backend, half, linalg.NoTrans, rows, linalg.Trans)
 }
 
-func (g storedGram) columnNorms() []float64 {
-	norms := make([]float64, g.upper.Rows)
-	for j := range norms {
-		norms[j] = math.Sqrt(g.upper.Row(j)[j])
+func (g storedGram) diagonal() []float64 {
+	squares := make([]float64, g.upper.Rows)
+	for j := range squares {
+		squares[j] = g.upper.Row(j)[j]
 	}
-	return norms
+	return squares
 }
 
-// impliedGram multiplies by the held-out rows themselves.
+// impliedGram holds the rows themselves, centred.
 type impliedGram struct {
 	backend linalg.Backend
-	x       *data.Operator
-	// ones is the unit vector of the roots of the rows' weights.
-	ones []float64
-	// exponent takes the rows from the scale of their own weights to that of all the weights.
-	exponent int
-	norms    []float64
+	x       linalg.Matrix
 }
 
-// scores returns (Xa)ᵀ for each row a, centred.
-func (g impliedGram) scores(ctx context.Context, rows linalg.Matrix) (linalg.Matrix, error) {
-	product := linalg.NewMatrix(g.x.Rows, rows.Rows)
-	if err := g.x.Mul(ctx, product, rows.Transposed()); err != nil {
-		return product, err
-	}
-	scores := product.Transposed()
-	floats.Scale(math.Ldexp(1, g.exponent), scores.Data)
-	for j := range scores.Rows {
-		dense.Axpy(-dense.Dot(g.ones, scores.Row(j)), g.ones, scores.Row(j))
-	}
-	return scores, nil
+func (g impliedGram) quadraticForms(rows linalg.Matrix) []float64 {
+	return columnSquares(dense.Product(g.backend, g.x, linalg.NoTrans, rows, linalg.Trans))
 }
 
-func (g impliedGram) quadraticForms(ctx context.Context, rows linalg.Matrix) ([]float64, error) {
-	scores, err := g.scores(ctx, rows)
-	if err != nil {
-		return nil, err
-	}
-	sums := make([]float64, rows.Rows)
-	for j := range sums {
-		sums[j] = dense.Dot(scores.Row(j), scores.Row(j))
-	}
-	return sums, nil
+func (g impliedGram) between(rows linalg.Matrix) linalg.Matrix {
+	scores := dense.Product(g.backend, g.x, linalg.NoTrans, rows, linalg.Trans)
+	return dense.Product(g.backend, scores, linalg.Trans, scores, linalg.NoTrans)
 }
 
-func (g impliedGram) between(ctx context.Context, rows linalg.Matrix) (linalg.Matrix, error) {
-	scores, err := g.scores(ctx, rows)
-	if err != nil {
-		return scores, err
-	}
-	return dense.Product(g.backend, scores, linalg.NoTrans, scores, linalg.Trans), nil
-}
+func (g impliedGram) diagonal() []float64 { return columnSquares(g.x) }
 
-func (g impliedGram) columnNorms() []float64 { return g.norms }
+func columnSquares(m linalg.Matrix) []float64 {
+	sums := make([]float64, m.Cols)
+	for i := range m.Rows {
+		for j, entry := range m.Row(i) {
+			sums[j] += entry * entry
+		}
+	}
+	return sums
+}

@@ -3,6 +3,7 @@ package reduce
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,7 +26,7 @@ func (r *Reduction) Folds(ctx context.Context, splits data.Splits) (FoldMaker, e
 }
 
 // FoldsMadeOnce is Folds for a caller that keeps each fold, which can take half the memory. A fold that is
-// made again costs a pass over the data.
+// made again then costs a pass over the data, and so does its model.
 func (r *Reduction) FoldsMadeOnce(ctx context.Context, splits data.Splits) (FoldMaker, error) {
 	return r.folds(ctx, splits, true)
 }
@@ -83,19 +84,17 @@ func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, s
 	if training == nil {
 		return nil, nil
 	}
-	own, gram, err := source.heldOut(ctx, backend, fold)
-	if err != nil {
-		return nil, err
-	}
-	scales := r.trainingScales(training)
-	held := &heldMoments{Reduction: r, backend: backend, moments: own, gram: gram, apart: own.MeansLess(training)}
+	own, scales := source.own(fold), r.trainingScales(training)
+	held := &heldMoments{Reduction: r, backend: backend, moments: own, cross: own.Cross}
+	apart := own.MeansLess(training)
 	held.trainingShift, held.trainingMean = training.Shift, training.Mean
 	if r.spec.NoIntercept {
-		held.apart = own.MeansLess(nil)
+		apart = own.MeansLess(nil)
 		means := linalg.NewMatrix(1, len(training.Mean))
 		floats.ScaleTo(means.Data, math.Sqrt(training.Weight), training.MeansLess(nil))
 		training.AddProducts(backend, means)
 	}
+	held.xApart, held.yApart = apart[:r.x.Cols], apart[r.x.Cols:]
 	for i, scale := range scales {
 		floats.Mul(training.Gram.Row(i), scales)
 		floats.Scale(scale, training.Gram.Row(i))
@@ -114,7 +113,14 @@ func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, s
 	}
 	held.training = newInner(core, factor, d.z)
 	for i := 0; i < len(d.s) && scales != nil; i++ {
-		floats.Mul(held.training.vt.Row(i), scales)
+		floats.Mul(factor.vectors.Row(i), scales)
+	}
+	if err := source.complete(ctx, held, fold, factor.vectors); err != nil {
+		return nil, err
+	}
+	held.norms = held.gram.diagonal()
+	for j, squares := range held.norms {
+		held.norms[j] = math.Sqrt(squares)
 	}
 	return &Fold{Core: core, held: held}, nil
 }
@@ -138,35 +144,46 @@ type heldMoments struct {
 	*Reduction
 	backend linalg.Backend
 	moments *data.Moments
-	// gram stands in for that of the moments, which may be gone.
-	gram heldGram
-	// apart has the means of the held-out rows of [X Y], less the training means if there is an intercept.
-	apart                       []float64
+	// gram and cross are XᵀX and XᵀY, and norms are those of X's columns.
+	gram  heldGram
+	cross linalg.Matrix
+	norms []float64
+	// xApart and yApart are the means of the held-out rows, less the training means if there is an intercept.
+	xApart, yApart []float64
+	// inCore says that X is in the core's coordinates in all of those, and that the way back to its columns is gone.
+	inCore                      bool
 	trainingShift, trainingMean []float64
 	// training takes the fold's core to the columns of the moments.
 	training *Inner
 }
 
-// squaredError returns the held-out sum of squares at B = 0, and what each term of B = leftᵀ·right adds to it. The rows
-// of right are orthonormal, so the terms do not interact. It uses ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the
-// held-out means, and adds the error in predicting those means.
-func (h *heldMoments) squaredError(ctx context.Context, left, right linalg.Matrix) (atZero float64, changes []float64, err error) {
-	m, xApart, yApart := h.moments, h.apart[:h.x.Cols], h.apart[h.x.Cols:]
-	cross := dense.Product(h.backend, right, linalg.NoTrans, m.Cross, linalg.Trans)
-	if changes, err = h.gram.quadraticForms(ctx, left); err != nil {
-		return 0, nil, err
+// lift takes left and right vectors from the core to the coordinates of gram and cross.
+func (h *heldMoments) lift(left, right linalg.Matrix) (predictors, responses linalg.Matrix) {
+	if h.inCore {
+		return left, h.training.liftRight(right)
 	}
-	for j := range changes {
-		mean := dense.Dot(left.Row(j), xApart)
-		changes[j] += m.Weight*mean*(mean-2*dense.Dot(right.Row(j), yApart)) - 2*dense.Dot(left.Row(j), cross.Row(j))
-	}
-	return floats.Sum(m.SquaresY) + m.Weight*dense.Dot(yApart, yApart), changes, nil
+	return h.training.Lift(left, right)
 }
 
-func (h *heldMoments) errorsByRank(ctx context.Context, left, right linalg.Matrix) ([]float64, error) {
-	left, right = h.training.Lift(left, right)
-	atZero, changes, err := h.squaredError(ctx, left, right)
-	return h.accumulate(atZero, changes, h.moments.Weight), err
+// squaredError returns the held-out sum of squares at B = 0, and what each term of B = leftᵀ·diag(theta)·right adds
+// to it. The rows of right are orthonormal, so the terms do not interact. It uses
+// ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the held-out means, and adds the error in predicting those means.
+func (h *heldMoments) squaredError(left, right linalg.Matrix, theta []float64) (atZero float64, changes []float64) {
+	m := h.moments
+	cross := dense.Product(h.backend, left, linalg.NoTrans, h.cross, linalg.NoTrans)
+	changes = h.gram.quadraticForms(left)
+	for j := range changes {
+		mean := dense.Dot(left.Row(j), h.xApart)
+		aligned := dense.Dot(right.Row(j), cross.Row(j)) + m.Weight*mean*dense.Dot(right.Row(j), h.yApart)
+		changes[j] = theta[j] * (theta[j]*(changes[j]+m.Weight*mean*mean) - 2*aligned)
+	}
+	return floats.Sum(m.SquaresY) + m.Weight*dense.Dot(h.yApart, h.yApart), changes
+}
+
+func (h *heldMoments) errorsByRank(left, right linalg.Matrix) []float64 {
+	left, right = h.lift(left, right)
+	atZero, changes := h.squaredError(left, right, slices.Repeat([]float64{1}, left.Rows))
+	return h.accumulate(atZero, changes, h.moments.Weight)
 }
 
 // Map is a fit in the caller's units: y = YCentre + (x − XCentres)·Left·Rightᵀ.
@@ -176,11 +193,16 @@ type Map struct {
 	YCentre     []float64
 }
 
-// Map lifts a solution to the caller's units, if the fold was made from moments. It returns nil for any other fold,
-// whose Training does that.
+// CanMap reports whether the fold was made from moments, and still has the way back to X's columns.
+func (f *Fold) CanMap() bool {
+	h, ok := f.held.(*heldMoments)
+	return ok && !h.inCore
+}
+
+// Map lifts a solution to the caller's units. It returns nil unless CanMap.
 func (f *Fold) Map(sol *Solution) *Map {
 	h, ok := f.held.(*heldMoments)
-	if !ok {
+	if !ok || h.inCore {
 		return nil
 	}
 	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
@@ -199,24 +221,20 @@ func (f *Fold) Map(sol *Solution) *Map {
 	return m
 }
 
-func (h *heldMoments) meanSquaredError(ctx context.Context, sol *Solution) (mean float64, good bool, err error) {
-	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
-	left.ScaleRows(sol.Theta)
-	squaresY, changes, err := h.squaredError(ctx, left, right)
-	if err != nil {
-		return 0, false, err
-	}
+func (h *heldMoments) meanSquaredError(sol *Solution) (mean float64, good bool) {
+	left, right := h.lift(sol.Left, sol.Right.Top(sol.Rank()))
+	squaresY, changes := h.squaredError(left, right, sol.Theta)
 	squares := squaresY + floats.Sum(changes)
 
 	// An entry of XᵀX errs by the unit error times the product of its two columns' norms.
-	size, norms := math.Sqrt(squaresY), h.gram.columnNorms()
+	size := math.Sqrt(squaresY)
 	for j := range left.Rows {
 		reach := 0.0
 		for i, entry := range left.Row(j) {
-			reach += math.Abs(entry) * norms[i]
+			reach += math.Abs(entry) * h.norms[i]
 		}
-		size = math.Hypot(size, reach)
+		size = math.Hypot(size, sol.Theta[j]*reach)
 	}
 	const leastAccuracy = 1e-6 // well under what the solves themselves leave
-	return h.meanError(squares, h.moments.Weight), 2*h.unitError()*size*size <= leastAccuracy*squares, nil
+	return h.meanError(squares, h.moments.Weight), 2*h.unitError()*size*size <= leastAccuracy*squares
 }

@@ -15,7 +15,10 @@ import (
 type momentSource interface {
 	// training returns the moments of all the other folds, for the caller to overwrite, or nil if it no longer can.
 	training(backend linalg.Backend, fold int) *data.Moments
-	heldOut(ctx context.Context, backend linalg.Backend, fold int) (*data.Moments, heldGram, error)
+	// own returns the moments of the fold's own rows.
+	own(fold int) *data.Moments
+	// complete readies held for scoring, given all the training rows' eigenvectors, as rows, which it may overwrite.
+	complete(ctx context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error
 }
 
 // sharedMoments keeps them as they are, so a fold can be made any number of times.
@@ -34,29 +37,29 @@ func (s sharedMoments) training(backend linalg.Backend, fold int) *data.Moments 
 	return training
 }
 
-func (s sharedMoments) heldOut(_ context.Context, backend linalg.Backend, fold int) (*data.Moments, heldGram, error) {
-	return s.ofFold[fold], storedGram{backend, s.ofFold[fold].Gram}, nil
+func (s sharedMoments) own(fold int) *data.Moments { return s.ofFold[fold] }
+
+func (s sharedMoments) complete(_ context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error {
+	held.gram = storedGram{held.backend, s.ofFold[fold].Gram}
+	held.training.readyForManyLifts(vectors)
+	return nil
 }
 
-// spentMoments holds one p×p matrix for each fold in place of two. The Gram matrix of a fold's own rows
-// is overwritten with that of its training rows, and then with their eigenvectors. It is scored on the rows themselves.
+// spentMoments holds at most one p×p matrix for each fold in place of two. The Gram matrix of a fold's own rows is
+// overwritten with that of its training rows, and then with their eigenvectors. Those give way to the held-out rows
+// in the core's coordinates.
 type spentMoments struct {
 	whole  *Reduction
 	splits data.Splits
-	// ofFold has no Gram matrices. They leave their columns' norms, and for each fold the sum of the others', until it is taken.
+	// ofFold has no Gram matrices. In their place others has, for each fold, the sum of the others', until it is taken.
 	ofFold []*data.Moments
-	norms  [][]float64
 	others []atomic.Pointer[linalg.Matrix]
 }
 
-// scoresByRows reports whether the folds' Gram matrices are large, and a product with a fold's rows is about as quick as one with them.
+// scoresByRows reports whether the folds' Gram matrices are large, and larger than their rows, which are quick to read again.
 func (r *Reduction) scoresByRows(folds int) bool {
 	const largeOrder = 512
-	p, flops := float64(r.x.Cols), 2*r.x.Entries()
-	if r.x.Sparse() != nil {
-		flops = data.SparseProductCost * r.x.Entries()
-	}
-	return p >= largeOrder && !r.x.ReadsBlocks() && flops/float64(folds) <= 2*p*p
+	return r.x.Cols >= largeOrder && r.x.Weights.Count/folds <= r.x.Cols && !r.x.ReadsBlocks()
 }
 
 // newSpentMoments takes the Gram matrices out of the moments.
@@ -65,7 +68,6 @@ func newSpentMoments(whole *Reduction, ofFold []*data.Moments, splits data.Split
 	grams := make([]linalg.Matrix, len(ofFold))
 	for i, m := range ofFold {
 		grams[i], m.Gram = m.Gram, linalg.Matrix{}
-		s.norms = append(s.norms, storedGram{upper: grams[i]}.columnNorms())
 		s.others[i].Store(new(grams[i]))
 	}
 	sumOthers(grams)
@@ -107,17 +109,61 @@ func (s *spentMoments) training(backend linalg.Backend, fold int) *data.Moments 
 	return &training
 }
 
-func (s *spentMoments) heldOut(ctx context.Context, backend linalg.Backend, fold int) (*data.Moments, heldGram, error) {
+func (s *spentMoments) own(fold int) *data.Moments { return s.ofFold[fold] }
+
+func (s *spentMoments) complete(ctx context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error {
+	vectors = vectors.Top(len(held.training.Core.S))
+	rows, err := s.centredRows(ctx, held.backend, fold, vectors)
+	if err != nil {
+		return err
+	}
+	xApart := make([]float64, vectors.Rows)
+	dense.MulVec(xApart, vectors, linalg.NoTrans, held.xApart)
+	held.gram, held.xApart, held.inCore = impliedGram{held.backend, rows}, xApart, true
+	held.cross = dense.Product(held.backend, vectors, linalg.NoTrans, held.cross, linalg.NoTrans)
+	held.training.vectors = linalg.Matrix{}
+	return nil
+}
+
+// centredRows returns the products of a fold's rows of X, about their own means, with the vectors.
+func (s *spentMoments) centredRows(ctx context.Context, backend linalg.Backend, fold int, vectors linalg.Matrix) (linalg.Matrix, error) {
 	_, held := s.splits.WeightsOf(fold)
 	weights, err := data.NewWeights(held, s.splits.Rows)
 	if err != nil {
-		return nil, nil, err
+		return linalg.Matrix{}, err
 	}
 	x, _ := s.whole.HeldOut(weights)
-	g := impliedGram{backend: backend, exponent: weights.Exponent - s.whole.x.Weights.Exponent, norms: s.norms[fold]}
-	for i := range weights.Count {
-		g.ones = append(g.ones, weights.Root(i)/math.Sqrt(weights.Total))
+	x.KeepAllColumns()
+	rows, err := timesVectors(ctx, backend, x, vectors)
+	// The rows were centred on the means of all rows, and are on the scale of their own weights.
+	ones := linalg.NewMatrix(rows.Rows, 1)
+	for i := range ones.Data {
+		ones.Data[i] = weights.Root(i) / math.Sqrt(weights.Total)
 	}
-	g.x, err = x.NewOperator(ctx, backend)
-	return s.ofFold[fold], g, err
+	scale := math.Ldexp(1, weights.Exponent-s.whole.x.Weights.Exponent)
+	backend.Mul(rows, -scale, ones, linalg.NoTrans, dense.Product(backend, ones, linalg.Trans, rows, linalg.NoTrans), linalg.NoTrans, scale)
+	return rows, err
+}
+
+// timesVectors returns x·vectorsᵀ.
+func timesVectors(ctx context.Context, backend linalg.Backend, x *data.Matrix, vectors linalg.Matrix) (linalg.Matrix, error) {
+	out := linalg.NewMatrix(x.Weights.Count, vectors.Rows)
+	if x.Sparse() == nil {
+		var tiles []data.Tile
+		for first := 0; first < out.Rows; first += data.TileDepth {
+			tiles = append(tiles, x.WeightedRows(first, min(data.TileDepth, out.Rows-first)))
+		}
+		return out, data.InOrder(backend).Each(ctx, x, tiles, func(w data.Worker, b data.Block) {
+			w.Backend.Mul(out.View(b.FirstRow, 0, b.Rows, out.Cols), 1, b.Matrix, linalg.NoTrans, vectors, linalg.Trans, 0)
+		})
+	}
+	const panelWidth = 64
+	var panel linalg.Matrix
+	operator, err := x.NewOperator(ctx, backend)
+	for first := 0; first < vectors.Rows && err == nil; first += panelWidth {
+		panel.Resize(vectors.Cols, min(panelWidth, vectors.Rows-first))
+		panel.CopyTransposed(vectors.View(first, 0, panel.Cols, panel.Rows))
+		err = operator.Mul(ctx, out.View(0, first, out.Rows, panel.Cols), panel)
+	}
+	return out, err
 }

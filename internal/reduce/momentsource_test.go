@@ -56,10 +56,9 @@ func TestFoldsMadeOnceScoreAsPredictingTheirRowsDoes(t *testing.T) {
 			}
 			sol, _, err := f.Core.ReducedRank(2)
 			Check(t, err)
-			got, _, err := f.MeanSquaredError(ctx, sol)
-			Check(t, err)
+			got, _ := f.MeanSquaredError(sol)
 			Near(t, name, got, want, tolerance)
-			Near(t, name+", by rank", Must(f.ErrorsByRank(ctx, Must(f.Core.Terms())(t), 2))(t)[2], want, tolerance)
+			Near(t, name+", by rank", f.ErrorsByRank(Must(f.Core.Terms())(t), 2)[2], want, tolerance)
 			byResponse[made] = Must(f.ErrorsByResponse(ctx, sol, wholeY))(t)
 		}
 		for j := range q {

@@ -206,10 +206,9 @@ func TestAFoldScoresAsPredictingItsRowsDoes(t *testing.T) {
 		for _, f := range []*reduce.Fold{fold, Must(fold.Accurate(t.Context()))(t)} {
 			sol, _, err := f.Core.ReducedRank(2)
 			Check(t, err)
-			got, _, err := f.MeanSquaredError(t.Context(), sol)
-			Check(t, err)
+			got, _ := f.MeanSquaredError(sol)
 			Near(t, "the held-out error", got, want, tolerance)
-			Near(t, "the held-out error at rank 2", Must(f.ErrorsByRank(t.Context(), Must(f.Core.Terms())(t), 2))(t)[2], want, tolerance)
+			Near(t, "the held-out error at rank 2", f.ErrorsByRank(Must(f.Core.Terms())(t), 2)[2], want, tolerance)
 		}
 	})
 }

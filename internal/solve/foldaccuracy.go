@@ -21,7 +21,7 @@ const (
 	// evenEntries is the size of Y at which a fold needs about the tolerance itself.
 	evenEntries = 10000
 	// mostLoosening limits the trust in an estimate, and tightestGap is about what rounding allows.
-	mostLoosening, tightestGap = 30, 1e-12
+	mostLoosening, tightestGap = 100, 1e-12
 )
 
 // NewFoldAccuracy takes a fold's held-out error and objective at B = 0.

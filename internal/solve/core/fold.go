@@ -19,19 +19,28 @@ type fold struct {
 	*FoldCore
 	whole *Cores
 	// The rest belongs to the core `on`.
-	on       *reduce.Fold
-	admm     *dualproj.Core
-	last     *dualproj.Solution
-	accuracy solve.FoldAccuracy
+	on   *reduce.Fold
+	admm *dualproj.Core
+	last *dualproj.Solution
+	// best has had the least held-out error, leastError, so a refit is likely to be near it. Only a large core keeps one.
+	best       *dualproj.Solution
+	leastError float64
+	accuracy   solve.FoldAccuracy
 }
 
 func (f *fold) Score(ctx context.Context, penalty solve.Penalty) (solve.Score, error) {
 	return WithCore(ctx, f.FoldCore, func(on *reduce.Fold) (solve.Score, error) { return f.solve(ctx, on, penalty.Lambda, false) })
 }
 
-// refit solves from a cold start to the tolerance, as a whole fit would, so that held-out R² is that of the fold's model.
+// largeCore is the size of L from which a refit is worth a warm start.
+const largeCore = 1 << 16
+
+// refit solves to the tolerance, so that held-out R² is that of the fold's model. On a small core it starts cold, as a whole fit would.
 func (f *fold) refit(ctx context.Context, lambda float64) (*reduce.Solution, error) {
-	f.last = nil
+	const near = 2
+	if f.last = nil; f.best != nil && lambda < near*f.best.Lambda && f.best.Lambda < near*lambda {
+		f.last = f.best
+	}
 	_, err := WithCore(ctx, f.FoldCore, func(on *reduce.Fold) (solve.Score, error) { return f.solve(ctx, on, lambda, true) })
 	if err != nil {
 		return nil, err
@@ -46,10 +55,12 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 		return solve.Score{}, solve.ErrGiveWay
 	}
 	if on != f.on {
-		if f.admm, err = dualproj.CoreOf(on.Core.WithRidge(ridge)); err != nil {
+		numbers := on.Core.WithRidge(ridge)
+		numbers.PrimalOnly = true
+		if f.admm, err = dualproj.CoreOf(numbers); err != nil {
 			return solve.Score{}, err
 		}
-		f.on, f.last, f.accuracy = on, nil, f.Resampling.NewFoldAccuracy(on.AtZero())
+		f.on, f.last, f.best, f.accuracy = on, nil, nil, f.Resampling.NewFoldAccuracy(on.AtZero())
 	}
 	iteration, err := f.whole.StartADMM(f.admm, lambda, f.last)
 	if err != nil {
@@ -57,17 +68,14 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 	}
 	defer iteration.Release()
 	aim := f.whole.Settings.Tol
-	if f.last != nil {
+	if f.last != nil && !isRefit {
 		aim = f.accuracy.Gap
 	}
 	for ; ; aim = f.accuracy.Gap {
 		if f.last, err = iteration.Solve(ctx, aim, f.whole.Settings.MaxIter); err != nil {
 			return solve.Score{}, err
 		}
-		mean, aboveRounding, err := on.MeanSquaredError(ctx, f.last.InCore())
-		if err != nil {
-			return solve.Score{}, err
-		}
+		mean, aboveRounding := on.MeanSquaredError(f.last.InCore())
 		f.accuracy.Update(mean, f.last.InCore().Objective)
 		converged := f.last.Converged || f.last.Gap <= aim
 		switch {
@@ -75,6 +83,9 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 		case provisional && !(aboveRounding && converged):
 			return solve.Score{}, solve.ErrGiveWay
 		default:
+			if !isRefit && len(on.Core.L.Data) >= largeCore && (f.best == nil || mean < f.leastError) {
+				f.best, f.leastError = f.last, mean
+			}
 			return solve.Score{Errors: []float64{mean}, Converged: converged, Rank: len(f.last.Values)}, nil
 		}
 	}
@@ -91,7 +102,7 @@ func (f *fold) ErrorsByResponse(ctx context.Context, penalty solve.Penalty) ([]f
 
 // Map spares a pass over the data, and an eigenproblem, if a core that was made from moments is still held.
 func (f *fold) Map(ctx context.Context, penalty solve.Penalty) (*solve.Map, error) {
-	if f.on != nil && f.on.Training == nil {
+	if f.on != nil && f.on.CanMap() {
 		sol, err := f.refit(ctx, penalty.Lambda)
 		if err != nil {
 			return nil, err
@@ -108,6 +119,6 @@ func (f *fold) Map(ctx context.Context, penalty solve.Penalty) (*solve.Map, erro
 
 func (f *fold) Rest() {
 	if f.FoldCore.Rest(); !f.kept {
-		f.on, f.admm, f.last = nil, nil, nil
+		f.on, f.admm, f.last, f.best = nil, nil, nil, nil
 	}
 }

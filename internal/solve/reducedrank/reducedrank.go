@@ -98,10 +98,7 @@ func (f fold) Score(ctx context.Context, penalty solve.Penalty) (solve.Score, er
 		if err != nil {
 			return solve.Score{}, err
 		}
-		byRank, err := on.ErrorsByRank(ctx, terms, penalty.Rank)
-		if err != nil {
-			return solve.Score{}, err
-		}
+		byRank := on.ErrorsByRank(terms, penalty.Rank)
 		// A fold has fewer rows, and so may run out of ranks.
 		return solve.Score{Errors: append(byRank, slices.Repeat(byRank[len(byRank)-1:], penalty.Rank+1-len(byRank))...), Converged: true}, ctx.Err()
 	})
