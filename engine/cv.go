@@ -53,7 +53,7 @@ type CV struct {
 	// Lambdas, and SE its standard error, from the spread of the folds.
 	Lambdas, MSE, SE []float64
 	// Ranks has the rank of the fit to all rows at each λ. Where RanksProved is false it is an
-	// estimate, as on the subspace route it is at every λ but the chosen one.
+	// estimate, as for large data on the subspace route it is at every λ but the chosen one.
 	Ranks       []int
 	RanksProved []bool
 	// LambdaMin has the least MSE. Lambda1SE is the largest λ within one standard error of that.

@@ -100,7 +100,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
     lams_, mse_, se_, ranks_
         Along the grid: λ, the held-out mean squared error, its standard error, and the rank on all rows.
     ranks_proved_
-        False where a rank is only an estimate, as on the subspace route it is at every λ but the chosen one.
+        False where a rank is only an estimate, as for large sparse data it is at every λ but the chosen one.
     lam_min_, lam_1se_, held_out_r_squared_by_response_
 
     The other parameters and attributes are NuclearNormRegression's.
