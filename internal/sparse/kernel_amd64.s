@@ -9,6 +9,7 @@
 //	R9  the present words     R10  the present values, or the table of counts
 //	DI  byRow                 BX   byColumn
 //	CX  the steps left in the group
+//	R15  the next line to prefetch of the band that follows byRow
 //	R11 – R14  the places in byColumn of the present step's entries
 
 // EACH applies an operation to a group's rows: its number, the register of its entry's place, and those of its line.
@@ -52,6 +53,9 @@
 // ASK prefetches the line of a later entry.
 #define ASK(k, p, v, w) MOVL (4*(const_lookAhead+k))(R9), AX; PREFETCHT0 (BX)(AX*8)
 
+// ASK_LATER prefetches as many lines of the next band as a group has rows.
+#define ASK_LATER(at) PREFETCHT1 (at); PREFETCHT1 64(at); PREFETCHT1 128(at); PREFETCHT1 192(at); ADDQ $256, at
+
 #define STAY
 #define NEXT_VALUES PREFETCHT0 2048(R10); ADDQ $32, R10
 
@@ -60,6 +64,7 @@ start: \
 	EACH(READ); \
 group: \
 	EACH(LOAD); \
+	ASK_LATER(R15); \
 	MOVL group_length(SI), CX; \
 	PCALIGN $32; \
 step: \
@@ -86,6 +91,7 @@ step: \
 	MOVQ (sweep_tile+tile_values)(AX), R10; \
 	MOVQ sweep_byRow(AX), DI; \
 	MOVQ sweep_byColumn(AX), BX; \
+	LEAQ (8*const_bandSize)(DI), R15; \
 	CMPQ sweep_coding(AX), $const_smallCounts; \
 	JEQ  counts; \
 	JGT  anyValues; \

@@ -304,9 +304,9 @@ func TestABlockOfTheWrongShapePanics(t *testing.T) {
 // BenchmarkOperator has matrices like a dictionary's definitions, and like a fifth of the cells of an atlas.
 func BenchmarkOperator(b *testing.B) {
 	const threads = 2
-	for name, s := range map[string]shape{"words": {120_000, 54_000, 13, 5}, "cells": {20_000, 200_000, 1170, 1}} {
+	words, cells := shape{120_000, 54_000, 13, 5}.draw(), shape{20_000, 200_000, 1170, 1}.draw()
+	for name, m := range map[string]*CSR{"words": withValues(words, allOnes, false), "counts": withValues(cells, smallCounts, false), "logarithms": cells} {
 		b.Run(name, func(b *testing.B) {
-			m := s.draw()
 			measure := func(name string, run func() error) {
 				b.Run(name, func(b *testing.B) {
 					for b.Loop() {
