@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
@@ -106,13 +107,27 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 	if err := runSteps(ctx, slices.Concat(
 		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.warnOfNumberings, s.shapeVectors},
 		pairing,
-		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaks, s.warnOfOutliers, s.warnOfNumberedGroups, s.makeDummies},
+		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaksAndOutliers, s.warnOfNumberedGroups, s.makeDummies},
 	)...); err != nil {
 		s.Close()
 		return nil, err
 	}
 	s.X, s.Y = s.parts[0], s.parts[1]
 	return s, nil
+}
+
+// warnOfLeaksAndOutliers searches for the two side by side, if the tables are sparse and so need no file.
+func (s *Set) warnOfLeaksAndOutliers(ctx context.Context) error {
+	if !s.parts[0].IsSparse() || !s.parts[1].IsSparse() {
+		return runSteps(ctx, s.warnOfLeaks, s.warnOfOutliers)
+	}
+	beside := *s
+	beside.warnings = nil
+	var group errgroup.Group
+	group.Go(func() error { return beside.warnOfOutliers(ctx) })
+	err := cmp.Or(s.warnOfLeaks(ctx), group.Wait())
+	s.warnings = append(s.warnings, beside.warnings...)
+	return err
 }
 
 func (s *Set) warn(format string, args ...any) { s.note(fmt.Sprintf(format, args...)) }

@@ -154,9 +154,13 @@ func extendHashes(ctx context.Context, columns []hashedColumn, t *table.Table, r
 		}
 		t = t.SelectColumns(places)
 	}
+	lastRow, ofRow := -1, uint64(0)
 	return t.SelectRows(rows).EachNonzero(ctx, func(i, k int, value float64) {
+		if i != lastRow {
+			lastRow, ofRow = i, scramble(uint64(rows[i])+1)
+		}
 		// A sum does not depend on the order of the entries.
-		columns[k].hash += scramble(scramble(uint64(rows[i])+1) ^ math.Float64bits(value))
+		columns[k].hash += scramble(ofRow ^ math.Float64bits(value))
 	})
 }
 
@@ -172,7 +176,7 @@ func scramble(x uint64) uint64 {
 }
 
 func keepTwinned(columns, others []hashedColumn) []hashedColumn {
-	isOther := map[uint64]bool{}
+	isOther := make(map[uint64]bool, len(others))
 	for _, c := range others {
 		isOther[c.hash] = true
 	}

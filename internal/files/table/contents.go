@@ -143,6 +143,15 @@ func (in *Input) Unpack(kind string, unpacked io.Reader) {
 	in.Contents = bufio.NewReaderSize(&expansion{Reader: unpacked, from: in}, scan.ReadBufferBytes)
 }
 
+// UnpackStream is Unpack for a decompressor of the whole contents. It runs beside the parsing, unless it might wait on a pipe.
+func (in *Input) UnpackStream(kind string, unpacked io.Reader) {
+	if in.IsPlainFile() {
+		in.ahead = newReadAhead(unpacked)
+		unpacked = in.ahead
+	}
+	in.Unpack(kind, unpacked)
+}
+
 // expansion guards the output of a decompressor.
 type expansion struct {
 	io.Reader
@@ -156,7 +165,7 @@ func (e *expansion) Read(p []byte) (int, error) {
 	n, err := e.Reader.Read(p[:min(len(p), longestRead)])
 	e.size += int64(n)
 	switch {
-	case e.size > bombAllowance && e.size > BombRatio*e.from.done:
+	case e.size > bombAllowance && e.size > BombRatio*e.from.done.Load():
 		return 0, errBomb
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return n, errors.New("the compressed data is cut short")
@@ -179,12 +188,13 @@ func (f watchedFile) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func (f watchedFile) advance(bytesRead int, err error) (int, error) {
-	f.done += int64(bytesRead)
+	done := f.done.Load() + int64(bytesRead)
 	if f.Size > 0 {
-		f.done = min(f.done, f.Size) // Parts of an archive are read twice.
+		done = min(done, f.Size) // Parts of an archive are read twice.
 	}
+	f.done.Store(done)
 	if f.Options.Progress != nil {
-		f.Options.Progress(f.done, f.Size)
+		f.Options.Progress(done, f.Size)
 	}
 	return bytesRead, err
 }

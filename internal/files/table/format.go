@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
@@ -37,14 +38,16 @@ type Input struct {
 	// Packing is the innermost compression or archive, such as "gzip", or "" if there is none.
 	Packing string
 	// Size is that of a regular file, and otherwise 0. done counts the bytes read from it.
-	Size, done int64
-	IsFolder   bool
+	Size     int64
+	done     atomic.Int64
+	IsFolder bool
 	// OnSize, if set, is called by a format that declares its rows and columns, before it stores any number.
 	OnSize func(in *Input, rows, columns int)
 
 	formats []Format
 	reader  io.Reader
 	file    *os.File
+	ahead   *readAhead
 	// opened describes a regular file as it was before any of it was read.
 	opened fs.FileInfo
 	views  sharedViews
@@ -102,6 +105,11 @@ func (in *Input) use(path string, read func(*Input) error) (err error) {
 		in.IsFolder = err == nil && stat.IsDir()
 	}
 	in.Contents = bufio.NewReaderSize(watchedFile{in}, scan.ReadBufferBytes)
+	defer func() {
+		if in.ahead != nil {
+			in.ahead.stop()
+		}
+	}()
 	return read(in)
 }
 

@@ -57,7 +57,7 @@ type Options struct {
 	Contents io.Reader
 	// Memory is the most bytes of numbers to hold; a larger table is streamed from disk. 0 means no limit.
 	Memory int64
-	// Progress, if set, is told how many of the file's bytes have been read; the total is 0 if unknown.
+	// Progress, if set, is told how many of the file's bytes have been read, from any goroutine; the total is 0 if unknown.
 	Progress func(done, total int64)
 	// PassProgress, if set, is told of each later pass over a streamed table, from any goroutine.
 	PassProgress func(pass int, done, total int64)

@@ -125,13 +125,13 @@ func OpenCompressed(in *table.Input) error {
 // Decompress takes any gzip or bzip2 off the contents.
 func Decompress(in *table.Input) error {
 	if isBzip2(in) {
-		in.Unpack("bzip2", bzip2.NewReader(in.Contents))
+		in.UnpackStream("bzip2", bzip2.NewReader(in.Contents))
 	} else if SniffCompressed(in) {
 		unzipped, err := gzip.NewReader(in.Contents)
 		if err != nil {
 			return fmt.Errorf("its gzip header is damaged: %w", err)
 		}
-		in.Unpack("gzip", unzipped)
+		in.UnpackStream("gzip", unzipped)
 	}
 	return nil
 }
