@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	vec "github.com/nmlr-go/nmlr/internal/base/dense"
@@ -16,10 +17,11 @@ type centredMatrix struct {
 	backend    linalg.Backend
 	rows, cols int
 	intercept  bool
-	// Either dense is set, or else the other two.
+	// Either dense is set, or else the others. The means are found by the first product that needs them.
 	dense    linalg.Matrix
 	sparse   *sparse.CSR
 	operator *sparse.Operator
+	means    []float64
 }
 
 func newCentredMatrix(backend linalg.Backend, m mat.Matrix, intercept bool) *centredMatrix {
@@ -34,18 +36,30 @@ func newCentredMatrix(backend linalg.Backend, m mat.Matrix, intercept bool) *cen
 	return c
 }
 
-// product resizes out and leaves the means in. The sparse kind is left unfinished if the context ends.
-func (c *centredMatrix) product(ctx context.Context, out *linalg.Matrix, rows int, op linalg.Op, in linalg.Matrix) {
-	if out.Resize(rows, in.Cols); c.sparse == nil {
-		c.backend.Mul(*out, 1, c.dense, op, in, linalg.NoTrans, 0)
-		return
+// term is the sparse kind, centred, in a chain of products.
+func (c *centredMatrix) term(in, out linalg.Matrix) sparse.Term {
+	if c.intercept && c.means == nil {
+		c.means = make([]float64, c.cols)
+		for k, j := range c.sparse.Columns {
+			c.means[j] += c.sparse.Values[k]
+		}
+		floats.Scale(1/float64(c.rows), c.means)
 	}
-	_ = c.operator.Mul(ctx, c.backend.Threads(), *out, op, in) // Its only error is the context's, which ends the run.
+	return sparse.Term{A: c.operator, Centres: c.means, In: in, Out: out}
 }
 
-// times sets out to the centred matrix times a block, which is the plain product centred.
+// run leaves a chain unfinished if the context ends.
+func (c *centredMatrix) run(ctx context.Context, chain sparse.Chain) {
+	_ = chain.Run(ctx, c.backend.Threads()) // Its only error is the context's, which ends the run.
+}
+
+// times resizes out, and sets it to the centred matrix times a block.
 func (c *centredMatrix) times(ctx context.Context, out *linalg.Matrix, in linalg.Matrix) {
-	if c.product(ctx, out, c.rows, linalg.NoTrans, in); c.intercept && in.Cols > 0 {
+	if out.Resize(c.rows, in.Cols); c.sparse != nil {
+		c.run(ctx, sparse.Chain{Terms: []sparse.Term{c.term(in, linalg.Matrix{})}, Width: in.Cols, Z: *out})
+		return
+	}
+	if c.backend.Mul(*out, 1, c.dense, linalg.NoTrans, in, linalg.NoTrans, 0); c.intercept && in.Cols > 0 {
 		centreColumns(c.backend.Threads(), *out)
 	}
 }
@@ -72,7 +86,11 @@ func centreColumns(threads int, block linalg.Matrix) {
 
 // transposeTimes takes a block whose columns are centred, on which the means have no effect.
 func (c *centredMatrix) transposeTimes(ctx context.Context, out *linalg.Matrix, in linalg.Matrix) {
-	c.product(ctx, out, c.cols, linalg.Trans, in)
+	if out.Resize(c.cols, in.Cols); c.sparse != nil {
+		c.run(ctx, sparse.Term{A: c.operator}.Product(*out, linalg.Trans, in))
+		return
+	}
+	c.backend.Mul(*out, 1, c.dense, linalg.Trans, in, linalg.NoTrans, 0)
 }
 
 // columnSquares returns the sum of squares of each centred column.

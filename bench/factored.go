@@ -129,5 +129,9 @@ func (f factoredProblem) dot(x, y []float64) float64 {
 }
 
 func (f factoredProblem) axpy(alpha float64, x, y []float64) {
-	vec.Split(f.backend.Threads(), len(x), 1, func(_, lo, hi int) { vec.Axpy(alpha, x[lo:hi], y[lo:hi]) })
+	f.inParts(len(x), func(lo, hi int) { vec.Axpy(alpha, x[lo:hi], y[lo:hi]) })
+}
+
+func (f factoredProblem) inParts(length int, run func(lo, hi int)) {
+	vec.Split(f.backend.Threads(), length, 1, func(_, lo, hi int) { run(lo, hi) })
 }

@@ -21,11 +21,13 @@ func TestFactoredBaselinesReachTheEnginesB(t *testing.T) {
 	with := func(x *mat.Dense, q, rank int) [2]mat.Matrix { return [2]mat.Matrix{x, rng.Response(x, q, rank, 0.3)} }
 	x, y, err := Spec{N: 90, P: 60, Q: 40, Rank: 3, Density: 0.2}.Matrices()
 	Check(t, err)
+	tallX, tallY, err := Spec{N: 200, P: 30, Q: 20, Rank: 3, Density: 0.2}.Matrices()
+	Check(t, err)
 	problems := map[string][2]mat.Matrix{
 		"wide": with(rng.Normal(10, 25), 14, 3), "tall": with(rng.Normal(30, 6), 5, 3), "high rank": with(rng.Normal(60, 40), 30, 20),
 		"one response": with(rng.Normal(12, 16), 1, 1), "one predictor": with(rng.Normal(12, 1), 4, 1),
 		"rank-deficient": with(rng.WithValues(14, 18, []float64{5, 3, 2, 1}), 6, 3),
-		"sparse":         {x, y}, "sparse X": {x, mat.DenseCopyOf(y)}, "sparse Y": {mat.DenseCopyOf(x), y},
+		"sparse":         {x, y}, "sparse X": {x, mat.DenseCopyOf(y)}, "sparse Y": {mat.DenseCopyOf(x), y}, "sparse and tall": {tallX, tallY},
 	}
 	EachBackend(t, func(t *testing.T, backend linalg.Backend) {
 		for name, data := range problems {

@@ -5,20 +5,22 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	vec "github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // factoredLBFGS minimises ½‖Y − XAFᵀ‖² + (λ/2)(‖A‖² + ‖F‖²), which has the nuclear
 // norm's optimum if A and F have enough columns. Along a line that is a quartic, so the
-// search is exact, and an iteration takes one product with each of X, Xᵀ, Y and Yᵀ.
+// search is exact, and an iteration takes about one product with each of X, Xᵀ, Y and Yᵀ.
 type factoredLBFGS struct {
 	factoredProblem
 	// Each of these is A stacked on F.
 	point, gradient, direction linalg.Matrix
 	history                    []secant
-	// xa and yf are XA and YF, and the next two are the same for the direction.
-	xa, yf, xStep, yStep linalg.Matrix
+	// images keeps what the gradient and the search need of the products with the data.
+	images images
 	// xaGram and fGram are the Gram matrices of XA and F.
 	xaGram, fGram linalg.Matrix
 	// xSquares is the diagonal of XᵀX, or nil for no preconditioner.
@@ -56,15 +58,15 @@ func lbfgs(rank int, preconditioned bool) factoredBaseline {
 	}
 }
 
-func (s *factoredLBFGS) split(stacked linalg.Matrix) factors {
-	return factors{stacked.Top(s.x.cols), stacked.View(s.x.cols, 0, s.y.cols, stacked.Cols)}
+func (f factoredProblem) split(stacked linalg.Matrix) factors {
+	return factors{stacked.Top(f.x.cols), stacked.View(f.x.cols, 0, f.y.cols, stacked.Cols)}
 }
 
 // start takes rough singular vectors of XᵀY, at the length that fits best.
 func (s *factoredLBFGS) start(ctx context.Context) error {
 	b, g := s.split(s.point), s.split(s.gradient)
+	var samples linalg.Matrix
 	newGenerator(0).addNoise(b.right, 1)
-	s.y.times(ctx, &s.yf, b.right)
 	// orthonormalise leaves a block's random or older entries in the columns that rounding loses.
 	orthonormalise := func(dst, block linalg.Matrix) error {
 		_, _, err := s.leftVectors(&s.scratch, block)
@@ -72,31 +74,36 @@ func (s *factoredLBFGS) start(ctx context.Context) error {
 		return err
 	}
 	for range lbfgsPowerSteps {
-		s.x.transposeTimes(ctx, &g.left, s.yf)
+		crossTimes(ctx, g.left, s.x, s.y, b.right, &samples)
 		if err := orthonormalise(b.left, g.left); err != nil {
 			return err
 		}
-		s.x.times(ctx, &s.xa, b.left)
-		s.y.transposeTimes(ctx, &g.right, s.xa)
+		crossTimes(ctx, g.right, s.y, s.x, b.left, &samples)
 		if err := orthonormalise(b.right, g.right); err != nil {
 			return err
 		}
-		s.y.times(ctx, &s.yf, b.right)
 	}
 	// The two bases span the right spaces, but their columns are not yet paired.
-	u, _, vt, err := vec.ThinSVD(s.backend, s.cross(s.xa, s.yf))
+	u, values, vt, err := vec.ThinSVD(s.backend, s.cross(g.right, b.right))
 	if err != nil {
 		return err
 	}
-	turn := vec.Product(s.backend, u, linalg.NoTrans, vt, linalg.NoTrans)
-	length := math.Sqrt(s.dot(turn.Data, s.cross(s.xa, s.yf).Data) / s.xa.SumSquares())
-	for _, m := range []linalg.Matrix{b.left, s.xa} {
-		m.Copy(vec.Product(s.backend, m, linalg.NoTrans, turn, linalg.NoTrans))
+	d := s.split(s.direction)
+	s.backend.Mul(d.left, 1, b.left, linalg.NoTrans, vec.Product(s.backend, u, linalg.NoTrans, vt, linalg.NoTrans), linalg.NoTrans, 0)
+	d.right.Copy(b.right)
+	// The start is a step from 0.
+	clear(s.point.Data)
+	s.images = s.newImages(d.left.Cols, samples)
+	_, gram, _ := s.images.along(ctx, b, d)
+	squares := 0.0
+	for j := range gram.Rows {
+		squares += gram.Row(j)[j]
 	}
-	for _, m := range []linalg.Matrix{s.point, s.xa, s.yf} {
-		s.axpy(length-1, m.Data, m.Data)
-	}
-	s.xaGram, s.fGram = s.cross(s.xa, s.xa), s.cross(b.right, b.right)
+	length := math.Sqrt(floats.Sum(values) / squares)
+	s.axpy(length, s.direction.Data, s.point.Data)
+	s.images.move(length)
+	floats.Scale(length*length, gram.Data)
+	s.xaGram, s.fGram = gram, s.cross(b.right, b.right)
 	s.setGradient(ctx)
 	return nil
 }
@@ -104,11 +111,7 @@ func (s *factoredLBFGS) start(ctx context.Context) error {
 // setGradient computes Xᵀ(XA·FᵀF − YF) + λA, and F·(XA)ᵀXA − YᵀXA + λF.
 func (s *factoredLBFGS) setGradient(ctx context.Context) {
 	b, g := s.split(s.point), s.split(s.gradient)
-	s.scratch.Resize(s.yf.Rows, s.yf.Cols)
-	copy(s.scratch.Data, s.yf.Data)
-	s.backend.Mul(s.scratch, 1, s.xa, linalg.NoTrans, s.fGram, linalg.NoTrans, -1)
-	s.x.transposeTimes(ctx, &g.left, s.scratch)
-	s.y.transposeTimes(ctx, &g.right, s.xa)
+	s.images.setGradient(ctx, g, b, s.fGram)
 	s.backend.Mul(g.right, 1, b.right, linalg.NoTrans, s.xaGram, linalg.NoTrans, -1)
 	s.axpy(s.lambda, s.point.Data, s.gradient.Data)
 }
@@ -128,7 +131,7 @@ func (s *factoredLBFGS) step(ctx context.Context) (factors, error) {
 	last.change, s.gradient = s.gradient, last.change
 	s.setGradient(ctx)
 	// Both vectors are held negated, which makes no difference to the update.
-	vec.Vector.Dscal(len(last.step.Data), -length, last.step.Data, 1)
+	s.inParts(len(last.step.Data), func(lo, hi int) { vec.Vector.Dscal(hi-lo, -length, last.step.Data[lo:hi], 1) })
 	s.axpy(-1, s.gradient.Data, last.change.Data)
 	if last.curvature = s.dot(last.step.Data, last.change.Data); last.curvature > 0 {
 		s.history = append(s.history, last)
@@ -139,7 +142,7 @@ func (s *factoredLBFGS) step(ctx context.Context) (factors, error) {
 // setDirection is the two-loop recursion. The direction points uphill.
 func (s *factoredLBFGS) setDirection() error {
 	d, weights := s.direction.Data, make([]float64, len(s.history))
-	copy(d, s.gradient.Data)
+	s.inParts(len(d), func(lo, hi int) { copy(d[lo:hi], s.gradient.Data[lo:hi]) })
 	for k, past := range slices.Backward(s.history) {
 		weights[k] = s.dot(past.step.Data, d) / past.curvature
 		s.axpy(-weights[k], past.change.Data, d)

@@ -36,19 +36,17 @@ func (c quartic) minimum() float64 {
 	return far
 }
 
-// gramAlong returns the coefficients of 1, t and t² in the Gram matrix of block + t·step, given the first.
-func (f factoredProblem) gramAlong(gram, block, step linalg.Matrix) [3]linalg.Matrix {
-	mixed := f.cross(block, step)
+// gramAlong returns the coefficients of 1, t and t² in the Gram matrix of block + t·step, given blockᵀ·step, which it overwrites.
+func gramAlong(ofBlock, mixed, ofStep linalg.Matrix) [3]linalg.Matrix {
 	floats.Add(mixed.Data, mixed.Transposed().Data)
-	return [3]linalg.Matrix{gram, mixed, f.cross(step, step)}
+	return [3]linalg.Matrix{ofBlock, mixed, ofStep}
 }
 
 // moveToMinimum searches along the direction, updates all but the gradient, and returns the step's length.
 func (s *factoredLBFGS) moveToMinimum(ctx context.Context) float64 {
 	b, d := s.split(s.point), s.split(s.direction)
-	s.x.times(ctx, &s.xStep, d.left)
-	s.y.times(ctx, &s.yStep, d.right)
-	xaGrams, fGrams := s.gramAlong(s.xaGram, s.xa, s.xStep), s.gramAlong(s.fGram, b.right, d.right)
+	mixed, ofStep, agreement := s.images.along(ctx, b, d)
+	xaGrams, fGrams := gramAlong(s.xaGram, mixed, ofStep), gramAlong(s.fGram, s.cross(b.right, d.right), s.cross(d.right, d.right))
 	var objective quartic
 	for i, xaGram := range xaGrams {
 		for j, fGram := range fGrams {
@@ -56,11 +54,10 @@ func (s *factoredLBFGS) moveToMinimum(ctx context.Context) float64 {
 		}
 	}
 	objective[1] = s.dot(s.gradient.Data, s.direction.Data)
-	objective[2] += s.lambda/2*s.dot(s.direction.Data, s.direction.Data) - s.dot(s.xStep.Data, s.yStep.Data)
+	objective[2] += s.lambda/2*s.dot(s.direction.Data, s.direction.Data) - agreement
 	length := objective.minimum()
 	s.axpy(length, s.direction.Data, s.point.Data)
-	s.axpy(length, s.xStep.Data, s.xa.Data)
-	s.axpy(length, s.yStep.Data, s.yf.Data)
+	s.images.move(length)
 	for _, grams := range [][3]linalg.Matrix{xaGrams, fGrams} {
 		floats.AddScaled(grams[0].Data, length, grams[1].Data)
 		floats.AddScaled(grams[0].Data, length*length, grams[2].Data)
