@@ -82,4 +82,7 @@ func (p *Progress) draw() {
 			progressbar.OptionClearOnFinish())
 	}
 	_ = p.bar.Set64(p.done)
+	if 100*p.done < p.total || p.total == 0 { // Set64 draws only when the percentage changes, and so never a spinner.
+		_ = p.bar.RenderBlank()
+	}
 }
