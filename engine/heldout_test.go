@@ -48,13 +48,13 @@ func TestHeldOutRSquaredIsThatOfThePredictions(t *testing.T) {
 				if (k+variant/3)%2 > 0 {
 					heldOut = byRank.HeldOut
 				}
-				checkHeldOut(t, fmt.Sprintf("shape %d, variant %d, fit %d", shape, variant, k), Must(heldOut(t.Context(), fit))(t), y, opts)
+				checkHeldOut(t, fmt.Sprintf("shape %d, variant %d, fit %d", shape, variant, k), Must(heldOut(t.Context(), fit))(t), y, opts, 1e-6)
 			}
 		}
 	}
 }
 
-func checkHeldOut(t *testing.T, name string, held *engine.HeldOut, y *mat.Dense, opts engine.Options) {
+func checkHeldOut(t *testing.T, name string, held *engine.HeldOut, y *mat.Dense, opts engine.Options, tolerance float64) {
 	t.Helper()
 	n, q := y.Dims()
 	predicted := Must(held.Predictions(t.Context(), 0, n))(t)
@@ -67,7 +67,7 @@ func checkHeldOut(t *testing.T, name string, held *engine.HeldOut, y *mat.Dense,
 		if j == 0 {
 			want = 0
 		}
-		if got := held.RSquared[j]; !(math.Abs(got-want) <= 1e-6*(1-want)) {
+		if got := held.RSquared[j]; !(math.Abs(got-want) <= tolerance*(1-want)) {
 			t.Fatalf("%s: response %d has R² %v, and its predictions %v", name, j, got, want)
 		}
 	}
@@ -79,4 +79,29 @@ func meanSquare(a, b, weights []float64) float64 {
 		squares[i] = (a[i] - b[i]) * (a[i] - b[i])
 	}
 	return stat.Mean(squares, weights)
+}
+
+// Y has enough entries that the subspace route only estimates its folds, and takes their errors from products alone.
+// The errors and the predictions then come from two estimates, each good to about four digits.
+func TestHeldOutRSquaredOfEstimatedFoldsIsThatOfThePredictions(t *testing.T) {
+	const n = 2600
+	rng := NewRand(7)
+	x := mapped(rng.Normal(n, 60), func(_, _ int, v float64) float64 { return max(v-0.5, 0) })
+	y := mapped(rng.Response(x, 40, 3, 1), func(_, j int, v float64) float64 { return max(v, 0) * float64(min(j, 1)) })
+	for variant := range 8 {
+		opts := engine.Options{Route: engine.RouteSubspace, Tol: 1e-12}
+		var xs, ys mat.Matrix = x, y
+		if variant&1 > 0 {
+			xs, ys = Sparse(x), Sparse(y)
+		}
+		for i := 0; i < n && variant&2 > 0; i++ {
+			opts.Weights = append(opts.Weights, 30*float64(i%5))
+		}
+		if variant&4 > 0 {
+			opts.Covariates = rng.Normal(n, 2)
+		}
+		prob := Must(engine.New(t.Context(), xs, ys, opts))(t)
+		cv := Must(prob.CrossValidate(t.Context(), engine.CVOptions{Folds: 3, Lambdas: []float64{0.1 * prob.LambdaMax()}}))(t)
+		checkHeldOut(t, fmt.Sprint("variant ", variant), Must(cv.HeldOut(t.Context(), cv.Fit))(t), y, opts, 1e-4)
+	}
 }

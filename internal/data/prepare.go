@@ -72,7 +72,7 @@ func (m *Matrix) sumShifted(ctx context.Context, threads int) (sums, sizes []flo
 // columnSquares returns the squared norm of each centred, scaled and weighted column, with any covariates still in it.
 func (m *Matrix) columnSquares(ctx context.Context, threads int) ([]float64, error) {
 	if m.Sparse() != nil {
-		return m.sparseSquares(ctx)
+		return m.sparseSquares(ctx, threads)
 	}
 	squares, _, err := m.sumColumns(ctx, threads, func(squares, carries, _, row []float64, col, _ int, weight float64) {
 		shift, mean, scale := m.Shift[col:][:len(row)], m.Mean[col:][:len(row)], m.scale[col:][:len(row)]

@@ -195,7 +195,13 @@ func (m *Matrix) sumSparse(ctx context.Context, threads int) (sums, sizes []floa
 func (m *Matrix) isMostlyStored(j int) bool { return m.fill.unstored[j] < m.Weights.Total/4 }
 
 // sparseSquares is columnSquares from the stored entries alone.
-func (m *Matrix) sparseSquares(ctx context.Context) ([]float64, error) {
+func (m *Matrix) sparseSquares(ctx context.Context, threads int) (_ []float64, err error) {
+	if m.fill.counts == nil { // Held-out rows have not been counted. The copy leaves m safe for concurrent use.
+		m = new(*m)
+		if m.fill, err = m.findFill(ctx, threads); err != nil {
+			return nil, err
+		}
+	}
 	squares, err := m.storedSquares(ctx)
 	for j, unstored := range m.fill.unstored {
 		if zero := (m.Shift[j] + m.Mean[j]) * m.scale[j]; unstored > 0 {
