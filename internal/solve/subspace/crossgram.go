@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/reduce"
@@ -53,27 +55,60 @@ func (s *search) proveByCholesky(ctx context.Context, b *bound) (bool, error) {
 	}
 	order, v := c.gram.Rows, b.right
 	backend := r.backend.ForWork(math.Pow(float64(order), 3))
-	// rest is minus the Gram matrix of MV⊥.
-	rest := c.gram.Clone()
+	// The Gram matrix of MV⊥ is G − left·rightᵀ.
+	var left, right linalg.Matrix
 	if c.side == onResponses {
 		// (I − VVᵀ)G(I − VVᵀ) = G − VWᵀ − WVᵀ, with W = GV − ½V(VᵀGV).
 		w := dense.Product(backend, c.gram, linalg.NoTrans, v, linalg.NoTrans)
 		backend.Mul(w, -0.5, v, linalg.NoTrans, r.inner(v, w), linalg.NoTrans, 1)
-		backend.Mul(rest, 1, v, linalg.NoTrans, w, linalg.Trans, -1)
-		backend.Mul(rest, 1, w, linalg.NoTrans, v, linalg.Trans, 1)
+		left, right = sideBySide(v, w), sideBySide(w, v)
 	} else {
-		along, err := r.alongSide(ctx, c, v)
-		if err != nil {
+		if left, err = r.alongSide(ctx, c, v); err != nil {
 			return false, err
 		}
-		backend.Gram(rest, 1, along, linalg.NoTrans, -1)
+		right = left
 	}
 	largest := r.lambdaMaxNear(s)
 	slack := c.squareError + 2*largest*s.gradientError() + reduce.UnitError(order, order)*largest*largest
-	for i := range order {
-		rest.Row(i)[i] += b.ceiling*b.ceiling - slack
-	}
-	return backend.Cholesky(rest), ctx.Err()
+	return isUnder(backend, c.gram, left, right, b.ceiling*b.ceiling-slack), ctx.Err()
+}
+
+func sideBySide(a, b linalg.Matrix) linalg.Matrix {
+	both := linalg.NewMatrix(a.Rows, a.Cols+b.Cols)
+	columns(both, 0, a.Cols).Copy(a)
+	columns(both, a.Cols, b.Cols).Copy(b)
+	return both
+}
+
+// isUnder reports whether every eigenvalue of the symmetric gram − left·rightᵀ is under the limit. It forms only the
+// upper triangle, and factors it only if its Frobenius norm does not already say so.
+func isUnder(backend linalg.Backend, gram, left, right linalg.Matrix, limit float64) bool {
+	const band = 32 // It is still in the cache for each step.
+	order := gram.Rows
+	rest, rightRows := linalg.NewMatrix(order, order), right.Transposed()
+	bands := (order + band - 1) / band
+	shares := make([]float64, order) // of each row in the squared norm, over limit²
+	each, workers := backend.Split(bands)
+	dense.Split(workers, bands, band*order, func(_, lo, hi int) {
+		for turn := lo; turn < hi; turn++ {
+			first := turn / 2 * band // Long and short bands alternate, so that the workers' shares are even.
+			if turn%2 == 1 {
+				first = (bands-1)*band - first
+			}
+			rows, cols := min(band, order-first), order-first
+			part := rest.View(first, first, rows, cols)
+			part.Copy(gram.View(first, first, rows, cols))
+			each.Mul(part, 1, left.View(first, 0, rows, left.Cols), linalg.NoTrans, columns(rightRows, first, cols), linalg.NoTrans, -1)
+			for i := range rows {
+				row := part.Row(i)[i:]
+				shares[first+i] = (2*dense.Dot(row, row) - row[0]*row[0]) / limit / limit
+				row[0] += limit
+			}
+		}
+	})
+	// The margin is far more than the rounding of the sum. Under leastLimit, squares that matter could underflow.
+	const margin, leastLimit = 0.999, 1e-100
+	return (limit > leastLimit && floats.Sum(shares) < margin) || backend.Cholesky(rest)
 }
 
 // lambdaMaxNear returns ‖M‖₂, as the scale of rounding errors. In the search for it, the

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 func TestEveryCrossGramHasTheSquaresOfTheSingularValues(t *testing.T) {
@@ -32,6 +33,23 @@ func TestEveryCrossGramHasTheSquaresOfTheSingularValues(t *testing.T) {
 			for i, square := range got[:len(got)/2] {
 				value := route.lambdaIn(want[i])
 				Near(t, name, square, value*value, 1e-7)
+			}
+		}
+	}
+}
+
+func TestALimitIsProvedJustWhenItIsOverTheLargestEigenvalue(t *testing.T) {
+	asMatrix := func(m *mat.Dense) linalg.Matrix { return linalg.Matrix(m.RawMatrix()) }
+	// At rank 1 the Frobenius norm is that eigenvalue, and decides. At higher rank the factorisation must.
+	for _, c := range []struct{ order, rank, removed int }{{5, 1, 1}, {70, 1, 3}, {97, 40, 2}, {400, 30, 5}} {
+		rng := NewRand(uint64(c.order))
+		kept, removed := rng.Normal(c.order, c.rank), rng.Normal(c.order, c.removed)
+		gram := Product(kept, kept.T())
+		gram.Add(gram, Product(removed, removed.T()))
+		norm := SingularValues(kept)[0]
+		for _, share := range []float64{-2, 0, 0.5, 1 - 1e-9, 1 + 1e-9, 1.01, 100} {
+			if got := isUnder(linalg.Default(), asMatrix(gram), asMatrix(removed), asMatrix(removed), share*norm*norm); got != (share > 1) {
+				t.Errorf("%+v: a limit of %v times the eigenvalue gave %v", c, share, got)
 			}
 		}
 	}
