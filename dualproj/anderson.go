@@ -34,7 +34,7 @@ const (
 	historyEntries = 1 << 25
 	// Most solves are short, and gain nothing from a long history. So one that would outgrow the cache
 	// holds only earlyMemory points for its first earlySteps.
-	earlyMemory, earlySteps, cachedEntries = 4, 16, 1 << 16
+	earlyMemory, earlySteps, cachedEntries = minMemory, 16, 1 << 16
 	// A chunk of x and f stays in the cache while the history streams past. Under threadedEntries, waking threads costs more than they save.
 	chunk, threadedEntries = 1 << 12, 1 << 16
 )

@@ -103,6 +103,9 @@ func (p *clipper) full(m linalg.Matrix, precise bool) (err error) {
 	if p.partialAllowed {
 		p.partial.Start(p.backend, p.right)
 	}
+	if cap(p.fullLeft.Data) < p.rank*m.Rows {
+		p.fullLeft.Resize(min(2*p.rank, len(p.values)), m.Rows) // The rank grows all along a path.
+	}
 	p.fullLeft.Resize(p.rank, m.Rows)
 	p.left = p.fullLeft
 	p.backend.Mul(p.left, 1, p.right.Top(p.rank), linalg.NoTrans, m, linalg.Trans, 0)

@@ -183,6 +183,7 @@ func (s *Solver) keepIfBest(earlierFalse bool) {
 	}
 	if earlierFalse || !s.hasBestM || s.current.residual < s.best.residual {
 		s.best, s.bestSigma, s.hasBestM = s.current, s.sigma, true
+		s.bestM.Resize(s.m.Rows, s.m.Cols)
 		s.bestM.Copy(s.m)
 	}
 }

@@ -21,7 +21,7 @@ var storagePool = sync.Pool{New: func() any { return new(storage) }}
 // borrowStorage returns storage of the core's size, with unspecified contents.
 func borrowStorage(c *Core, lambda float64) *storage {
 	st := storagePool.Get().(*storage)
-	for _, m := range []*linalg.Matrix{&st.m, &st.step, &st.bestM, &st.clip.excess} {
+	for _, m := range []*linalg.Matrix{&st.m, &st.step, &st.clip.excess} {
 		m.Resize(c.numbers.L.Rows, c.numbers.L.Cols)
 	}
 	st.clip.restart(c, lambda)

@@ -89,7 +89,7 @@ func newProblem(prepared *reduce.Prepared, spec reduce.Spec, n, p, q int, opts O
 	opts, err := opts.settled(p, q)
 	_, y := prepared.Matrices()
 	cores := &core.Cores{
-		Prepared: prepared, Reduce: prepared.Reduce, Ridge: spec.Ridge, StartADMM: opts.startADMM,
+		Prepared: prepared, Reduce: prepared.Reduce, Ridge: spec.Ridge, StartADMM: opts.startADMM, Plain: opts.Plain != nil,
 		Settings: solve.Settings{Settings: opts.settings(), MaxIter: opts.MaxIter, Progress: opts.Progress},
 	}
 	return &Problem{

@@ -54,6 +54,8 @@ type spentMoments struct {
 	// ofFold has no Gram matrices. In their place others has, for each fold, the sum of the others', until it is taken.
 	ofFold []*data.Moments
 	others []atomic.Pointer[linalg.Matrix]
+	// completed counts the folds that are made. After the last, ofFold goes too.
+	completed atomic.Int64
 }
 
 // scoresByRows reports whether the folds' Gram matrices are large, and larger than their rows, which are quick to read again.
@@ -109,7 +111,7 @@ func (s *spentMoments) training(backend linalg.Backend, fold int) *data.Moments 
 	return &training
 }
 
-func (s *spentMoments) own(fold int) *data.Moments { return s.ofFold[fold] }
+func (s *spentMoments) own(fold int) *data.Moments { return new(*s.ofFold[fold]) }
 
 func (s *spentMoments) complete(ctx context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error {
 	vectors = vectors.Top(len(held.training.Core.S))
@@ -121,7 +123,10 @@ func (s *spentMoments) complete(ctx context.Context, held *heldMoments, fold int
 	dense.MulVec(xApart, vectors, linalg.NoTrans, held.xApart)
 	held.gram, held.xApart, held.inCore = impliedGram{held.backend, rows}, xApart, true
 	held.cross = dense.Product(held.backend, vectors, linalg.NoTrans, held.cross, linalg.NoTrans)
-	held.training.vectors = linalg.Matrix{}
+	held.training.vectors, held.moments.Cross = linalg.Matrix{}, linalg.Matrix{}
+	if int(s.completed.Add(1)) == len(s.others) {
+		s.ofFold = nil
+	}
 	return nil
 }
 

@@ -23,6 +23,8 @@ type Cores struct {
 	Settings    solve.Settings
 	// StartADMM chooses between the default iteration and the paper's.
 	StartADMM func(core *dualproj.Core, lambda float64, warm *dualproj.Solution) (*dualproj.Solver, error)
+	// Plain says that it chooses the paper's, which takes no guess.
+	Plain bool
 	// LambdaMax, if not 0, has been reported by another solver, and the cores keep to it.
 	LambdaMax float64
 

@@ -7,6 +7,7 @@ import (
 	"github.com/nmlr-go/nmlr/dualproj"
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/internal/solve"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // Plan gives each fold a core of its own.
@@ -22,10 +23,15 @@ type fold struct {
 	on   *reduce.Fold
 	admm *dualproj.Core
 	last *dualproj.Solution
-	// best has had the least held-out error, leastError, so a refit is likely to be near it. Only a large core keeps one.
-	best       *dualproj.Solution
-	leastError float64
-	accuracy   solve.FoldAccuracy
+	// best is where the held-out error has been least, so a refit is likely to be near it. Only a large core keeps one.
+	best     landmark
+	accuracy solve.FoldAccuracy
+}
+
+// landmark is as much of a solution as a start needs.
+type landmark struct {
+	lambda, heldOutError float64
+	right                linalg.Matrix
 }
 
 func (f *fold) Score(ctx context.Context, penalty solve.Penalty) (solve.Score, error) {
@@ -37,10 +43,7 @@ const largeCore = 1 << 16
 
 // refit solves to the tolerance, so that held-out R² is that of the fold's model. On a small core it starts cold, as a whole fit would.
 func (f *fold) refit(ctx context.Context, lambda float64) (*reduce.Solution, error) {
-	const near = 2
-	if f.last = nil; f.best != nil && lambda < near*f.best.Lambda && f.best.Lambda < near*lambda {
-		f.last = f.best
-	}
+	f.last = nil
 	_, err := WithCore(ctx, f.FoldCore, func(on *reduce.Fold) (solve.Score, error) { return f.solve(ctx, on, lambda, true) })
 	if err != nil {
 		return nil, err
@@ -60,15 +63,15 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 		if f.admm, err = dualproj.CoreOf(numbers); err != nil {
 			return solve.Score{}, err
 		}
-		f.on, f.last, f.best, f.accuracy = on, nil, nil, f.Resampling.NewFoldAccuracy(on.AtZero())
+		f.on, f.last, f.best, f.accuracy = on, nil, landmark{}, f.Resampling.NewFoldAccuracy(on.AtZero())
 	}
-	iteration, err := f.whole.StartADMM(f.admm, lambda, f.last)
+	iteration, err := f.start(lambda, isRefit)
 	if err != nil {
 		return solve.Score{}, err
 	}
 	defer iteration.Release()
 	aim := f.whole.Settings.Tol
-	if f.last != nil && !isRefit {
+	if f.last != nil {
 		aim = f.accuracy.Gap
 	}
 	for ; ; aim = f.accuracy.Gap {
@@ -83,12 +86,20 @@ func (f *fold) solve(ctx context.Context, on *reduce.Fold, lambda float64, isRef
 		case provisional && !(aboveRounding && converged):
 			return solve.Score{}, solve.ErrGiveWay
 		default:
-			if !isRefit && len(on.Core.L.Data) >= largeCore && (f.best == nil || mean < f.leastError) {
-				f.best, f.leastError = f.last, mean
+			if !isRefit && len(on.Core.L.Data) >= largeCore && (f.best.lambda == 0 || mean < f.best.heldOutError) {
+				f.best = landmark{lambda, mean, f.last.InCore().Right}
 			}
 			return solve.Score{Errors: []float64{mean}, Converged: converged, Rank: len(f.last.Values)}, nil
 		}
 	}
+}
+
+func (f *fold) start(lambda float64, isRefit bool) (*dualproj.Solver, error) {
+	const near = 2
+	if isRefit && !f.whole.Plain && lambda < near*f.best.lambda && f.best.lambda < near*lambda {
+		return f.admm.NewSolverAlong(lambda, f.best.right)
+	}
+	return f.whole.StartADMM(f.admm, lambda, f.last)
 }
 
 func (f *fold) ErrorsByResponse(ctx context.Context, penalty solve.Penalty) ([]float64, error) {
@@ -119,6 +130,6 @@ func (f *fold) Map(ctx context.Context, penalty solve.Penalty) (*solve.Map, erro
 
 func (f *fold) Rest() {
 	if f.FoldCore.Rest(); !f.kept {
-		f.on, f.admm, f.last, f.best = nil, nil, nil, nil
+		f.on, f.admm, f.last, f.best = nil, nil, nil, landmark{}
 	}
 }
