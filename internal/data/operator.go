@@ -30,7 +30,7 @@ type Operator struct {
 	scratch scratchList
 }
 
-// SparseProductCost is the time of one nonzero in a product with one vector of a block, in flops of a large dense product.
+// SparseProductCost is the time of one nonzero of X for each response, in flops of a large dense product, when the core forms XᵀY.
 const SparseProductCost = 40
 
 // NewOperator readies a matrix for many products.
@@ -365,7 +365,7 @@ func (m *Matrix) ProductFlops(width int) float64 {
 	const loadCost, readCost, narrowProduct = 50, 200, 3
 	switch {
 	case m.Sparse() != nil:
-		return SparseProductCost * float64(width) * (m.Entries() + float64(m.Rows+m.Cols))
+		return m.Sparse().ProductFlops(width)
 	case m.ReadsBlocks():
 		return m.Entries() * (readCost + narrowProduct*float64(width))
 	}

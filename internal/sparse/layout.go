@@ -7,6 +7,8 @@ const (
 	groupRows = 4
 	// panelColumns lines of a strip take 256 kB, and so stay in L2.
 	panelColumns = 4096
+	// cachedSlots is the most that a panel can have, and still be mostly in L2.
+	cachedSlots = 2 * panelColumns
 	// shortestRun is the mean number of entries that a row needs in a panel, to repay moving its line.
 	shortestRun = 12
 	// fewestPanels are needed to share a scatter evenly between even two threads.
@@ -66,15 +68,27 @@ func (l *layout) stripSize() int { return (l.edges[l.panels()] + l.panels()) * l
 
 func (m *CSR) bands() int { return (m.Rows + tileRows - 1) / tileRows }
 
+func (m *CSR) mostPanels() int { return max(len(m.Values)/max(m.Rows, 1)/shortestRun, 1) }
+
+// ProductFlops estimates the time of a product with a block of that width, in flops of a large dense product.
+func (m *CSR) ProductFlops(width int) float64 {
+	// Each is for one entry or row, and one column of the block.
+	const inCache, beyondCache = 11, 16
+	cost := inCache
+	if m.Cols >= cachedSlots && (m.mostPanels() < fewestPanels || m.Cols/m.mostPanels() >= cachedSlots) {
+		cost = beyondCache
+	}
+	return float64(cost) * float64((width+lanes-1)/lanes*lanes) * (float64(len(m.Values)) + float64(m.Rows) + float64(m.Cols))
+}
+
 // panelEdges leaves short rows whole. Otherwise it ends a panel when that fills the cache or has its share of the entries,
 // judged from a sample of rows.
 func (m *CSR) panelEdges() []int {
 	const sampledRows, shares, mostSlots = 1024, 8, 1 << 27 // A word must hold the place of a slot.
-	mostPanels := len(m.Values) / max(m.Rows, 1) / shortestRun
-	if m.Cols < 2*panelColumns || (mostPanels < fewestPanels && m.Cols < mostSlots) {
+	if m.Cols < cachedSlots || (m.mostPanels() < fewestPanels && m.Cols < mostSlots) {
 		return []int{0, m.Cols}
 	}
-	mostPanels = max(mostPanels, 1)
+	mostPanels := m.mostPanels()
 	counts, total := make([]int32, m.Cols), 0
 	for i := 0; i < m.Rows; i += 1 + m.Rows/sampledRows {
 		columns, _ := m.Row(i)

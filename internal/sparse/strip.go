@@ -31,7 +31,7 @@ type worker struct {
 func (w *worker) run(loop func(*sweep), t laidTerm, band, panel int, byRow, byColumn []float64) {
 	if tile := t.tiles[band][panel]; len(tile.groups) > 0 {
 		w.sweep = sweep{tile: tile, coding: t.coding, byRow: byRow[:bandSize], byColumn: t.slots(byColumn, panel)}
-		w.sweep.outgrowsCache = len(w.sweep.byColumn) > 2*panelColumns*lanes
+		w.sweep.outgrowsCache = len(w.sweep.byColumn) > cachedSlots*lanes
 		loop(&w.sweep)
 	}
 }
