@@ -16,8 +16,12 @@ type Result struct {
 
 // The values of Route, Proof and Unproved.
 const (
-	OnCore, OnSubspace                 = "core", "subspace"
-	Deterministic, Randomised, NoProof = "deterministic", "randomised", "none"
+	OnCore     = "core"
+	OnSubspace = "subspace"
+
+	Deterministic = "deterministic"
+	Randomised    = "randomised"
+	NoProof       = "none"
 
 	NotConverged     = "not_converged"
 	NearRankChange   = "near_rank_change"
