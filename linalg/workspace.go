@@ -46,7 +46,7 @@ func borrowWorkspaceFor(entries int) *workspace {
 
 func (w *workspace) release() {
 	if w.isLarge {
-		largeWorkspaces.Put(weak.Make(w))
+		largeWorkspaces.Put(weak.Make(w)) //nolint:staticcheck // Any allocation is nothing beside a large factorisation.
 		return
 	}
 	workspaces.Put(w)
