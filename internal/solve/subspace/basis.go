@@ -1,9 +1,11 @@
 package subspace
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -31,25 +33,17 @@ type basis struct {
 	leftOf *Solution
 }
 
-// borrowBasis returns one to start. Fresh memory is slow, so the route keeps one between solves.
+// basisStore keeps one basis between solves, for a route and all its folds, since fresh memory is slow.
+type basisStore struct{ spare atomic.Pointer[basis] }
+
+// borrowBasis returns one to start.
 func (r *Route) borrowBasis() *basis {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	b := r.spare
-	if r.spare = nil; b == nil {
-		b = &basis{route: r}
-	}
+	b := cmp.Or(r.store.spare.Swap(nil), new(basis))
+	b.route = r
 	return b
 }
 
-func (b *basis) release() {
-	b.route.mutex.Lock()
-	defer b.route.mutex.Unlock()
-	b.route.spare = b
-}
-
-// dropSpare lets the kept basis go.
-func (r *Route) dropSpare() { r.borrowBasis() }
+func (b *basis) release() { b.route.store.spare.Store(b) }
 
 // truncate keeps only so many leading columns, which must be orthonormal.
 func (b *basis) truncate(size int) {

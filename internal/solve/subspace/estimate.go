@@ -1,57 +1,59 @@
 package subspace
 
 import (
+	"cmp"
 	"context"
 	"math"
 
 	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
-// This file follows a path with no proofs. From the solution at a nearby λ, one round leaves B about as close
+// This file follows a path with no proofs. From the solution at a nearby λ, one round often leaves B as close
 // to the optimum as a held-out error can tell. See "Cross-validation" in docs/subspace.md.
 
-// settledShare, times the square root of the tolerance, is the share of the objective that a last round may gain.
-func settledShare(tol float64) float64 { return 10 * math.Sqrt(tol) }
-
-// Estimate is Solve with no gap and no proof. It takes rounds until one gains little, and the block is wider than the rank.
+// Estimate is Solve with no gap and no proof. It takes rounds until they have settled, and the block is wider than the rank.
 func (r *Route) Estimate(ctx context.Context, lambda float64, warm *Solution, goal Goal) (*Solution, error) {
-	s := r.newSearch(r.lambdaIn(lambda), goal)
+	s, watch := r.newSearch(r.lambdaIn(lambda), goal), newSettling(goal, lambda, warm)
 	defer s.basis.release()
-	accuracy := min(10*settledShare(goal.Tol), loosestInner)
 	if err := s.start(ctx, warm); err != nil {
 		return nil, err
 	}
-	if err := s.advance(ctx, accuracy); err != nil {
-		return nil, err
-	}
 	// Random vectors may miss a direction that belongs in B, and still gain nothing in one round.
-	leastRounds := 1
-	if warm == nil {
-		leastRounds = 3
+	leastRounds := 3
+	if warm != nil {
+		leastRounds = 1
 	}
-	for s.rounds = 1; ; s.rounds++ {
-		before := s.block
-		if err := s.formGradient(ctx); err != nil {
+	for grew := true; ; s.rounds++ {
+		lastWidth := len(s.block.ritz)
+		if err := s.advance(ctx, min(10*math.Sqrt(goal.Tol), loosestInner)); err != nil {
 			return nil, err
 		}
-		grew, err := s.widen(ctx, nil)
-		if err == nil {
-			err = s.advance(ctx, accuracy)
-		}
-		objective := r.squaresY/2 - s.block.gain
-		rank, width, gained := len(s.block.theta), len(s.block.ritz), (s.block.gain-before.gain)/objective
-		if err == nil {
-			err = s.report(rank, max(gained, 0))
-		}
+		objective, rank, width := max(r.squaresY/2-s.block.gain, 0), len(s.block.theta), len(s.block.ritz)
+		sol := s.newSolution(objective, gradient{squaresR: 2 * objective, fitted: s.basis.gram})
+		sol.left, sol.right = s.basis.p, s.block.right
+		errors, err := goal.heldOut(sol)
 		if err != nil {
 			return nil, err
 		}
-		roomy := rank+leastGuard/2 <= width || width <= len(before.ritz)
-		settled := !grew || (s.rounds >= leastRounds && roomy && !(gained > settledShare(goal.Tol)))
-		if settled || s.rounds >= goal.MaxRounds {
-			sol := s.keepVectors(s.newSolution(objective, gradient{squaresR: 2 * objective, fitted: s.basis.gram}))
-			sol.Converged, sol.Gap, sol.RankUpper, sol.Proof = settled, 1, r.prepared.MaxRank(), solve.NoProof
-			return sol, nil
+		roomy := rank+leastGuard/2 <= width || width <= lastWidth
+		sol.Converged = (watch.isSettled(objective, errors, s.byNewton) && roomy && s.rounds >= leastRounds) || !grew
+		if sol.Converged || s.rounds >= goal.MaxRounds {
+			sol.Gap, sol.RankUpper, sol.Proof, sol.pace, sol.errors = 1, r.prepared.MaxRank(), solve.NoProof, watch.pace, errors
+			return s.keepVectors(sol), nil
+		}
+		if err := cmp.Or(s.report(rank, watch.change), s.formGradient(ctx)); err != nil {
+			return nil, err
+		}
+		if grew, err = s.widen(ctx, nil); err != nil {
+			return nil, err
 		}
 	}
+}
+
+// heldOut returns the errors that the goal watches, if any.
+func (g Goal) heldOut(sol *Solution) ([]float64, error) {
+	if g.Errors == nil {
+		return nil, nil
+	}
+	return g.Errors(sol)
 }

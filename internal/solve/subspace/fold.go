@@ -25,8 +25,6 @@ type Fold struct {
 // Fold prepares the data again under the training weights, and readies the rows under the held ones for scoring.
 // The fold has that share of the ridge.
 func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held []float64, share float64) (*Fold, error) {
-	// The fold's basis is counted as if it were the only one.
-	r.dropSpare()
 	prepared, err := r.prepared.WithWeights(ctx, backend, training)
 	if err != nil {
 		return nil, err
@@ -43,7 +41,7 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 	if f.Route, err = New(ctx, prepared, opts); err != nil {
 		return nil, err
 	}
-	f.ridge, f.ofFold = f.ridge*share, true
+	f.ridge, f.ofFold, f.store = f.ridge*share, true, r.store
 	if f.normX == 0 { // No search could converge on a λ > 0, and B = 0 is the answer at every one.
 		if err := f.FindTop(ctx, Goal{Tol: prepared.Settings().Tol, MaxRounds: 1}); err != nil {
 			return nil, err

@@ -17,7 +17,9 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	return r.WithFolds(oneByOne(r, memory), func(refit *solve.Refit) solve.Fold {
 		p := &foldPath{Refit: refit, whole: s, coreFits: coreFits}
 		if s.estimatesSuffice() {
-			return &estimatedFold{foldPath: p, fit: p.estimate}
+			return &estimatedFold{foldPath: p, fit: func(ctx context.Context, penalty solve.Penalty, goal Goal) (*Solution, error) {
+				return p.fold.Estimate(ctx, max(penalty.Lambda, math.SmallestNonzeroFloat64), p.last, goal)
+			}}
 		}
 		return p
 	}), nil
@@ -70,17 +72,12 @@ func (p *foldPath) open(ctx context.Context) (err error) {
 	return err
 }
 
-// ready opens the fold, and returns the λ to solve it at and the goal to start from.
-func (p *foldPath) ready(ctx context.Context, penalty solve.Penalty) (lambda float64, goal Goal, err error) {
-	if penalty.Lambda == 0 && p.whole.LambdaMax() > 0 {
-		return 0, goal, p.whole.leastSquares()
-	}
-	return max(penalty.Lambda, math.SmallestNonzeroFloat64), p.whole.newGoal(&p.spent, p.coreFits), p.open(ctx)
-}
-
 // Score aims at the gap that the last solution called for, and goes on if the new one calls for much less.
 func (p *foldPath) Score(ctx context.Context, penalty solve.Penalty) (solve.Score, error) {
-	lambda, goal, err := p.ready(ctx, penalty)
+	if p.needsCore(penalty) {
+		return solve.Score{}, p.whole.leastSquares()
+	}
+	lambda, goal, err := max(penalty.Lambda, math.SmallestNonzeroFloat64), p.whole.newGoal(&p.spent, p.coreFits), p.open(ctx)
 	for goal.ProofRounds = solve.ProofIterations; err == nil; {
 		goal.Aim = p.accuracy.Gap
 		if p.last, err = p.fold.Solve(ctx, lambda, p.last, goal); err != nil {
@@ -95,6 +92,11 @@ func (p *foldPath) Score(ctx context.Context, penalty solve.Penalty) (solve.Scor
 		}
 	}
 	return solve.Score{}, p.orGiveWay(err)
+}
+
+// needsCore reports whether there is no penalty at all, on data whose B is not 0 anyway.
+func (p *foldPath) needsCore(penalty solve.Penalty) bool {
+	return penalty.Lambda == 0 && penalty.Ridge == 0 && p.whole.LambdaMax() > 0
 }
 
 func (p *foldPath) orGiveWay(err error) error {
@@ -112,73 +114,11 @@ func (p *foldPath) Rest() {
 		return all <= mostKept && p.Memory.Holds(4*all)
 	}
 	if p.last != nil {
-		if p.last = (&Solution{left: p.last.left}); !haveRoom(8 * float64(len(p.last.left.Data))) {
+		if p.last = (&Solution{left: p.last.left, pace: p.last.pace}); !haveRoom(8 * float64(len(p.last.left.Data))) {
 			p.last = nil
 		}
 	}
-	if p.fold != nil {
-		if p.fold.dropSpare(); !haveRoom(p.fold.footprint()) {
-			p.fold = nil
-		}
+	if p.fold != nil && !haveRoom(p.fold.footprint()) {
+		p.fold = nil
 	}
-}
-
-func (p *foldPath) estimate(ctx context.Context, penalty solve.Penalty, tol float64) (*Solution, error) {
-	lambda, goal, err := p.ready(ctx, penalty)
-	if err != nil {
-		return nil, err
-	}
-	goal.Tol = tol
-	return p.fold.Estimate(ctx, lambda, p.last, goal)
-}
-
-// estimatedFold takes about one round for each penalty. Its solutions serve for everything, so that nothing of size n×q is needed.
-type estimatedFold struct {
-	*foldPath
-	fit func(ctx context.Context, penalty solve.Penalty, tol float64) (*Solution, error)
-	// byRank says that a score has an error for each rank up to the penalty's.
-	byRank bool
-}
-
-func (f *estimatedFold) Score(ctx context.Context, penalty solve.Penalty) (_ solve.Score, err error) {
-	if f.last, err = f.fit(ctx, penalty, f.whole.settings.Tol); err != nil {
-		return solve.Score{}, f.orGiveWay(err)
-	}
-	nested := 0
-	if f.byRank {
-		nested = penalty.Rank
-	}
-	errors, err := f.fold.Errors(ctx, f.last, nested)
-	return solve.Score{Errors: errors, Converged: f.last.Converged, Rank: f.last.Rank()}, err
-}
-
-// refit is closer than a score needs, since a single response's error averages over fewer entries. It never gives way.
-func (f *estimatedFold) refit(ctx context.Context, penalty solve.Penalty) (_ *Solution, err error) {
-	const closer = 1e-2
-	f.coreFits = false
-	f.last, err = f.fit(ctx, penalty, closer*f.whole.settings.Tol)
-	return f.last, err
-}
-
-func (f *estimatedFold) ErrorsByResponse(ctx context.Context, penalty solve.Penalty) ([]float64, error) {
-	if penalty.Lambda == 0 && penalty.Ridge == 0 {
-		return f.Refit.ErrorsByResponse(ctx, penalty)
-	}
-	sol, err := f.refit(ctx, penalty)
-	if err != nil {
-		return nil, err
-	}
-	_, y := f.whole.route.prepared.Matrices()
-	return f.fold.ErrorsByResponse(ctx, sol, y)
-}
-
-func (f *estimatedFold) Map(ctx context.Context, penalty solve.Penalty) (*solve.Map, error) {
-	if penalty.Lambda == 0 && penalty.Ridge == 0 {
-		return f.Refit.Map(ctx, penalty)
-	}
-	sol, err := f.refit(ctx, penalty)
-	if err != nil {
-		return nil, err
-	}
-	return sol.Map(ctx)
 }

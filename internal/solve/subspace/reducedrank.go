@@ -36,7 +36,7 @@ func (r *Route) ReducedRank(ctx context.Context, rank int, ridge float64, warm *
 	if err := s.start(ctx, warm); err != nil {
 		return nil, err
 	}
-	best, bestAt, grew := math.Inf(1), 0, true
+	best, bestAt, grew, watch := math.Inf(1), 0, true, newSettling(goal, ridge, warm)
 	for s.rounds = 1; ; s.rounds++ {
 		before := s.block
 		if err := s.advance(); err != nil {
@@ -44,8 +44,18 @@ func (r *Route) ReducedRank(ctx context.Context, rank int, ridge float64, warm *
 		}
 		objective, width := max(r.squaresY/2-s.block.gain, r.unit*r.squaresY), len(s.block.ritz)
 		roomy := width > s.rank || (s.rounds > 1 && width <= len(before.ritz))
-		if roughly && roomy && s.rounds > 1 && s.block.gain-before.gain <= settledShare(goal.Tol)*objective/100 {
-			return s.solution(true)
+		if roughly {
+			sol, err := s.solution(true)
+			if err == nil {
+				sol.errors, err = goal.heldOut(sol)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if watch.isSettled(objective, sol.errors, s.byNewton) && roomy {
+				sol.pace = watch.pace
+				return sol, nil
+			}
 		}
 		lacking, err := s.formResiduals(ctx)
 		if err == nil {
@@ -135,6 +145,7 @@ func (s *termSearch) solution(converged bool) (*Solution, error) {
 	s.block.theta = theta
 	objective := max(r.squaresY/2-s.block.gain, 0)
 	sol := s.keepVectors(s.newSolution(objective, gradient{squaresR: 2*objective - s.ridge*floats.Dot(theta, theta), fitted: s.basis.gram}))
+	s.block.theta = nil
 	r.combine(sol.left, sol.left, leftMix)
 	r.combine(sol.right, sol.right, toTerms.Transposed())
 	sol.toTerms, sol.Converged, sol.RankUpper, sol.FailureProbability = toTerms, converged, rank, 0

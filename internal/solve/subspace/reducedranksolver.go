@@ -74,15 +74,7 @@ func (s ReducedRankSolver) Plan(_ context.Context, r solve.Resampling) (solve.Pl
 	memory, coreFits := s.whole.foldMemory()
 	return r.WithFolds(oneByOne(r, memory), func(refit *solve.Refit) solve.Fold {
 		p := &foldPath{Refit: refit, whole: s.whole, coreFits: coreFits}
-		return &estimatedFold{foldPath: p, byRank: true, fit: func(ctx context.Context, penalty solve.Penalty, tol float64) (*Solution, error) {
-			if penalty.Ridge == 0 {
-				return nil, s.noRidge()
-			}
-			if err := p.open(ctx); err != nil {
-				return nil, err
-			}
-			goal := s.whole.newGoal(&p.spent, p.coreFits)
-			goal.Tol = tol
+		return &estimatedFold{foldPath: p, byRank: true, fit: func(ctx context.Context, penalty solve.Penalty, goal Goal) (*Solution, error) {
 			return p.fold.ReducedRank(ctx, penalty.Rank, penalty.Ridge, p.last, goal, s.whole.estimatesSuffice())
 		}}
 	}), nil

@@ -14,7 +14,7 @@ import (
 // start takes the warm solution's left vectors, or else XᵀY times random ones.
 func (s *search) start(ctx context.Context, warm *Solution) (err error) {
 	b := s.basis
-	if warm != nil && warm == b.leftOf {
+	if warm != nil && warm == b.leftOf && warm.route == s.route {
 		b.truncate(warm.left.Cols)
 	} else if b.truncate(0); warm != nil && warm.left.Cols > 0 {
 		if err := b.reserve(warm.left.Cols); err != nil {
@@ -99,6 +99,7 @@ func (s *search) expand(ctx context.Context, systems newton.Systems, missed *lin
 		s.spansAll = true
 		return true, b.spanAll(ctx)
 	}
+	s.byNewton = systems.Steps > 0
 	if err := r.newton.Solve(ctx, b.spare(count), systems); err != nil {
 		return false, err
 	}

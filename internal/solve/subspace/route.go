@@ -12,7 +12,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -61,14 +60,13 @@ type Route struct {
 	// skipProof takes the block's word for what lies outside it. Only a test sets it.
 	skipProof bool
 
-	mutex sync.Mutex
-	spare *basis
+	store *basisStore
 }
 
 // New takes a pass over the data for its norms. Call FindTop next, unless λmax is not wanted.
 func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route, err error) {
 	x, y := prepared.Matrices()
-	r = &Route{prepared: prepared, backend: prepared.Settings().Backend, opts: opts, xExponent: x.Exponent, yExponent: y.Exponent}
+	r = &Route{store: new(basisStore), prepared: prepared, backend: prepared.Settings().Backend, opts: opts, xExponent: x.Exponent, yExponent: y.Exponent}
 	var ySquares []float64
 	both := data.Pass{Workers: 1}
 	if x.Sparse() != nil && y.Sparse() != nil { // Readying a sparse matrix takes one thread.

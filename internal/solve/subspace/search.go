@@ -21,6 +21,8 @@ type Goal struct {
 	ProofRounds int
 	// Watch, if set, is told of each round, and can end the solve with an error.
 	Watch func(Round) error
+	// Errors, if set, returns a solution's held-out errors, which an estimate must let settle.
+	Errors func(*Solution) ([]float64, error)
 	// leading is how many singular values of XᵀY to find, at λ = ∞. They are lower bounds, and need no proof.
 	leading int
 }
@@ -43,6 +45,8 @@ type search struct {
 	rounds int
 	// isClose says that B is near enough the solution for Newton's method to converge fast, and rankSettled that no other vector seems about to enter it.
 	isClose, rankSettled bool
+	// byNewton says that the latest directions took steps of conjugate gradients.
+	byNewton bool
 	// added counts the directions so far. spansAll says that the basis now has every direction of X, and keeps them.
 	added    int
 	spansAll bool

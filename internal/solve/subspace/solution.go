@@ -20,6 +20,9 @@ type Solution struct {
 	solve.Result
 	// spent is the flops along the warm starts that led here.
 	spent float64
+	// An estimate has the pace of its rounds, and any held-out errors that its goal watched.
+	pace   pace
+	errors []float64
 
 	// The rest is on the route's scale. B = left·diag(theta)·rightᵀ over the first
 	// columns of those, and the other columns are the vectors next to enter.
