@@ -23,6 +23,8 @@ type basis struct {
 	// The first `size` columns of these are P and YᵀXP. The rest are work space.
 	p, h linalg.Matrix
 	size int
+	// z is XP, in the same way, if the route keeps it.
+	z linalg.Matrix
 	// gram is PᵀXᵀXP. The rows of toOrthonormal combine P's columns into orthonormal ones.
 	gram, toOrthonormal linalg.Matrix
 	// right holds a block's right vectors, and turned is work space for one over the responses, transposed.
@@ -64,11 +66,14 @@ func (b *basis) reserve(count int) error {
 	r := b.route
 	ofH := (b.size + count + 7) &^ 7
 	ofP := ofH + min((count+7)&^7, imageWidth)
-	if ofP <= b.p.Cols && ofH <= b.h.Cols {
+	if ofP <= b.p.Cols && ofH <= b.h.Cols && (!r.keepsSamples || (ofH <= b.z.Cols && b.z.Rows == r.x.Rows)) {
 		return nil
 	}
 	// Solutions, the products' work space and the old storage come to about as much again.
 	needed := 2 * 8 * (float64(ofP)*float64(r.x.Cols+r.y.Cols) + float64(count)*float64(r.x.Rows))
+	if r.keepsSamples {
+		needed += 2 * 8 * float64(b.size) * float64(r.x.Rows)
+	}
 	const advice = "ask for a lower rank, or a larger λ"
 	if 3*count > mostColumns {
 		return fmt.Errorf("%w: the rank has grown to about %d, and the subspace route's limit is about %d; %s", data.ErrTooLarge, 4*count/5, mostColumns/4, advice)
@@ -82,19 +87,23 @@ func (b *basis) reserve(count int) error {
 		return err
 	}
 	// Fresh pages are slow, and untouched ones cost nothing. So the storage is made ample for a rank that goes on growing.
-	const ampleTimes, mostAmpleBytes = 8, 1 << 30
+	const ampleTimes, mostAmpleBytes = 4, 1 << 30
 	ample := min(ampleTimes, max(mostAmpleBytes/needed, 1))
+	ample = max(min(ample, float64(3*r.y.Cols+imageWidth+8)/float64(ofP)), 1) // No block is wider than Y.
 	if !data.Memory(r.opts.Memory).Holds(2 * ample * needed) {
 		ample = 1
 	}
-	b.p, b.h = widened(b.p, r.x.Cols, b.size, ofP, ample), widened(b.h, r.y.Cols, b.size, ofH, ample)
+	b.p, b.h = widened(r.backend.Threads(), b.p, r.x.Cols, b.size, ofP, ample), widened(r.backend.Threads(), b.h, r.y.Cols, b.size, ofH, ample)
+	if r.keepsSamples {
+		b.z = widened(r.backend.Threads(), b.z, r.x.Rows, b.size, ofH, ample)
+	}
 	return nil
 }
 
 // widened returns a block of at least so many columns, whose first `kept` are m's. It spreads
 // the rows out within m's own storage if that has the room, and otherwise makes `ample` times what it needs.
-func widened(m linalg.Matrix, rows, kept, cols int, ample float64) linalg.Matrix {
-	if cols <= m.Cols {
+func widened(threads int, m linalg.Matrix, rows, kept, cols int, ample float64) linalg.Matrix {
+	if cols <= m.Cols && rows == m.Rows {
 		return m
 	}
 	wider := linalg.Matrix{Rows: rows, Cols: cols, Stride: cols, Data: m.Data}
@@ -102,7 +111,15 @@ func widened(m linalg.Matrix, rows, kept, cols int, ample float64) linalg.Matrix
 		wider.Data = pages.Make[float64](int(ample * float64(rows*cols)))
 	}
 	wider.Data = wider.Data[:rows*cols]
-	for i := m.Rows - 1; i >= 0; i-- {
+	const entriesPerPage = 512
+	if fresh := wider.Data[min(len(m.Data), len(wider.Data)):]; len(fresh) > 0 { // Threads share the page faults, as the copy could not.
+		dense.Split(threads, len(fresh)/entriesPerPage, entriesPerPage, func(_, lo, hi int) {
+			for page := lo; page < hi; page++ {
+				fresh[page*entriesPerPage] = 0
+			}
+		})
+	}
+	for i := m.Rows - 1; i >= 0 && kept > 0; i-- {
 		copy(wider.Row(i), m.Row(i)[:kept])
 	}
 	return wider
@@ -111,6 +128,14 @@ func widened(m linalg.Matrix, rows, kept, cols int, ample float64) linalg.Matrix
 // products returns PᵀXᵀX times so many columns of p, from the first on, over the leading `size` columns of P. It puts YᵀX times
 // them in cross, if that has columns. Its work space is the last columns of p.
 func (b *basis) products(ctx context.Context, size, first, count int, cross linalg.Matrix) (linalg.Matrix, error) {
+	if r := b.route; r.keepsSamples {
+		z := columns(b.z, first, count)
+		err := r.x.Mul(ctx, z, columns(b.p, first, count))
+		if err == nil && cross.Cols > 0 {
+			err = r.y.MulT(ctx, cross, z)
+		}
+		return r.inner(columns(b.z, 0, size), z), err
+	}
 	gram := linalg.NewMatrix(size, count)
 	pieces := (count + imageWidth - 1) / imageWidth
 	for from := 0; from < count; pieces-- {
@@ -130,12 +155,30 @@ func (b *basis) products(ctx context.Context, size, first, count int, cross lina
 	return gram, nil
 }
 
+// crossResidual sets out = Xᵀ(Y·right − X·A·diag(scales)), where A is so many columns of p, from the first on, as there are scales.
+func (b *basis) crossResidual(ctx context.Context, out, right linalg.Matrix, first int, scales []float64) error {
+	r := b.route
+	if !r.keepsSamples {
+		mix := data.Mix{Left: columns(b.p, first, len(scales)), Scales: floats.ScaleTo(make([]float64, len(scales)), -1, scales), Right: right}
+		return r.pair.Products(ctx, out, linalg.Matrix{}, mix)
+	}
+	residual := columns(b.z, b.size, right.Cols)
+	if err := r.y.Mul(ctx, residual, right); err != nil {
+		return err
+	}
+	r.subtractMultiples(residual, columns(b.z, first, len(scales)), scales)
+	return r.x.MulT(ctx, out, residual)
+}
+
 // turn replaces the basis by some combinations of it: the orthonormal rows of mix.
 func (b *basis) turn(mix linalg.Matrix) {
 	small := b.route.backend.ForWork(0)
 	mix = dense.Product(small, mix, linalg.NoTrans, b.toOrthonormal, linalg.NoTrans)
 	b.route.combine(b.p, b.p, mix)
 	b.route.combine(b.h, b.h, mix)
+	if b.route.keepsSamples {
+		b.route.combine(b.z, b.z, mix)
+	}
 	b.size, b.gram, b.toOrthonormal = mix.Rows, sandwich(small, mix, b.gram), identity(mix.Rows)
 }
 

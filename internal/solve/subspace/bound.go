@@ -45,6 +45,12 @@ func (s *search) newBound(ctx context.Context, g gradient) (*bound, error) {
 		if err != nil {
 			return nil, err
 		}
+		if r.keepsSamples { // The round's gradient came from the XP that has just been replaced.
+			if err := s.formGradient(ctx); err != nil {
+				return nil, err
+			}
+			g = s.measureGradient()
+		}
 		dense.Symmetrise(fitted)
 		s.setFitted(&g, fitted, r.columnNorms(columns(b.p, 0, rank)))
 	}

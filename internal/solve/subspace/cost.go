@@ -10,6 +10,12 @@ import (
 // These estimate times as so many flops of a large dense product, to set against
 // reduce.Prepared.CoreFlops. See "Choosing the route" in docs/subspace.md.
 
+// worthKeepingSamples compares two products with X against turning XP and multiplying it by itself, at a middling width.
+func worthKeepingSamples(x *data.Matrix) bool {
+	const width, perEntry = 32, 1500
+	return 2*x.ProductFlops(width) > perEntry*width*float64(x.Weights.Count)
+}
+
 // roundCost is the time of the parts of a round, but for its Newton steps.
 type roundCost struct{ products, dense, restricted float64 }
 
@@ -22,9 +28,13 @@ func newRoundCost(prepared *reduce.Prepared, width, blocks int) roundCost {
 	width = min(width, y.Cols)
 	b, order := float64(width), float64(blocks*width)
 	short := min(order, float64(y.Cols))
+	passesOverX, lines := 4.0, x.Cols+y.Cols
+	if worthKeepingSamples(x) {
+		passesOverX, lines = 2, lines+x.Weights.Count
+	}
 	return roundCost{
-		products:   2*x.ProductFlops(width) + y.ProductFlops(width) + max(x.ProductFlops(width), y.ProductFlops(width)),
-		dense:      (perPair*order + perEntry) * b * float64(x.Cols+y.Cols),
+		products:   passesOverX*x.ProductFlops(width) + 2*y.ProductFlops(width),
+		dense:      (perPair*order + perEntry) * b * float64(lines),
 		restricted: perShort*order*short*short + perLong*order*order*order + leastRestricted,
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -24,8 +23,7 @@ func (s *search) formGradient(ctx context.Context) error {
 	r, b, theta := s.route, s.basis, s.block.theta
 	f, left := b.spare(len(s.block.ritz)), columns(b.p, 0, len(theta))
 	// Along B's right vectors R is YV − XUΘ, and along the others it is Y.
-	mix := data.Mix{Left: left, Scales: floats.ScaleTo(make([]float64, len(theta)), -1, theta), Right: s.block.right}
-	if err := r.pair.Products(ctx, f, linalg.Matrix{}, mix); err != nil {
+	if err := b.crossResidual(ctx, f, s.block.right, 0, theta); err != nil {
 		return err
 	}
 	if r.ridge > 0 {

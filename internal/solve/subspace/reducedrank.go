@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
-	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/newton"
 	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/linalg"
@@ -117,7 +116,10 @@ func (s *termSearch) formResiduals(ctx context.Context) (lacking float64, err er
 	}
 	residuals, a := b.spare(width), columns(b.p, b.size+width, width)
 	r.combine(a, b.p, s.terms)
-	if err := r.pair.Products(ctx, residuals, linalg.Matrix{}, data.Mix{Left: a, Scales: slices.Repeat([]float64{-1}, width), Right: s.block.right}); err != nil {
+	if r.keepsSamples {
+		r.combine(columns(b.z, b.size+width, width), b.z, s.terms)
+	}
+	if err := b.crossResidual(ctx, residuals, s.block.right, b.size+width, slices.Repeat([]float64{1}, width)); err != nil {
 		return 0, err
 	}
 	r.subtractMultiples(residuals, a, slices.Repeat([]float64{s.ridge}, width))

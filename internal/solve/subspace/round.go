@@ -2,9 +2,11 @@ package subspace
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/newton"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -24,9 +26,40 @@ func (s *search) start(ctx context.Context, warm *Solution) (err error) {
 		_, err = b.extend(ctx, warm.left.Cols)
 	}
 	if b.size == 0 && err == nil {
-		_, err = b.addImages(ctx, s.randomRight(s.leastWidth()))
+		var right linalg.Matrix
+		if right, err = s.firstRight(ctx); err == nil {
+			_, err = b.addImages(ctx, right)
+		}
 	}
 	return err
+}
+
+// firstRight returns the right vectors of a cold start. If λmax will be proved from a Gram matrix
+// over the responses, its leading eigenvectors are the answer, and are far cheaper to find there than on the data.
+func (s *search) firstRight(ctx context.Context) (linalg.Matrix, error) {
+	r := s.route
+	if !s.isTop() || !r.provesOnResponses() {
+		return s.randomRight(s.leastWidth()), nil
+	}
+	c, err := r.crossGram.Get(ctx, func() (*crossGram, error) { return r.newCrossGram(ctx) })
+	if err != nil {
+		return linalg.Matrix{}, err
+	}
+	const quickOrder, powerSteps = 500, 8
+	backend := r.backend.ForWork(0)
+	if r.y.Cols <= quickOrder {
+		vectors, err := backend.Eigen(c.gram.Clone(), make([]float64, r.y.Cols), linalg.Wanted{Above: math.Inf(1), Extra: firstWidth})
+		return vectors.Transposed(), err
+	}
+	vectors := s.randomRight(firstWidth).Transposed()
+	for range powerSteps {
+		vectors = orthonormalRows(backend, dense.Product(backend, vectors, linalg.NoTrans, c.gram, linalg.NoTrans))
+	}
+	return vectors.Transposed(), nil
+}
+
+func (r *Route) provesOnResponses() bool {
+	return !r.opts.Randomised && !r.ofFold && chooseSide(r.x.Rows, r.x.Cols, r.y.Cols) == onResponses
 }
 
 func (s *search) randomRight(count int) linalg.Matrix {

@@ -55,6 +55,8 @@ type Route struct {
 	// top is the solution at λ = ∞: the leading singular triplets of XᵀY.
 	top       *Solution
 	crossGram lazy.Value[crossGram]
+	// keepsSamples says that the basis holds XP, which halves the products with X, and adds dense work on every row.
+	keepsSamples bool
 	// ofFold says that results are only scored, so that the randomised test may use repeatable numbers.
 	ofFold bool
 	// skipProof takes the block's word for what lies outside it. Only a test sets it.
@@ -94,6 +96,7 @@ func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route
 	if r.normX > 0 && r.normY > 0 {
 		r.unit += max(x.ProjectionError()/r.normX, y.ProjectionError()/r.normY)
 	}
+	r.keepsSamples = worthKeepingSamples(x)
 	r.pair = data.NewPair(r.x, r.y)
 	r.newton = newton.New(r.pair, columnSquares, r.backend.ForWork(0))
 	r.squaresY, err = r.y.SumSquares(ctx, ySquares)

@@ -71,7 +71,7 @@ func (s *search) isTop() bool { return math.IsInf(s.lambda, 1) }
 
 // leastWidth is that of a block at the lowest ranks. λmax needs only one vector to converge.
 func (s *search) leastWidth() int {
-	if s.isTop() {
+	if s.isTop() && !s.route.provesOnResponses() {
 		return probes
 	}
 	return firstWidth
