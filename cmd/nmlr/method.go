@@ -29,12 +29,12 @@ func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 		return cli.Usagef("--method rrr has no λ; give --rank in its place")
 	case slices.ContainsFunc(gridFlagNames, given):
 		return cli.Usagef("--method rrr has no grid of λ; it takes --max-rank and --ridges")
-	case f.opts.Route == engine.RouteSubspace:
-		return cli.Usagef("--method rrr needs the core, so it cannot take --route subspace")
+	case f.opts.Route == engine.RouteSubspace && f.ridge == 0 && (cmd.Name() == "fit" || given("ridge")):
+		return cli.Usagef("--method rrr with no ridge needs the core, so it cannot take --route subspace; use --route core, or give a --ridge above 0")
 	case f.opts.Proof != engine.ProofAuto:
 		return cli.Usagef("--method rrr has its rank by construction, so it takes no --proof")
-	case given("tol") || given("max-iter"):
-		return cli.Usagef("--method rrr has a closed form, so it takes no --tol or --max-iter")
+	case (given("tol") || given("max-iter")) && f.ridge == 0 && cmd.Name() == "fit":
+		return cli.Usagef("--method rrr with no ridge has a closed form, so it takes no --tol or --max-iter")
 	}
 	return checkPenalties("--ridge", f.ridge)
 }

@@ -78,8 +78,8 @@ func (r pointResult) describeObjective(page *cli.Page, hasCovariates bool) {
 		formula += " + (ridge/2)‖B‖²"
 	}
 	page.Field("Objective", "%.10g = %s", r.Objective, formula)
-	if r.Method == engine.MethodReducedRank {
-		return // It has a closed form, and no gap.
+	if r.Method == engine.MethodReducedRank && r.Route == engine.RouteCore {
+		return // It has a closed form.
 	}
 	verdict := "yes"
 	if !r.Converged {
@@ -90,6 +90,8 @@ func (r pointResult) describeObjective(page *cli.Page, hasCovariates bool) {
 
 func (r pointResult) gapInWords() string {
 	switch {
+	case r.Method == engine.MethodReducedRank:
+		return fmt.Sprintf("judged by the residuals after %s of the subspace route, with no proof", words.Count(r.Iterations, "round"))
 	case r.DroppedDirections > 0:
 		return fmt.Sprintf("within %.2g × ½‖Y‖² of least squares on X without its %s", r.Gap, words.Count(r.DroppedDirections, "dropped direction"))
 	case r.Lambda == 0:

@@ -15,6 +15,7 @@ import (
 func (r *Route) Estimate(ctx context.Context, lambda float64, warm *Solution, goal Goal) (*Solution, error) {
 	s, watch := r.newSearch(r.lambdaIn(lambda), goal), newSettling(goal, lambda, warm)
 	defer s.basis.release()
+	s.isBrief = true
 	if err := s.start(ctx, warm); err != nil {
 		return nil, err
 	}

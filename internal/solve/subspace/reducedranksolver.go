@@ -20,7 +20,7 @@ func (s ReducedRankSolver) noRidge() error {
 	if s.whole.noCore == nil {
 		return solve.ErrGiveWay
 	}
-	return fmt.Errorf("reduced-rank regression with no ridge %w: %w", solve.ErrNeedsCore, s.whole.noCore)
+	return fmt.Errorf("reduced-rank regression with no ridge %w: %w; or give a ridge above 0", solve.ErrNeedsCore, s.whole.noCore)
 }
 
 // Solve gives way to any core that is cheaper, or if it does not converge.

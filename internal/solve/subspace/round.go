@@ -86,7 +86,7 @@ func (s *search) turnTo(next block) error {
 	kept := min(previous, width, b.size-width)
 	if s.spansAll {
 		kept = b.size - width
-	} else if !r.keepsPrevious(width) {
+	} else if (s.isBrief && s.byNewton) || !r.keepsPrevious(width) {
 		kept = 0
 	}
 	mix := stack(s.block.left, identity(b.size).Top(kept))

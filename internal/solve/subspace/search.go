@@ -46,7 +46,8 @@ type search struct {
 	// isClose says that B is near enough the solution for Newton's method to converge fast, and rankSettled that no other vector seems about to enter it.
 	isClose, rankSettled bool
 	// byNewton says that the latest directions took steps of conjugate gradients.
-	byNewton bool
+	// isBrief says that any round is likely to be the last.
+	byNewton, isBrief bool
 	// added counts the directions so far. spansAll says that the basis now has every direction of X, and keeps them.
 	added    int
 	spansAll bool

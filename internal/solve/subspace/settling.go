@@ -24,7 +24,7 @@ type settling struct {
 }
 
 func newSettling(goal Goal, penalty float64, warm *Solution) *settling {
-	const timesRootOfTol = 4
+	const timesRootOfTol = 5
 	s := &settling{allowed: timesRootOfTol * math.Sqrt(goal.Tol), present: penalty}
 	if warm != nil {
 		s.pace = warm.pace
@@ -36,7 +36,7 @@ func newSettling(goal Goal, penalty float64, warm *Solution) *settling {
 // Rounds with no Newton steps slow down as they go, and zigzag, so their pace flatters them.
 func (s *settling) isSettled(objective float64, errors []float64, byNewton bool) bool {
 	const (
-		reach = 3 // A pace holds for penalties within this factor.
+		reach = 4 // A pace holds for penalties within this factor.
 		// A pace is taken to be within these. Past them it is as likely to be chance, or not to last.
 		leastShrinkage, leastWithoutNewton, mostShrinkage = 0.05, 0.85, 0.97
 		negligible                                        = 1e-3 // A change of this share of what is allowed ends it at any pace.
