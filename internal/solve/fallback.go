@@ -68,7 +68,7 @@ func (f *SolverFallback[S]) Plan(ctx context.Context, r Resampling) (Plan, error
 		if err != nil {
 			return nil, err
 		}
-		r.OneAtATime = true // The threads have already been shared out.
+		r.OneAtATime, r.Settings.Backend = true, plan.Backend // The threads have already been shared out.
 		plan, err := second.Plan(ctx, r)
 		return &plan, err
 	}

@@ -41,7 +41,7 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 	if f.Route, err = New(ctx, prepared, opts); err != nil {
 		return nil, err
 	}
-	f.ridge, f.ofFold, f.store = f.ridge*share, true, r.store
+	f.ridge, f.ofFold = f.ridge*share, true
 	if f.normX == 0 { // No search could converge on a λ > 0, and B = 0 is the answer at every one.
 		if err := f.FindTop(ctx, Goal{Tol: prepared.Settings().Tol, MaxRounds: 1}); err != nil {
 			return nil, err
@@ -119,17 +119,17 @@ func (f *Fold) ErrorsByResponse(ctx context.Context, sol *Solution, whole *data.
 	return squares, nil
 }
 
-// footprint is about the bytes that the fold holds between solves: its own copies of any sparse rows, and numbers for each row and column.
-func (f *Fold) footprint() float64 {
+// footprint is about the bytes that a fold of this route holds between solves: its own copies of any sparse rows, and numbers for each row and column.
+func (r *Route) footprint() float64 {
 	const perNonzero, perLine = 32, 100
-	x, y := f.prepared.Matrices()
+	x, y := r.prepared.Matrices()
 	bytes := perLine * (float64(x.Rows) + float64(x.Cols) + float64(y.Cols))
 	for _, m := range []*data.Matrix{x, y} {
 		if m.Sparse() != nil {
 			bytes += perNonzero * m.Entries()
 		}
 	}
-	if covariates := f.prepared.Covariates(); covariates != nil {
+	if covariates := r.prepared.Covariates(); covariates != nil {
 		bytes += covariates.FoldFootprint(x.Cols + y.Cols)
 	}
 	return bytes

@@ -2,20 +2,22 @@ package subspace
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
-// Plan takes one fold at a time: a fold's basis is large, and keeps the threads busy by itself.
+// Plan gives way to a core that would be cheaper along the whole grid.
 func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error) {
 	memory, coreFits := s.foldMemory()
 	if coreFits && s.coreIsCheaper(r.Solves) {
 		return solve.Plan{}, solve.ErrGiveWay
 	}
-	return r.WithFolds(oneByOne(r, memory), func(refit *solve.Refit) solve.Fold {
-		p := &foldPath{Refit: refit, whole: s, coreFits: coreFits}
+	plan := s.shareThreads(r, memory)
+	return r.WithFolds(plan, func(refit *solve.Refit) solve.Fold {
+		p := &foldPath{Refit: refit, whole: s, coreFits: coreFits, ownBasis: plan.Workers > 1}
 		if s.estimatesSuffice() {
 			return &estimatedFold{foldPath: p, fit: func(ctx context.Context, penalty solve.Penalty, goal Goal) (*Solution, error) {
 				return p.fold.Estimate(ctx, max(penalty.Lambda, math.SmallestNonzeroFloat64), p.last, goal)
@@ -25,11 +27,24 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	}), nil
 }
 
-// oneByOne counts a few folds as kept, even where Rest must let their rows go: preparing those again costs about one round.
-func oneByOne(r solve.Resampling, memory data.Memory) solve.Plan {
-	const fewFolds = 32
-	plan := r.OneByOne(memory)
-	plan.Kept = len(r.Shares) <= fewFolds
+// shareThreads takes one fold at a time, in one basis, unless there are so few responses that every fold can keep a basis of its own.
+// Those folds run side by side, which keeps the threads busier. A few folds count as kept even where Rest must let
+// their rows go, since preparing those again costs about one round.
+func (s *Solver) shareThreads(r solve.Resampling, memory data.Memory) solve.Plan {
+	const fewFolds, mostBytes = 32, 1 << 30
+	plan, route, folds := r.OneByOne(memory), s.route, len(r.Shares)
+	plan.Kept = folds <= fewFolds
+	// The widest basis, a solution, and the work space of its products.
+	columns := float64(5*route.y.Cols + 2*imageWidth)
+	lines := float64(route.x.Cols + route.y.Cols)
+	if route.keepsSamples {
+		lines += float64(route.x.Rows)
+	}
+	bytes := float64(folds) * (8*columns*lines + route.footprint())
+	coresFit := s.noCore != nil || memory.Holds(float64(folds)*route.prepared.CoreFootprint()) // Any of the folds may move to a core.
+	if plan.Kept && !r.OneAtATime && bytes <= mostBytes && memory.Holds(4*bytes) && coresFit {
+		plan.Backend, plan.Workers = plan.Backend.Split(folds)
+	}
 	return plan
 }
 
@@ -54,6 +69,8 @@ type foldPath struct {
 	whole *Solver
 	// coreFits says that a fold's core has room beside the whole data's.
 	coreFits bool
+	// ownBasis says that the fold keeps everything between sweeps. Otherwise it borrows the whole data's basis.
+	ownBasis bool
 
 	fold     *Fold
 	last     *Solution
@@ -67,7 +84,9 @@ func (p *foldPath) open(ctx context.Context) (err error) {
 	}
 	training, held := p.Resampling.Splits.WeightsOf(p.Split)
 	if p.fold, err = p.whole.route.Fold(ctx, p.Backend, training, held, p.Share); err == nil {
-		p.accuracy = p.Resampling.NewFoldAccuracy(p.fold.AtZero())
+		if p.accuracy = p.Resampling.NewFoldAccuracy(p.fold.AtZero()); !p.ownBasis {
+			p.fold.store = p.whole.route.store
+		}
 	}
 	return err
 }
@@ -83,12 +102,12 @@ func (p *foldPath) Score(ctx context.Context, penalty solve.Penalty) (solve.Scor
 		if p.last, err = p.fold.Solve(ctx, lambda, p.last, goal); err != nil {
 			break
 		}
-		var errors []float64
-		if errors, err = p.fold.Errors(ctx, p.last, 0); err != nil {
+		var means []float64
+		if means, err = p.fold.Errors(ctx, p.last, 0); err != nil {
 			break
 		}
-		if p.accuracy.Update(errors[0], p.last.Objective); !p.last.Converged || !p.accuracy.CallsForMuchLess(min(goal.Aim, p.last.Gap)) {
-			return solve.Score{Errors: errors, Converged: p.last.Converged, Rank: p.last.Rank()}, nil
+		if p.accuracy.Update(means[0], p.last.Objective); !p.last.Converged || !p.accuracy.CallsForMuchLess(min(goal.Aim, p.last.Gap)) {
+			return solve.Score{Errors: means, Converged: p.last.Converged, Rank: p.last.Rank()}, nil
 		}
 	}
 	return solve.Score{}, p.orGiveWay(err)
@@ -101,7 +120,10 @@ func (p *foldPath) needsCore(penalty solve.Penalty) bool {
 
 func (p *foldPath) orGiveWay(err error) error {
 	if p.coreFits {
-		return p.whole.orGiveWay(err)
+		err = p.whole.orGiveWay(err)
+	}
+	if errors.Is(err, solve.ErrGiveWay) {
+		p.fold, p.last = nil, nil
 	}
 	return err
 }
@@ -109,6 +131,9 @@ func (p *foldPath) orGiveWay(err error) error {
 // Rest keeps the left vectors, to warm the next start, and then the fold's rows, as far as there is room for those of every fold.
 func (p *foldPath) Rest() {
 	const mostKept = 512 << 20
+	if p.ownBasis {
+		return
+	}
 	haveRoom := func(bytes float64) bool {
 		all := bytes * float64(len(p.Resampling.Shares))
 		return all <= mostKept && p.Memory.Holds(4*all)

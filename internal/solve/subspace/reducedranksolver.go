@@ -66,14 +66,15 @@ func (s ReducedRankSolver) Grid(context.Context) (solve.RidgeGrid, error) {
 	return grid, nil
 }
 
-// Plan takes one fold at a time.
+// Plan gives way wherever Grid does.
 func (s ReducedRankSolver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error) {
 	if s.coreIsBetter() {
 		return solve.Plan{}, solve.ErrGiveWay
 	}
 	memory, coreFits := s.whole.foldMemory()
-	return r.WithFolds(oneByOne(r, memory), func(refit *solve.Refit) solve.Fold {
-		p := &foldPath{Refit: refit, whole: s.whole, coreFits: coreFits}
+	plan := s.whole.shareThreads(r, memory)
+	return r.WithFolds(plan, func(refit *solve.Refit) solve.Fold {
+		p := &foldPath{Refit: refit, whole: s.whole, coreFits: coreFits, ownBasis: plan.Workers > 1}
 		return &estimatedFold{foldPath: p, byRank: true, fit: func(ctx context.Context, penalty solve.Penalty, goal Goal) (*Solution, error) {
 			return p.fold.ReducedRank(ctx, penalty.Rank, penalty.Ridge, p.last, goal, s.whole.estimatesSuffice())
 		}}
