@@ -110,7 +110,7 @@ func (s *RowSketch) Fold(ctx context.Context, held *RowSketch, opts Options) (*F
 	if opts.Weights != nil {
 		return nil, reduce.ErrSummaryWeights
 	}
-	fold, err := s.summary().Fold(ctx, held.summary(), opts.spec(), 0, opts.settings())
+	fold, err := s.summary().Fold(ctx, held.summary(), opts.spec(), nil, 0, opts.settings())
 	return newFold(ctx, fold, err)
 }
 
@@ -177,6 +177,6 @@ func (s *ColumnSketch) Compact(backend linalg.Backend) linalg.Matrix {
 
 // Reduce returns the core of the sketch's X and of Y. It takes only the backend and the tolerance from opts.
 func (s *ColumnSketch) Reduce(ctx context.Context, y mat.Matrix, opts Options) (*Core, error) {
-	reduction, err := s.summary().Reduce(ctx, y, 0, opts.settings())
+	reduction, err := s.summary().Reduce(ctx, y, s.summary().Spec, opts.settings())
 	return accurateCore(ctx, reduction, err)
 }

@@ -28,7 +28,7 @@ type ColumnSummary struct {
 // they arrive, so it takes NoIntercept, Standardize and Weights from opts now, and the Backend too.
 func NewColumnSummary(n int, opts Options) *ColumnSummary {
 	samples := reduce.Samples{N: n, Weights: slices.Clone(opts.Weights), Spec: opts.spec()}
-	samples.Spec.Ridge = 0 // That comes with the problem.
+	samples.Spec.Ridge, samples.Spec.StandardizeResponses = 0, false // Those come with the problem.
 	return &ColumnSummary{Backend: opts.Backend, summary: reduce.ColumnSummary{Samples: samples}}
 }
 
@@ -57,6 +57,7 @@ func (s *ColumnSummary) Dims() (n, p int) { return s.summary.N, s.summary.P }
 // own columns returns ErrNoData: use Point.Projector in place of Fit.
 //
 // The summary's NoIntercept, Standardize and Weights apply. It is an error for opts to ask for others.
+// Ridge and StandardizeResponses are those of opts.
 func (s *ColumnSummary) Problem(ctx context.Context, y mat.Matrix, opts Options) (*Problem, error) {
 	samples := s.summary.Samples
 	if (opts.NoIntercept && !samples.Spec.NoIntercept) || (opts.Standardize && !samples.Spec.Standardize) ||
@@ -66,8 +67,8 @@ func (s *ColumnSummary) Problem(ctx context.Context, y mat.Matrix, opts Options)
 	if opts.CovariateColumns != 0 {
 		return nil, fmt.Errorf("%w: a summary of columns cannot take covariates", ErrNoData)
 	}
-	opts.Weights, samples.Spec.Ridge = samples.Weights, opts.Ridge
-	reduction, err := s.summary.Reduce(ctx, y, opts.Ridge, opts.settings())
+	opts.Weights, samples.Spec.Ridge, samples.Spec.StandardizeResponses = samples.Weights, opts.Ridge, opts.StandardizeResponses
+	reduction, err := s.summary.Reduce(ctx, y, samples.Spec, opts.settings())
 	if err != nil {
 		return nil, err
 	}

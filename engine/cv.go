@@ -50,7 +50,8 @@ type CVOptions struct {
 // CV is the outcome of cross-validation. It holds on to its folds, for HeldOut.
 type CV struct {
 	// MSE is the weighted mean squared error over all observed held-out entries at each of
-	// Lambdas, and SE its standard error, from the spread of the folds.
+	// Lambdas, and SE its standard error, from the spread of the folds. With StandardizeResponses,
+	// each response's errors are divided by its standard deviation over all rows.
 	Lambdas, MSE, SE []float64
 	// Ranks has the rank of the fit to all rows at each λ. Where RanksProved is false it is an
 	// estimate, as for large data on the subspace route it is at every λ but the chosen one.

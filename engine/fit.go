@@ -43,6 +43,7 @@ func (pt *Point) newModel(fitted solve.Map) *Model {
 // Dual returns the n×q dual solution C: ‖XᵀC‖₂ ≤ 1, and at the optimum λC is
 // the residual. With weights w the constraint is on Xᵀ·diag(w)·C, and a row of
 // weight 0 is 0. With a ridge α it is on XᵀC − (α/λ)B. It is 0 where Y is missing. There is none at λ = 0.
+// With StandardizeResponses, the residual is that of the standardised Y.
 func (f *Fit) Dual(ctx context.Context) (*mat.Dense, error) {
 	if err := f.point.problem.prepared.CheckDual(); err != nil {
 		return nil, err

@@ -55,6 +55,7 @@ func (s *foldSet) plan(ctx context.Context, method Method, solves int) (err erro
 		r.Rows.Z = covariates.Source()
 	}
 	r.Entries, r.Solves, r.Settings = float64(prob.n)*float64(prob.q), solves, prob.cores.Settings
+	r.ResponseScales = prob.prepared.ResponseScales()
 	r.Reweighted = func(ctx context.Context, weights []float64, share float64, backend linalg.Backend, memory data.Memory) (solve.Solver, error) {
 		opts := prob.opts
 		opts.Weights, opts.Ridge, opts.Backend, opts.Memory, opts.Progress = weights, opts.Ridge*share, backend, float64(memory), nil

@@ -29,6 +29,7 @@ type Settings struct {
 	Tol                                float64
 	MaxIter                            int
 	Backend                            string
+	StandardizeResponses               bool
 }
 
 // Dims returns the numbers of predictors and responses.
@@ -41,8 +42,9 @@ func (m *Model) Dims() (p, q int) { return m.fitted.Left.Rows, m.fitted.Right.Ro
 //
 // in the caller's units. The columns of both are orthonormal, except that
 // standardising divides each row of left by its predictor's standard
-// deviation. The largest entry of each column of right is positive. At rank 0
-// both matrices are nil.
+// deviation. The largest entry of each column of right is positive. Standardising
+// the responses then multiplies each row of right by its response's standard
+// deviation. At rank 0 both matrices are nil.
 func (m *Model) Factors() (left *mat.Dense, values []float64, right *mat.Dense) {
 	return asDense(m.fitted.Left.Clone()), slices.Clone(m.fitted.Values), asDense(m.fitted.Right.Clone())
 }

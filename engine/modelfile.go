@@ -45,12 +45,12 @@ type savedSettings struct {
 func (s savedSettings) exported() Settings {
 	return Settings{
 		Samples: s.Samples, NoIntercept: s.NoIntercept, Standardize: s.Standardize, Ridge: s.Ridge,
-		Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend,
+		Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend, StandardizeResponses: s.StandardizeResponses,
 	}
 }
 
 func (s Settings) saved() savedSettings {
-	spec := reduce.Spec{NoIntercept: s.NoIntercept, Standardize: s.Standardize, Ridge: s.Ridge}
+	spec := reduce.Spec{NoIntercept: s.NoIntercept, Standardize: s.Standardize, StandardizeResponses: s.StandardizeResponses, Ridge: s.Ridge}
 	return savedSettings{Samples: s.Samples, Spec: spec, Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend}
 }
 

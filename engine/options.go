@@ -28,6 +28,10 @@ type Options struct {
 	// Coefficients and predictions stay in the caller's units. A constant column
 	// gets coefficient 0.
 	Standardize bool
+	// StandardizeResponses fits as if Y's columns had unit variance (divisor n), so that none counts for more by its
+	// units. Coefficients and predictions stay in the caller's units. The Result, the dual and the errors of
+	// cross-validation are those of the standardised Y. Each fold learns its own scales, and all are scored on the whole data's.
+	StandardizeResponses bool
 	// Weights multiply the rows' squared errors: weight 2 equals the row given
 	// twice. A row of weight 0 is ignored, so it may hold NaN.
 	Weights []float64
@@ -112,7 +116,7 @@ func (o Options) settled(p, q int) (Options, error) {
 
 // spec returns the problem that the options pose. From here on it travels whole.
 func (o Options) spec() reduce.Spec {
-	return reduce.Spec{NoIntercept: o.NoIntercept, Standardize: o.Standardize, Ridge: o.Ridge}
+	return reduce.Spec{NoIntercept: o.NoIntercept, Standardize: o.Standardize, StandardizeResponses: o.StandardizeResponses, Ridge: o.Ridge}
 }
 
 func (o Options) settings() reduce.Settings {

@@ -129,7 +129,8 @@ func CrossValidateSummaries(ctx context.Context, summaries []*RowSummary, opts O
 		if err != nil {
 			return nil, err
 		}
-		return training.summary.Fold(ctx, &summaries[held].summary, prob.spec, opts.CovariateColumns, reduce.Settings{Backend: backend, Tol: opts.Tol})
+		settings := reduce.Settings{Backend: backend, Tol: opts.Tol}
+		return training.summary.Fold(ctx, &summaries[held].summary, prob.spec, prob.prepared.ResponseScales(), opts.CovariateColumns, settings)
 	}
 	return prob.crossValidate(ctx, cv, folds)
 }

@@ -43,6 +43,7 @@ func (f *problemFlags) add(cmd *cobra.Command) {
 	f.addFiles(cmd)
 	flags.BoolVar(&f.opts.NoIntercept, "no-intercept", false, "fit no intercept")
 	flags.BoolVar(&f.opts.Standardize, "standardize", false, "penalise as if the predictors had unit variance")
+	flags.BoolVar(&f.opts.StandardizeResponses, "standardize-responses", false, "fit as if the responses had unit variance")
 	flags.Float64Var(&f.ridge, "ridge", 0, "add (`V`/2)‖B‖²_F to the objective")
 	flags.StringVar((*string)(&f.method), "method", string(engine.MethodNuclear), "nuclear, or in fit and cv rrr: reduced-rank regression")
 	flags.Float64Var(&f.opts.Tol, "tol", engine.DefaultTol, "relative duality gap to stop at")
@@ -181,6 +182,8 @@ type problemResult struct {
 	// CovariateNames and P count each dummy.
 	CovariateNames []string         `json:"covariate_names,omitempty"`
 	Categories     []categoryResult `json:"categories,omitempty"`
+	// StandardizeResponses says that λ, the objective and the errors of cross-validation are on the standardised scale.
+	StandardizeResponses bool `json:"standardize_responses"`
 	// holes says that a fitted row lacks some responses, so that a rank is proved only from above.
 	holes bool
 }
@@ -199,6 +202,7 @@ func (j *job) result() problemResult {
 	r := problemResult{
 		LambdaMax: j.problem.LambdaMax(), NoIntercept: opts.NoIntercept, Standardize: opts.Standardize,
 		Backend: opts.Backend.Name(), Seconds: j.seconds, Inputs: j.data.Inputs, Dropped: j.data.Dropped,
+		StandardizeResponses: opts.StandardizeResponses,
 	}
 	r.CovariateNames, r.Missing = opts.CovariateNames, j.data.MissingResponses.Count
 	for _, category := range opts.Categories {
@@ -216,6 +220,9 @@ func (r problemResult) describeData(page *cli.Page) {
 	}
 	if r.Standardize {
 		settings += ", standardised"
+	}
+	if r.StandardizeResponses {
+		settings += ", responses standardised"
 	}
 	if r.Dropped > 0 {
 		settings += ", after dropping " + words.Count(r.Dropped, "incomplete row")

@@ -27,7 +27,7 @@ type Matrix struct {
 	// Exponent says that the problem's matrix is 2^Exponent times this one.
 	Exponent int
 	// InverseDeviations is 1/sd of each column if they are standardised, and otherwise nil.
-	// It takes the rows of B back to the caller's units.
+	// X's takes the rows of B back to the caller's units, and Y's its columns.
 	InverseDeviations []float64
 	// projection is set once covariates are taken out.
 	projection *projection

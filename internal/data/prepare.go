@@ -22,7 +22,11 @@ import (
 const MaxExponent = 1000
 
 // Treatment says what is done to the columns of a matrix.
-type Treatment struct{ Centre, Standardize bool }
+type Treatment struct {
+	Centre, Standardize bool
+	// KeepConstants standardises a constant column as ScaleConstants does, and not to 0. It is for columns that are not centred.
+	KeepConstants bool
+}
 
 // Prepare checks that a matrix is finite, and finds how its columns map to the solver's.
 func Prepare(ctx context.Context, source Source, weights Weights, treatment Treatment, threads int) (*Matrix, error) {
@@ -49,6 +53,10 @@ func Prepare(ctx context.Context, source Source, weights Weights, treatment Trea
 	if treatment.Standardize {
 		err = m.scaleToUnitVariance(ctx, sizes, threads)
 		m.InverseDeviations = m.scale
+		if treatment.KeepConstants {
+			ScaleConstants(m.scale, m.Shift)
+			m.Live = selectWhere(m.Cols, func(j int) bool { return m.scale[j] > 0 })
+		}
 	} else {
 		err = m.scaleByPowerOfTwo(sizes)
 	}

@@ -101,8 +101,9 @@ func (s *ColumnSummary) Compact(backend linalg.Backend) linalg.Matrix {
 	return stack
 }
 
-// Reduce returns the reduction of the summary's X and of Y. A summary does not depend on the ridge, so any may be given.
-func (s *ColumnSummary) Reduce(ctx context.Context, y mat.Matrix, ridge float64, settings Settings) (*Reduction, error) {
+// Reduce returns the reduction of the summary's X and of Y. The spec is the summary's own, but for what
+// a summary does not depend on: the ridge, and whether the responses are standardised.
+func (s *ColumnSummary) Reduce(ctx context.Context, y mat.Matrix, spec Spec, settings Settings) (*Reduction, error) {
 	settings, err := settings.withDefaults()
 	if err != nil {
 		return nil, err
@@ -120,8 +121,7 @@ func (s *ColumnSummary) Reduce(ctx context.Context, y mat.Matrix, ridge float64,
 	for i := range columns.Rows {
 		floats.ScaleTo(x.RawRowView(weights.At(i)), math.Ldexp(1/weights.Root(i), -weights.Exponent), columns.Row(i))
 	}
-	rest := s.Spec
-	rest.Ridge = ridge
+	rest := spec
 	rest.Standardize = false // Add has done that.
 	p, err := Prepare(ctx, Data{X: x, Y: y, Weights: s.Weights}, rest, settings)
 	if err != nil {
@@ -140,7 +140,7 @@ func (r *Reduction) SampleFactors(sol *Solution) (sampleFactor, right linalg.Mat
 	left, right := r.signedFactors(sol)
 	sampleFactor = r.basis.(wideBasis).sampleFactor(r.Core, left)
 	floats.Scale(math.Ldexp(1, -r.x.Exponent), sampleFactor.Data)
-	return sampleFactor, right, nil
+	return sampleFactor, r.y.UndoStandardizing(right), nil
 }
 
 // Loadings returns the rows of the left factor, and the centres, for a block of X's columns.

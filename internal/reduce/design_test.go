@@ -130,9 +130,9 @@ func TestTheDesignOfASummaryTakesAnotherYOnlyIfItHasTheRows(t *testing.T) {
 	x, y, other := rng.Normal(10, 20), rng.Normal(10, 2), rng.Normal(10, 3)
 	columns := reduce.ColumnSummary{Samples: reduce.Samples{N: 10}}
 	Check(t, columns.Add(ctx, linalg.Default(), x))
-	design := Must(columns.Reduce(ctx, y, 0, reduce.Settings{}))(t).Design
+	design := Must(columns.Reduce(ctx, y, columns.Spec, reduce.Settings{}))(t).Design
 	got := Must(design.Reduce(ctx, other))(t)
-	if !sameNumbers(got.Core, Must(columns.Reduce(ctx, other, 0, reduce.Settings{}))(t).Core) {
+	if !sameNumbers(got.Core, Must(columns.Reduce(ctx, other, columns.Spec, reduce.Settings{}))(t).Core) {
 		t.Error("the core differs from that of a fresh reduction")
 	}
 	_, centres := got.Centres()

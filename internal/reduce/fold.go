@@ -89,6 +89,9 @@ type heldRows struct {
 	weight float64
 	// heldX and heldY read the rows themselves.
 	heldX, heldY *data.Matrix
+	// toScoring is set where the responses are standardised, and takes each from the training rows' scale to that of all
+	// the rows. It does not commute with a rotation, so yt then has a row for each response, and is on the latter scale.
+	toScoring []float64
 }
 
 // isFactored reports whether xt and yt hold a triangular factor of the rows, which is smaller than the rows once they
@@ -124,7 +127,7 @@ func (r *Reduction) Fold(ctx context.Context, backend linalg.Backend, training, 
 	if err != nil {
 		return nil, err
 	}
-	return fold.holdOut(ctx, held)
+	return fold.holdOut(ctx, held, r.ResponseScales())
 }
 
 // mostShrinkage is how much smaller than the whole a fold's X may be. The row
@@ -148,7 +151,7 @@ func (r *Reduction) foldCoordinates(ctx context.Context, settings Settings, trai
 	if err != nil || mostShrinkage*reduction.Core.CallersNormX() < r.Core.CallersNormX() {
 		return nil, err
 	}
-	fold, err := reduction.holdOut(ctx, held)
+	fold, err := reduction.holdOut(ctx, held, r.ResponseScales())
 	if err == nil && r.Core.IsProvisional() {
 		fold.accurate = func(ctx context.Context) (*Fold, error) {
 			whole, err := r.Accurate(ctx)
@@ -182,21 +185,26 @@ func (r *Reduction) newRowCoordinates() *mat.Dense {
 	return coordinates
 }
 
-func (r *Reduction) holdOut(ctx context.Context, weights []float64) (*Fold, error) {
+func (r *Reduction) holdOut(ctx context.Context, weights, scoring []float64) (*Fold, error) {
 	held, err := data.NewWeights(weights, r.x.Rows)
 	if err != nil {
 		return nil, err
 	}
 	x, y := r.HeldOut(held)
-	return r.newFold(ctx, x, y, held.Total)
+	return r.newFold(ctx, x, y, held.Total, scoring)
 }
 
 // newFold makes this reduction a fold, given held-out rows that are centred and scaled as the training rows were.
-func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float64) (*Fold, error) {
+// Scoring is the ResponseScales of all the rows.
+func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float64, scoring []float64) (*Fold, error) {
 	// A response that is constant in training can still be wrong on held-out rows.
 	y.KeepAllColumns()
 	held := &heldRows{Reduction: r, weight: weight, heldX: x, heldY: y}
 	k, m := len(r.Core.S), r.Core.L.Cols
+	if scoring != nil {
+		held.heldY, held.toScoring = y.Rescaled(scoring)
+		m = y.Cols
+	}
 	var factor *runningQR
 	if held.isFactored() {
 		factor = newRunningQR(r.coreBackend, k, m)
@@ -205,11 +213,14 @@ func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float
 		held.xt, held.yt = linalg.NewMatrix(k, x.Weights.Count), linalg.NewMatrix(m, x.Weights.Count)
 	}
 	err := held.project(ctx, func(w data.Worker, projected data.Block) error {
-		loaded, err := y.Load(y.WeightedRows(projected.FirstRow, projected.Rows), &w.Second, w.Threads)
+		loaded, err := held.heldY.Load(y.WeightedRows(projected.FirstRow, projected.Rows), &w.Second, w.Threads)
 		if err != nil {
 			return err
 		}
-		responses := held.toCoreColumns(loaded.Matrix)
+		responses := loaded.Matrix
+		if scoring == nil {
+			responses = held.toCoreColumns(responses)
+		}
 		if factor != nil {
 			factor.absorbRows(projected.Matrix, responses, linalg.NoTrans)
 			return nil
@@ -226,7 +237,7 @@ func (r *Reduction) newFold(ctx context.Context, x, y *data.Matrix, weight float
 		if err != nil {
 			return nil, err
 		}
-		return accurate.newFold(ctx, x, y, weight)
+		return accurate.newFold(ctx, x, y, weight, scoring)
 	}}, err
 }
 
@@ -261,20 +272,64 @@ func (h *heldRows) toCoreColumns(y linalg.Matrix) linalg.Matrix {
 	return y.View(0, 0, y.Rows, m)
 }
 
+// alongHeld takes right vectors from the core's columns to the coordinates of yt.
+func (h *heldRows) alongHeld(right linalg.Matrix) linalg.Matrix {
+	if h.toScoring == nil {
+		return right
+	}
+	return h.overResponses(right)
+}
+
+// overResponses takes right vectors from the core's columns to all the responses, on the scale of heldY.
+func (h *heldRows) overResponses(right linalg.Matrix) linalg.Matrix {
+	live, responses := h.toResponses(right), linalg.NewMatrix(right.Rows, h.y.Cols)
+	for a := range live.Rows {
+		for k, entry := range live.Row(a) {
+			responses.Row(a)[h.y.Live.At(k)] = entry
+		}
+	}
+	if h.toScoring != nil {
+		dense.ScaleColumns(responses, h.toScoring)
+	}
+	return responses
+}
+
+// AddedSquares returns what each term fⱼvⱼᵀ adds to the squared norm of the sum of those
+// before it, where the vⱼ need not be orthogonal. It takes the Gram matrices of the fⱼ and of the vⱼ.
+func AddedSquares(ofScores, ofRight linalg.Matrix) []float64 {
+	added := make([]float64, ofScores.Rows)
+	for j := range added {
+		f, v := ofScores.Row(j), ofRight.Row(j)
+		added[j] = f[j]*v[j] + 2*floats.Dot(f[:j], v[:j])
+	}
+	return added
+}
+
+func rowGram(backend linalg.Backend, rows linalg.Matrix) linalg.Matrix {
+	return dense.Product(backend, rows, linalg.NoTrans, rows, linalg.Trans)
+}
+
 func (h *heldRows) meanSquaredError(sol *Solution) (mean float64, good bool) {
 	scores := dense.Product(h.coreBackend, sol.Left, linalg.NoTrans, h.xt, linalg.NoTrans)
 	scores.ScaleRows(sol.Theta)
 	residual := h.yt.Clone()
-	h.coreBackend.Mul(residual, -1, sol.Right.Top(scores.Rows), linalg.Trans, scores, linalg.NoTrans, 1)
+	h.coreBackend.Mul(residual, -1, h.alongHeld(sol.Right.Top(scores.Rows)), linalg.Trans, scores, linalg.NoTrans, 1)
 	return h.meanError(residual.SumSquares()+h.outside, h.weight), true
 }
 
 func (h *heldRows) errorsByRank(left, right linalg.Matrix) []float64 {
 	fitted := dense.Product(h.coreBackend, left, linalg.NoTrans, h.xt, linalg.NoTrans)
+	right = h.alongHeld(right)
 	along := dense.Product(h.coreBackend, right, linalg.NoTrans, h.yt, linalg.NoTrans)
 	changes := make([]float64, left.Rows)
+	if h.toScoring != nil {
+		changes = AddedSquares(rowGram(h.coreBackend, fitted), rowGram(h.coreBackend, right))
+	}
 	for j := range changes {
-		changes[j] = dense.Dot(fitted.Row(j), fitted.Row(j)) - 2*dense.Dot(fitted.Row(j), along.Row(j))
+		if h.toScoring == nil {
+			changes[j] = dense.Dot(fitted.Row(j), fitted.Row(j))
+		}
+		changes[j] -= 2 * dense.Dot(fitted.Row(j), along.Row(j))
 	}
 	return h.accumulate(h.yt.SumSquares()+h.outside, changes, h.weight)
 }

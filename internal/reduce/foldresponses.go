@@ -33,13 +33,7 @@ func (p *Prepared) meansOnScaleOf(whole *data.Matrix, squares []float64, weight 
 // errorsByResponse reads the held-out Y again, since yt has lost what is outside the core's columns.
 func (h *heldRows) errorsByResponse(ctx context.Context, left, right linalg.Matrix, whole *data.Matrix) ([]float64, error) {
 	y, backend := h.heldY, h.coreBackend
-	live, responses := h.toResponses(right), linalg.NewMatrix(right.Rows, y.Cols)
-	for a := range live.Rows {
-		for k, entry := range live.Row(a) {
-			responses.Row(a)[h.y.Live.At(k)] = entry
-		}
-	}
-	squares := make([]float64, y.Cols)
+	responses, squares := h.overResponses(right), make([]float64, y.Cols)
 	var buffer data.TileBuffer
 	// Column i of scores is for the held-out row firstRow + i.
 	addMisses := func(scores linalg.Matrix, firstRow int) error {

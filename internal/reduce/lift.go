@@ -55,6 +55,7 @@ func (p *Prepared) OnCovariates() *Regressions {
 // Factors returns left (p×r) and right (q×r) with B = left·diag(values)·rightᵀ
 // in the caller's units. Their columns are orthonormal, except that
 // standardising divides each row of left by its column's standard deviation.
+// Standardised responses stay so, for solve.NewMap to undo.
 // The largest entry of each column of right is positive, so that backends agree.
 //
 // Zeros is optional storage for left, and must be all 0.

@@ -65,6 +65,11 @@ func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings)
 	if err := checkMasked(x, y, maskedResponses(y), settings.Memory); err != nil {
 		return nil, nil, err
 	}
+	if spec.StandardizeResponses {
+		if rows.responseScales, err = y.ObservedScales(ctx, weights, spec.ofY(), 1); err != nil {
+			return nil, nil, err
+		}
+	}
 	var holes [][]int
 	if rows.Y, holes, err = y.FillHoles(weights, !spec.NoIntercept); err != nil {
 		return nil, nil, err

@@ -84,7 +84,7 @@ func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, s
 	if training == nil {
 		return nil, nil
 	}
-	own, scales := source.own(fold), r.trainingScales(training)
+	own, scales, ofResponses := source.own(fold), r.trainingScales(training), r.trainingResponseScales(training)
 	held := &heldMoments{Reduction: r, backend: backend, moments: own, cross: own.Cross}
 	apart := own.MeansLess(training)
 	held.trainingShift, held.trainingMean = training.Shift, training.Mean
@@ -99,6 +99,14 @@ func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, s
 		floats.Mul(training.Gram.Row(i), scales)
 		floats.Scale(scale, training.Gram.Row(i))
 		floats.Scale(scale, training.Cross.Row(i))
+	}
+	if ofResponses != nil {
+		dense.ScaleColumns(training.Cross, ofResponses)
+		for j, scale := range ofResponses {
+			training.SquaresY[j] = training.SquaresY[j] * scale * scale
+		}
+		held.toScoring = ofResponses
+		data.InvertPositive(held.toScoring)
 	}
 	factor, err := factorGram(backend, training.Gram, r.unitError(), data.GramRounding{}, 0)
 	const leastSize = 1e-30
@@ -139,6 +147,23 @@ func (r *Reduction) trainingScales(training *data.Moments) []float64 {
 	return scales
 }
 
+// trainingResponseScales is trainingScales for Y's columns.
+func (r *Reduction) trainingResponseScales(training *data.Moments) []float64 {
+	if !r.spec.StandardizeResponses {
+		return nil
+	}
+	scales := make([]float64, r.y.Cols)
+	for j, squares := range training.SquaresY {
+		if squares > 0 {
+			scales[j] = math.Sqrt(training.Weight) / math.Sqrt(squares)
+		}
+	}
+	if r.spec.NoIntercept {
+		data.ScaleConstants(scales, training.MeansLess(nil)[r.x.Cols:])
+	}
+	return scales
+}
+
 // heldMoments is held-out rows as their moments.
 type heldMoments struct {
 	*Reduction
@@ -155,29 +180,58 @@ type heldMoments struct {
 	trainingShift, trainingMean []float64
 	// training takes the fold's core to the columns of the moments.
 	training *Inner
+	// toScoring, where the responses are standardised, takes each from the training rows' scale to that of the moments.
+	toScoring []float64
 }
 
 // lift takes left and right vectors from the core to the coordinates of gram and cross.
 func (h *heldMoments) lift(left, right linalg.Matrix) (predictors, responses linalg.Matrix) {
 	if h.inCore {
-		return left, h.training.liftRight(right)
+		predictors, responses = left, h.training.liftRight(right)
+	} else {
+		predictors, responses = h.training.Lift(left, right)
 	}
-	return h.training.Lift(left, right)
+	if h.toScoring != nil {
+		responses = responses.Clone() // It may be the solution's own storage.
+		dense.ScaleColumns(responses, h.toScoring)
+	}
+	return predictors, responses
 }
 
 // squaredError returns the held-out sum of squares at B = 0, and what each term of B = leftᵀ·diag(theta)·right adds
-// to it. The rows of right are orthonormal, so the terms do not interact. It uses
+// to it. It uses
 // ‖Y − XB‖² = ‖Y‖² − 2⟨XᵀY, B⟩ + ⟨B, XᵀXB⟩ about the held-out means, and adds the error in predicting those means.
 func (h *heldMoments) squaredError(left, right linalg.Matrix, theta []float64) (atZero float64, changes []float64) {
 	m := h.moments
 	cross := dense.Product(h.backend, left, linalg.NoTrans, h.cross, linalg.NoTrans)
-	changes = h.gram.quadraticForms(left)
-	for j := range changes {
-		mean := dense.Dot(left.Row(j), h.xApart)
+	means := make([]float64, left.Rows)
+	for j := range means {
+		means[j] = dense.Dot(left.Row(j), h.xApart)
+	}
+	changes = h.addedSquares(left, right, theta, means)
+	for j, mean := range means {
 		aligned := dense.Dot(right.Row(j), cross.Row(j)) + m.Weight*mean*dense.Dot(right.Row(j), h.yApart)
-		changes[j] = theta[j] * (theta[j]*(changes[j]+m.Weight*mean*mean) - 2*aligned)
+		changes[j] = theta[j] * (changes[j] - 2*aligned)
 	}
 	return floats.Sum(m.SquaresY) + m.Weight*dense.Dot(h.yApart, h.yApart), changes
+}
+
+// addedSquares returns what each term adds to ‖XB‖², divided by its theta. Means has each term's mean score.
+func (h *heldMoments) addedSquares(left, right linalg.Matrix, theta, means []float64) []float64 {
+	weight := h.moments.Weight
+	if h.toScoring == nil { // The rows of right are orthonormal, so the terms do not interact.
+		added := h.gram.quadraticForms(left)
+		for j, mean := range means {
+			added[j] = theta[j] * (added[j] + weight*mean*mean)
+		}
+		return added
+	}
+	ofScores := h.gram.between(left)
+	for j, mean := range means {
+		dense.Axpy(weight*mean, means, ofScores.Row(j))
+	}
+	dense.ScaleColumns(ofScores, theta)
+	return AddedSquares(ofScores, rowGram(h.backend, right))
 }
 
 func (h *heldMoments) errorsByRank(left, right linalg.Matrix) []float64 {
@@ -205,12 +259,14 @@ func (f *Fold) Map(sol *Solution) *Map {
 	if !ok || h.inCore {
 		return nil
 	}
-	left, right := h.training.Lift(sol.Left, sol.Right.Top(sol.Rank()))
+	left, right := h.lift(sol.Left, sol.Right.Top(sol.Rank()))
 	left.ScaleRows(sol.Theta)
 	p, scales := h.x.Cols, h.moments.Scales()
 	m := &Map{Left: left.Transposed(), Right: right.Transposed()}
 	m.Left.ScaleRows(scales[:p])
-	m.Right.ScaleRows(dense.Reciprocals(scales[p:]))
+	units := slices.Clone(scales[p:])
+	data.InvertPositive(units)
+	m.Right.ScaleRows(units)
 	shift, mean := make([]float64, len(scales)), make([]float64, len(scales))
 	for j := 0; j < len(scales) && !h.spec.NoIntercept; j++ {
 		if shift[j] = h.trainingShift[j]; scales[j] > 0 {
@@ -227,13 +283,16 @@ func (h *heldMoments) meanSquaredError(sol *Solution) (mean float64, good bool) 
 	squares := squaresY + floats.Sum(changes)
 
 	// An entry of XᵀX errs by the unit error times the product of its two columns' norms.
-	size := math.Sqrt(squaresY)
+	size, stretch := math.Sqrt(squaresY), 1.0
+	if h.toScoring != nil {
+		stretch = slices.Max(h.toScoring)
+	}
 	for j := range left.Rows {
 		reach := 0.0
 		for i, entry := range left.Row(j) {
 			reach += math.Abs(entry) * h.norms[i]
 		}
-		size = math.Hypot(size, sol.Theta[j]*reach)
+		size = math.Hypot(size, stretch*sol.Theta[j]*reach)
 	}
 	const leastAccuracy = 1e-6 // well under what the solves themselves leave
 	return h.meanError(squares, h.moments.Weight), 2*h.unitError()*size*size <= leastAccuracy*squares

@@ -110,8 +110,13 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	if p.x, err = data.Prepare(ctx, x, weights, spec.ofX(), p.passBackend.Threads()); err != nil {
 		return nil, err
 	}
-	if p.y, err = data.Prepare(ctx, y, weights, spec.ofY(), p.passBackend.Threads()); err != nil {
+	ofY := spec.ofY()
+	ofY.Standardize = ofY.Standardize && rows.responseScales == nil
+	if p.y, err = data.Prepare(ctx, y, weights, ofY, p.passBackend.Threads()); err != nil {
 		return nil, err
+	}
+	if rows.responseScales != nil {
+		p.y, _ = p.y.Rescaled(rows.responseScales)
 	}
 	if err := p.CheckRidge(spec.Ridge); err != nil || rows.Z == nil {
 		return p, err
@@ -156,6 +161,10 @@ func (p *Prepared) covariateRows() mat.Matrix {
 func (p *Prepared) HeldOut(weights data.Weights) (x, y *data.Matrix) {
 	return p.x.HeldOut(p.x.Source, p.covariateRows(), weights), p.y.HeldOut(p.y.Source, p.covariateRows(), weights)
 }
+
+// ResponseScales returns 1/sd of each response, or nil unless they are standardised. Those of all the rows weigh the
+// responses in every fold's held-out error, whatever scales the fold was fitted on.
+func (p *Prepared) ResponseScales() []float64 { return p.y.InverseDeviations }
 
 // Spec returns the problem that is posed.
 func (p *Prepared) Spec() Spec { return p.spec }

@@ -171,9 +171,9 @@ func (s *RowSummary) about(backend linalg.Backend, centre *RowSummary, covariate
 	return rows
 }
 
-// inverseDeviations returns 1/sd of each column of X, or 0 for a constant one.
-func (s *RowSummary) inverseDeviations() []float64 {
-	scales, columns := make([]float64, s.P), s.Stack.View(0, 0, s.Stack.Rows, s.P).Transposed()
+// inverseDeviations returns 1/sd of the columns from ≤ j < to of [X Y], or 0 for a constant one.
+func (s *RowSummary) inverseDeviations(from, to int) []float64 {
+	scales, columns := make([]float64, to-from), s.Stack.View(0, from, s.Stack.Rows, to-from).Transposed()
 	for j := range scales {
 		if norm := floats.Norm(columns.Row(j), 2); norm > 0 {
 			scales[j] = math.Sqrt(s.Weight) / norm
@@ -204,12 +204,18 @@ func (s *RowSummary) Reduce(ctx context.Context, spec Spec, covariates int, sett
 	}
 	var scales []float64
 	if spec.Standardize {
-		scales = s.inverseDeviations()[covariates:]
+		scales = s.inverseDeviations(covariates, s.P)
 	}
 	stack := s.about(settings.Backend, s.centre(spec), covariates, scales)
 	rest := spec
 	rest.NoIntercept, rest.Standardize = true, false // The stack is centred and scaled already.
-	p, err := Prepare(ctx, Data{X: stack.X, Y: stack.Y}, rest, settings)
+	var ofResponses []float64
+	if spec.StandardizeResponses {
+		if ofResponses = s.inverseDeviations(s.P, s.P+s.Q); spec.NoIntercept {
+			data.ScaleConstants(ofResponses, s.Shift[s.P:])
+		}
+	}
+	p, err := Prepare(ctx, Data{X: stack.X, Y: stack.Y, responseScales: ofResponses}, rest, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -234,8 +240,8 @@ func (s *RowSummary) Reduce(ctx context.Context, spec Spec, covariates int, sett
 	return p.Reduce(ctx)
 }
 
-// Fold reduces the summary as training rows, and prepares to score those of another.
-func (s *RowSummary) Fold(ctx context.Context, held *RowSummary, spec Spec, covariates int, settings Settings) (*Fold, error) {
+// Fold reduces the summary as training rows, and prepares to score those of another. Scoring is the ResponseScales of all the rows.
+func (s *RowSummary) Fold(ctx context.Context, held *RowSummary, spec Spec, scoring []float64, covariates int, settings Settings) (*Fold, error) {
 	r, err := s.Reduce(ctx, spec, covariates, settings)
 	if err := cmp.Or(err, s.Fits(held.P, held.Q)); err != nil {
 		return nil, err
@@ -245,5 +251,5 @@ func (s *RowSummary) Fold(ctx context.Context, held *RowSummary, spec Spec, cova
 	if err != nil {
 		return nil, err
 	}
-	return r.newFold(ctx, r.x.HeldOut(x, rows.Z, weights), r.y.HeldOut(y, rows.Z, weights), held.Weight)
+	return r.newFold(ctx, r.x.HeldOut(x, rows.Z, weights), r.y.HeldOut(y, rows.Z, weights), held.Weight, scoring)
 }

@@ -17,6 +17,8 @@ import (
 type Spec struct {
 	NoIntercept bool `json:"no_intercept"`
 	Standardize bool `json:"standardize"`
+	// StandardizeResponses poses the problem on Y's columns divided by their standard deviations.
+	StandardizeResponses bool `json:"standardize_responses,omitempty"`
 	// Ridge is α in a further term (α/2)‖B‖².
 	Ridge float64 `json:"ridge,omitempty"`
 }
@@ -25,7 +27,9 @@ func (s Spec) ofX() data.Treatment {
 	return data.Treatment{Centre: !s.NoIntercept, Standardize: s.Standardize}
 }
 
-func (s Spec) ofY() data.Treatment { return data.Treatment{Centre: !s.NoIntercept} }
+func (s Spec) ofY() data.Treatment {
+	return data.Treatment{Centre: !s.NoIntercept, Standardize: s.StandardizeResponses, KeepConstants: s.NoIntercept}
+}
 
 // Data is the rows that a problem is posed on.
 type Data struct {
@@ -34,6 +38,8 @@ type Data struct {
 	Z mat.Matrix
 	// Weights multiply the rows' squared errors; nil means 1. A row of weight 0 is ignored.
 	Weights []float64
+	// responseScales, if set, standardise Y in place of the deviations of its own entries.
+	responseScales []float64
 }
 
 // Settings say how to compute. They do not change the exact solution.

@@ -42,6 +42,8 @@ type Resampling struct {
 	// Cores is set, in place of Splits and Rows, where each fold is only a summary of its rows. It makes a fold's core from those.
 	Cores reduce.FoldMaker
 	Rows  Rows
+	// ResponseScales, if set, multiply each response's held-out errors, alike in every fold.
+	ResponseScales []float64
 	// Entries is n·q, the size of Y.
 	Entries float64
 	// Solves is the most penalties that each fold is expected to score. OneAtATime forbids working on folds side by side.

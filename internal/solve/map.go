@@ -28,9 +28,11 @@ var mapBackend = func() linalg.Backend {
 }()
 
 // NewMap completes B's factors with the intercept, and the covariates' coefficients, that fit the data best beside them.
+// Where the responses are standardised, right is on that scale, and the map's is in the caller's units.
 func NewMap(prepared *reduce.Prepared, left linalg.Matrix, values []float64, right linalg.Matrix) *Map {
 	x, y := prepared.Centres()
-	m := &Map{Left: left, Values: values, Right: right, XCentre: x.Rounded, YCentre: y.Rounded}
+	_, responses := prepared.Matrices()
+	m := &Map{Left: left, Values: values, Right: responses.UndoStandardizing(right), XCentre: x.Rounded, YCentre: y.Rounded}
 	m.Recentre(RowTimes(x.Remainder, left))
 	if on := prepared.OnCovariates(); on != nil {
 		// Gamma is the regression of Y − XB on the covariates.

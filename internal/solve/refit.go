@@ -65,6 +65,9 @@ func (f *Refit) Score(ctx context.Context, penalty Penalty) (_ Score, err error)
 		weight := r.Splits.Weight(row) / largest
 		for j, entry := range observed.Row(i) {
 			if miss := entry - predicted.Row(i)[j]; !math.IsNaN(entry) {
+				if r.ResponseScales != nil {
+					miss *= r.ResponseScales[j]
+				}
 				squares += weight * miss * miss
 				total += weight
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -20,6 +21,8 @@ type Fold struct {
 	squaresY, weight float64
 	// responseSquares splits squaresY by column.
 	responseSquares func(context.Context) ([]float64, error)
+	// toScoring, where the responses are standardised, takes each from the training rows' scale to heldY's, which is that of all the rows.
+	toScoring []float64
 }
 
 // Fold prepares the data again under the training weights, and readies the rows under the held ones for scoring.
@@ -35,6 +38,9 @@ func (r *Route) Fold(ctx context.Context, backend linalg.Backend, training, held
 	}
 	x, y := prepared.HeldOut(weights)
 	f := &Fold{weight: weights.Total}
+	if scoring := r.prepared.ResponseScales(); scoring != nil {
+		y, f.toScoring = y.Rescaled(scoring)
+	}
 	const wholeShare = 0.25 // The whole data's operators and leading vectors stay.
 	opts := r.opts
 	opts.Memory *= 1 - wholeShare
@@ -77,11 +83,14 @@ func (f *Fold) meanOf(squares float64) float64 {
 // reduced-rank regression and a positive `nested`, it returns that of the sum of the first r terms, for each r from 0 to that.
 func (f *Fold) Errors(ctx context.Context, sol *Solution, nested int) ([]float64, error) {
 	fitted, err := sol.fitted(ctx, f.heldX)
-	// B's right vectors are orthonormal, so only Y's part along them changes.
-	along := linalg.NewMatrix(fitted.Rows, fitted.Cols)
-	if err := cmp.Or(err, f.heldY.Mul(ctx, along, columns(sol.right, 0, fitted.Cols))); err != nil {
+	along, right := linalg.NewMatrix(fitted.Rows, fitted.Cols), f.scoredRight(sol, fitted.Cols)
+	if err := cmp.Or(err, f.heldY.Mul(ctx, along, right)); err != nil {
 		return nil, err
 	}
+	if f.toScoring != nil {
+		return f.rescaledErrors(sol, fitted, along, right, nested), nil
+	}
+	// B's right vectors are orthonormal, so only Y's part along them changes.
 	if nested == 0 {
 		outside := max(f.squaresY-along.SumSquares(), 0)
 		dense.Axpy(-1, fitted.Data, along.Data)
@@ -89,14 +98,53 @@ func (f *Fold) Errors(ctx context.Context, sol *Solution, nested int) ([]float64
 	}
 	floats.Scale(-2, along.Data)
 	floats.Add(along.Data, fitted.Data)
-	changes, squares, means := sandwich(f.backend.ForWork(0), sol.toTerms, f.inner(fitted, along)), f.squaresY, []float64{f.meanOf(f.squaresY)}
-	for j := range nested {
-		if j < changes.Rows { // A fold has fewer rows, and so may run out of ranks.
-			squares += changes.Row(j)[j]
+	byTerm := sandwich(f.backend.ForWork(0), sol.toTerms, f.inner(fitted, along))
+	changes := make([]float64, byTerm.Rows)
+	for j := range changes {
+		changes[j] = byTerm.Row(j)[j]
+	}
+	return f.byRank(changes, nested), nil
+}
+
+// byRank returns the mean squared error at each rank from 0 to most, given what each term adds to the sum of squares.
+func (f *Fold) byRank(changes []float64, most int) []float64 {
+	squares, means := f.squaresY, []float64{f.meanOf(f.squaresY)}
+	for j := range most {
+		if j < len(changes) { // A fold has fewer rows, and so may run out of ranks.
+			squares += changes[j]
 		}
 		means = append(means, f.meanOf(max(squares, 0)))
 	}
-	return means, nil
+	return means
+}
+
+// scoredRight returns a solution's leading right vectors on the scale of heldY.
+func (f *Fold) scoredRight(sol *Solution, rank int) linalg.Matrix {
+	right := columns(sol.right, 0, rank)
+	if f.toScoring != nil && rank > 0 {
+		right = right.Clone()
+		right.ScaleRows(f.toScoring)
+	}
+	return right
+}
+
+// rescaledErrors is Errors for right vectors that are no longer orthonormal. Along is the held-out Y times those.
+func (f *Fold) rescaledErrors(sol *Solution, fitted, along, right linalg.Matrix, nested int) []float64 {
+	inner := func(a, b linalg.Matrix) linalg.Matrix {
+		product := f.inner(a, b)
+		if nested == 0 {
+			return product
+		}
+		return sandwich(f.backend.ForWork(0), sol.toTerms, product)
+	}
+	changes, aligned := reduce.AddedSquares(inner(fitted, fitted), inner(right, right)), inner(fitted, along)
+	for j := range changes {
+		changes[j] -= 2 * aligned.Row(j)[j]
+	}
+	if nested == 0 {
+		return f.byRank(changes, len(changes))[len(changes):]
+	}
+	return f.byRank(changes, nested)
 }
 
 // ErrorsByResponse returns each response's mean squared error, on the scale of `whole`, the prepared Y of all the rows.
@@ -109,7 +157,7 @@ func (f *Fold) ErrorsByResponse(ctx context.Context, sol *Solution, whole *data.
 	if err != nil {
 		return nil, err
 	}
-	right := columns(sol.right, 0, gram.Rows)
+	right := f.scoredRight(sol, gram.Rows)
 	f.backend.Mul(cross, 1, right, linalg.NoTrans, gram, linalg.NoTrans, -2)
 	_, y := f.prepared.Matrices()
 	exponent := (y.Exponent - y.Weights.Exponent) - (whole.Exponent - whole.Weights.Exponent)
