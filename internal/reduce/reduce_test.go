@@ -228,7 +228,7 @@ func TestSummariesOfBlocksReduceAsTheWholeDoes(t *testing.T) {
 		}
 		checkReduction(t, rng, c, Must(byRows.Reduce(ctx, spec, 0, reduce.Settings{}))(t))
 
-		r := Must(byColumns.Reduce(ctx, y, 0, reduce.Settings{}))(t)
+		r := Must(byColumns.Reduce(ctx, y, byColumns.Spec, reduce.Settings{}))(t)
 		sol := anyPoint(rng, r.Core)
 		sampleFactor, right, err := r.SampleFactors(sol)
 		Check(t, err)
