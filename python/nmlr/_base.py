@@ -32,6 +32,7 @@ class LowRankRegressor(
 
     fit_intercept: bool
     standardize: bool
+    standardize_responses: bool = False  # A pickle from an earlier release has none of its own.
     covariate_columns: Columns | None
     n_jobs: int | None = None  # A pickle from an earlier release has none of its own.
 
@@ -44,7 +45,8 @@ class LowRankRegressor(
         self, subcommand: str, flags: _command.Flags, data: _data.TrainingData, positions: list[int]
     ) -> Json:
         """Run the command, keep its model, and return its JSON."""
-        flags = {**flags, **data.flags, **_flags.scaling(self.fit_intercept, self.standardize)}
+        scaling = _flags.scaling(self.fit_intercept, self.standardize, self.standardize_responses)
+        flags = {**flags, **data.flags, **scaling}
         result, model = _command.run_for_model(subcommand, data.inputs, flags, thread_environment(self.n_jobs))
         data.label(model)
         if positions:

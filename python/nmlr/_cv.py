@@ -119,6 +119,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         ridge: float = 0.0,
         fit_intercept: bool = True,
         standardize: bool = False,
+        standardize_responses: bool = False,
         covariate_columns: Columns | None = None,
         allow_missing: bool = False,
         tol: float = 1e-8,
@@ -137,6 +138,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.ridge = ridge
         self.fit_intercept = fit_intercept
         self.standardize = standardize
+        self.standardize_responses = standardize_responses
         self.covariate_columns = covariate_columns
         self.allow_missing = allow_missing
         self.tol = tol
@@ -193,6 +195,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         random_state: Seed = 0,
         fit_intercept: bool = True,
         standardize: bool = False,
+        standardize_responses: bool = False,
         covariate_columns: Columns | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -203,6 +206,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         self.random_state = random_state
         self.fit_intercept = fit_intercept
         self.standardize = standardize
+        self.standardize_responses = standardize_responses
         self.covariate_columns = covariate_columns
         self.n_jobs = n_jobs
 

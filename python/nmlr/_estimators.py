@@ -26,6 +26,9 @@ class NuclearNormRegression(LowRankRegressor):
     fit_intercept : bool
     standardize : bool
         Penalise as if X's columns had unit variance. Coefficients stay in X's units.
+    standardize_responses : bool
+        Fit as if y's columns had unit variance. Coefficients and predictions stay in y's units. λ, the singular
+        values and the errors of cross-validation are those of the standardised y.
     covariate_columns : list of names or positions
         Columns of X to fit with no penalty. Unlike fit's `covariates`, they follow X through a Pipeline or a search.
         Those that hold words or categories get a dummy for each level.
@@ -66,6 +69,7 @@ class NuclearNormRegression(LowRankRegressor):
         ridge: float = 0.0,
         fit_intercept: bool = True,
         standardize: bool = False,
+        standardize_responses: bool = False,
         covariate_columns: Columns | None = None,
         allow_missing: bool = False,
         tol: float = 1e-8,
@@ -80,6 +84,7 @@ class NuclearNormRegression(LowRankRegressor):
         self.ridge = ridge
         self.fit_intercept = fit_intercept
         self.standardize = standardize
+        self.standardize_responses = standardize_responses
         self.covariate_columns = covariate_columns
         self.allow_missing = allow_missing
         self.tol = tol
@@ -117,6 +122,7 @@ class ReducedRankRegression(LowRankRegressor):
         ridge: float = 0.0,
         fit_intercept: bool = True,
         standardize: bool = False,
+        standardize_responses: bool = False,
         covariate_columns: Columns | None = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -124,6 +130,7 @@ class ReducedRankRegression(LowRankRegressor):
         self.ridge = ridge
         self.fit_intercept = fit_intercept
         self.standardize = standardize
+        self.standardize_responses = standardize_responses
         self.covariate_columns = covariate_columns
         self.n_jobs = n_jobs
 
@@ -172,6 +179,7 @@ def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression:
         ridge=settings.get("ridge", 0.0),
         fit_intercept=not settings["no_intercept"],
         standardize=settings["standardize"],
+        standardize_responses=settings.get("standardize_responses", False),
     )
     estimator._adopt(model)
     return estimator

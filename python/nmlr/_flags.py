@@ -42,10 +42,11 @@ def boolean(name: str, value: object) -> bool:
     return bool(value)
 
 
-def scaling(fit_intercept: bool, standardize: bool) -> Flags:
+def scaling(fit_intercept: bool, standardize: bool, standardize_responses: bool) -> Flags:
     return {
         "no-intercept": not boolean("fit_intercept", fit_intercept),
         "standardize": boolean("standardize", standardize),
+        "standardize-responses": boolean("standardize_responses", standardize_responses),
     }
 
 

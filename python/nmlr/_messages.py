@@ -26,7 +26,7 @@ PARAMETER_OF_FLAG = {
     "seed": "random_state",
     "no-intercept": "fit_intercept",
 }
-SETTING_OF_SWITCH = {"no-intercept": False, "standardize": True, "allow-missing": True}
+SETTING_OF_SWITCH = {"no-intercept": False, "standardize": True, "standardize-responses": True, "allow-missing": True}
 
 # What a caller does in place of flags that are no parameter, by flag and value.
 SUBSTITUTES = {

@@ -38,6 +38,7 @@ def nuclear_norm_path(
     ridge: float = 0.0,
     fit_intercept: bool = True,
     standardize: bool = False,
+    standardize_responses: bool = False,
     allow_missing: bool = False,
     tol: float = 1e-8,
     max_iter: int = 2000,
@@ -54,7 +55,7 @@ def nuclear_norm_path(
         "max-rank": _flags.integer("max_rank", max_rank),
         **data.flags,
         **_flags.grid(ratios, n_ratios, min_ratio),
-        **_flags.scaling(fit_intercept, standardize),
+        **_flags.scaling(fit_intercept, standardize, standardize_responses),
         **_flags.solver(ridge, tol, max_iter, route, proof),
     }, thread_environment(n_jobs))
     fits = result["fits"]

@@ -30,9 +30,12 @@ argument_of_flag <- c(
   ridge = "ridge", ridges = "ridge",
   method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
+  `standardize-responses` = "standardize.responses",
   standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"
 )
-setting_of_switch <- c(standardize = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE")
+setting_of_switch <- c(
+  standardize = "TRUE", `standardize-responses` = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE"
+)
 
 # What a caller does in place of flags that are no argument.
 substitute_for_flag <- c(`drop-missing` = "`complete.cases()`")

@@ -5,8 +5,9 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
                     standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
                     nfolds = 5, foldid = NULL, keep = FALSE,
                     nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
-                    tol = NULL, maxit = NULL, route = "auto", proof = "auto") {
-  flags <- shared_flags(method, standardize, intercept, allow.missing, tol, maxit, route, proof)
+                    tol = NULL, maxit = NULL, route = "auto", proof = "auto",
+                    standardize.responses = FALSE) {
+  flags <- shared_flags(method, standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof)
   problem <- new_problem(x, y, covariates, weights, flags)
   warn_of_numbered_groups(problem, substitute(covariates))
   ridges <- NULL

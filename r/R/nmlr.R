@@ -4,8 +4,9 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
                  weights = NULL, covariates = NULL, ridge = NULL,
                  standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
                  nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
-                 tol = NULL, maxit = NULL, route = "auto", proof = "auto") {
-  flags <- shared_flags(method, standardize, intercept, allow.missing, tol, maxit, route, proof)
+                 tol = NULL, maxit = NULL, route = "auto", proof = "auto",
+                 standardize.responses = FALSE) {
+  flags <- shared_flags(method, standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof)
   problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)))
   warn_of_numbered_groups(problem, substitute(covariates))
   if (sum(!is.null(rank), !is.null(lambda), !is.null(ratio)) > 1) {

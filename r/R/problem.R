@@ -34,12 +34,14 @@ choice_flag <- function(name, value, choices) {
   if (value != choices[1]) paste0("--", name, "=", value)
 }
 
-shared_flags <- function(method, standardize, intercept, allow_missing, tol, maxit, route, proof) {
+shared_flags <- function(method, standardize, standardize_responses, intercept, allow_missing,
+                         tol, maxit, route, proof) {
   c(
     choice_flag("method", method, c("nuclear", "rrr")),
     choice_flag("route", route, c("auto", "core", "subspace")),
     choice_flag("proof", proof, c("auto", "deterministic", "randomised")),
     if (is_on(standardize, "standardize")) "--standardize",
+    if (is_on(standardize_responses, "standardize.responses")) "--standardize-responses",
     if (!is_on(intercept, "intercept")) "--no-intercept",
     if (is_on(allow_missing, "allow.missing")) "--allow-missing",
     stopping_flags(method, tol, maxit)

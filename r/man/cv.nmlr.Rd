@@ -11,13 +11,14 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
         standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
         nfolds = 5, foldid = NULL, keep = FALSE,
         nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
-        tol = NULL, maxit = NULL, route = "auto", proof = "auto")
+        tol = NULL, maxit = NULL, route = "auto", proof = "auto",
+        standardize.responses = FALSE)
 }
 \arguments{
 \item{x, y, method, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
 \item{lambda, ratio, nlambda, lambda.min.ratio}{The grid, as for \code{\link{nmlr}}.}
 \item{ridge}{One ridge, or with \code{"rrr"} those to try, for which the default is a grid.}
-\item{standardize, intercept, allow.missing, tol, maxit, route, proof}{As for \code{\link{nmlr}}.}
+\item{standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof}{As for \code{\link{nmlr}}.}
 \item{nfolds}{The number of random folds. \code{\link{set.seed}} fixes them.}
 \item{foldid}{Each row's fold, in place of \code{nfolds}.}
 \item{keep}{Whether to return the out-of-fold predictions at the least error.}

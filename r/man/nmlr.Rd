@@ -11,7 +11,8 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
      weights = NULL, covariates = NULL, ridge = NULL,
      standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
      nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
-     tol = NULL, maxit = NULL, route = "auto", proof = "auto")
+     tol = NULL, maxit = NULL, route = "auto", proof = "auto",
+     standardize.responses = FALSE)
 }
 \arguments{
 \item{x}{The predictors, a row for each sample: a matrix, a data frame or a sparse \code{Matrix}. A factor gets a dummy for every level.}
@@ -27,6 +28,8 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
   or just count 1, 2, 3, \dots{} and are not named like an amount.}
 \item{ridge}{Adds \code{ridge / 2} times the sum of B's squared entries. The default is none.}
 \item{standardize}{Whether to penalise as if the predictors had unit variance. Coefficients stay in your units. Unlike glmnet's, it is off by default.}
+\item{standardize.responses}{Whether to fit as if the responses had unit variance. Coefficients and predictions stay in your units.
+  Lambda, the objective, the singular values and the errors of cross-validation are those of the standardised responses.}
 \item{intercept}{Whether to fit an unpenalised intercept.}
 \item{allow.missing}{Whether to fit the observed entries of a \code{y} that has \code{NA}. Otherwise that is an error.}
 \item{nlambda, lambda.min.ratio}{The length of the logarithmic grid (default 50), and the ratio where it ends (default 0.001).}
