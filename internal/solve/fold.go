@@ -30,6 +30,8 @@ type Score struct {
 	Converged bool
 	// Rank is that of the fold's B.
 	Rank int
+	// Selected has the caller's columns that the fold selected, ascending, if its solver selects any. It must not be changed.
+	Selected []int
 	// NotKept says that Rest will lose this fold's work although the plan is Kept, as when it has fallen back on another solver's fold.
 	NotKept bool
 }

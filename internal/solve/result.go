@@ -16,8 +16,9 @@ type Result struct {
 
 // The values of Route, Proof and Unproved.
 const (
-	OnCore     = "core"
-	OnSubspace = "subspace"
+	OnCore       = "core"
+	OnSubspace   = "subspace"
+	OnWorkingSet = "working_set"
 
 	Deterministic = "deterministic"
 	Randomised    = "randomised"

@@ -39,15 +39,23 @@ type Penalty struct {
 	Lambda float64
 	Rank   int
 	Ridge  float64
+	// Sparsity is γ, the penalty on B's rows that selects predictors. Select, if positive, asks in its place for the γ at which as
+	// many as possible are selected, up to that number. Relax refits on those selected with no γ. All three go with Rank and Ridge.
+	Sparsity float64
+	Select   int
+	Relax    bool
 }
 
 // Scaled returns the penalty for rows with that share of the weight, so that the penalty per row stays the same.
 func (p Penalty) Scaled(share float64) Penalty {
-	p.Lambda, p.Ridge = p.Lambda*share, p.Ridge*share
+	p.Lambda, p.Ridge, p.Sparsity = p.Lambda*share, p.Ridge*share, p.Sparsity*share
 	return p
 }
 
 func (p Penalty) String() string {
+	if p.Sparsity > 0 {
+		return fmt.Sprintf("the sparsity %g", p.Sparsity)
+	}
 	if p.Rank > 0 || p.Ridge > 0 {
 		return fmt.Sprintf("the ridge %g", p.Ridge)
 	}
