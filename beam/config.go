@@ -21,6 +21,7 @@ type Config struct {
 
 	// These are as in engine.Options.
 	NoIntercept, Standardize bool
+	StandardizeResponses     bool
 	Ridge, Tol               float64
 	MaxIter                  int
 	// CovariateColumns takes so many of the first columns of a tall X as covariates. Wide data can have none.
@@ -72,7 +73,7 @@ func (c Config) checkWide() error {
 func (c Config) options() engine.Options {
 	return engine.Options{
 		NoIntercept: c.NoIntercept, Standardize: c.Standardize, Ridge: c.Ridge, CovariateColumns: c.CovariateColumns,
-		Tol: c.Tol, MaxIter: c.MaxIter, Weights: c.Weights,
+		Tol: c.Tol, MaxIter: c.MaxIter, Weights: c.Weights, StandardizeResponses: c.StandardizeResponses,
 	}
 }
 

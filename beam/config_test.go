@@ -42,16 +42,19 @@ func fitInBlocks(s beam.Scope, config Config, x, y *mat.Dense, count int, wide b
 
 func TestRidgeReducedRankAndCovariates(t *testing.T) {
 	rng := NewRand(5)
-	for _, c := range []struct{ n, p, covariates int }{{40, 9, 0}, {40, 9, 2}, {12, 30, 0}} {
+	for _, c := range []struct {
+		n, p, covariates int
+		responses        bool
+	}{{40, 9, 0, false}, {40, 9, 2, false}, {12, 30, 0, false}, {40, 9, 2, true}, {12, 30, 0, true}} {
 		x := rng.Normal(c.n, c.p)
 		y := rng.Response(x, 5, 3, 0.3)
-		opts := engine.Options{Ridge: 3, Standardize: true, Tol: 1e-12}
+		opts := engine.Options{Ridge: 3, Standardize: true, StandardizeResponses: c.responses, Tol: 1e-12}
 		if c.covariates > 0 {
 			opts.Covariates = x.Slice(0, c.n, 0, c.covariates)
 		}
 		prob := Must(engine.New(t.Context(), x.Slice(0, c.n, c.covariates, c.p), y, opts))(t)
 		for _, reduced := range []bool{false, true} {
-			config := Config{Lambda: new(2.0), Ridge: 3, Standardize: true, Tol: 1e-12, CovariateColumns: c.covariates}
+			config := Config{Lambda: new(2.0), Ridge: 3, Standardize: true, StandardizeResponses: c.responses, Tol: 1e-12, CovariateColumns: c.covariates}
 			want := Must(prob.Fit(t.Context(), 2))(t)
 			if reduced {
 				config.Lambda, config.Rank, config.ReducedRank = nil, new(2), true

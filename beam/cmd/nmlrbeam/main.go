@@ -40,6 +40,7 @@ func main() {
 	flag.Func("rank", "the `rank` wanted", parseInto(&config.Rank, strconv.Atoi))
 	flag.BoolVar(&config.NoIntercept, "no-intercept", false, "fit no intercept")
 	flag.BoolVar(&config.Standardize, "standardize", false, "penalise as if the predictors had unit variance")
+	flag.BoolVar(&config.StandardizeResponses, "standardize-responses", false, "fit as if the responses had unit variance")
 	flag.Float64Var(&config.Tol, "tol", engine.DefaultTol, "relative duality gap to stop at")
 	flag.IntVar(&config.MaxIter, "max-iter", engine.DefaultMaxIter, "most iterations for one λ")
 	flag.Parse()
