@@ -1,6 +1,11 @@
 package engine
 
-import "context"
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Shares splits a fit's R². With covariates, both are shares of what those leave of Y.
 type Shares struct {
@@ -9,6 +14,17 @@ type Shares struct {
 	// ByComponent has what each orthogonal component of XB explains, largest first. They add up to Result.Explained.
 	// These components are not B's factors, which Model.Factors and Model.Scores give.
 	ByComponent []float64
+}
+
+// ResponseShares returns each response's share of the objective at B = 0: of Y's variance, if there is an intercept, and of
+// what any covariates leave. They are all 0 if there is none. It takes the same pass over Y as Fit.Shares, once for both.
+func (prob *Problem) ResponseShares(ctx context.Context) ([]float64, error) {
+	squares, err := prob.prepared.ResponseSquares(ctx)
+	shares := slices.Clone(squares)
+	if total := floats.Sum(shares); total > 0 {
+		floats.Scale(1/total, shares)
+	}
+	return shares, err
 }
 
 // Shares takes a pass over Y, and on the subspace route one over X too.

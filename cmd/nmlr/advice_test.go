@@ -150,6 +150,7 @@ func solvingAdvice() map[string]adviceCase {
 		"a hole allowed, at λ = 0":       {files: hole, line: "--ratio 0 --allow-missing", cue: "incomplete rows", drop: "--allow-missing", right: "--ratio 0" + complete},
 		"a hole in the rules":            {files: hole, line: "rules --allow-missing" + both, cue: "incomplete rows", drop: "--allow-missing", right: "rules" + complete},
 		"scales far apart":               {files: files{"x": of("a b tiny").csv()}, line: "--ratio 0", cue: "very different scales", right: "--ratio 0"},
+		"a response in large units":      {files: files{"y": of("r huge s").csv(), "Y0": of("r age s").csv()}, cue: `"huge" holds`, right: "--standardize-responses"},
 		"too few iterations":             {line: "--max-iter 1", cue: "Raise", fill: "2000"},
 		"a gap under rounding":           {line: "--tol 1e-30", cue: "because of rounding", fill: "1e-8"},
 		"rrr with a λ":                   {line: "fit --method rrr --ratio 0.1" + both, cue: "has no λ;", fill: "1", drop: "--ratio 0.1", right: rrr + clean},

@@ -32,6 +32,7 @@ func adviceColumns() map[string][]string {
 			"a": fmt.Sprintf("%.4f", x.At(i, 0)), "b": fmt.Sprintf("%.4f", x.At(i, 1)), "c": fmt.Sprintf("%.4f", x.At(i, 2)),
 			"age": fmt.Sprintf("%.4f", x.At(i, 3)), "r": fmt.Sprintf("%.4f", y.At(i, 0)), "s": fmt.Sprintf("%.4f", y.At(i, 1)),
 			"tiny":    fmt.Sprintf("%.4fe-20", x.At(i, 2)),
+			"huge":    fmt.Sprintf("%.4fe3", x.At(i, 3)),
 			"swamped": fmt.Sprintf("%.8f", 1e5*rounded(x.At(i, 3))+rounded(x.At(i, 2))),
 			"name":    fmt.Sprint("s", i+1),
 			"other":   fmt.Sprint("t", i+1),

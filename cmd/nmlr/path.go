@@ -152,6 +152,9 @@ func (f *pathFlags) follow(j *job) error {
 	if cutShort != nil {
 		j.warn(fmt.Sprintf("the path ends at ratio %.4g: %v", ratioOf(fits[len(fits)-1].Lambda, j.problem.LambdaMax()), cutShort))
 	}
+	if err := j.warnOfDominantResponseIfCheap(); err != nil {
+		return err
+	}
 	converged := allConverged(fits)
 	result := pathResult{j.result(), converged, cutShort != nil, []pointResult{}, fits}
 	for _, fit := range fits {

@@ -32,6 +32,9 @@ type heldOutResult struct {
 func newModelResult(j *job, fit *engine.Fit) (modelResult, error) {
 	j.warnOfDropped(fit.Result)
 	shares, err := fit.Shares(j.cmd.Context())
+	if err == nil {
+		err = j.warnOfDominantResponse()
+	}
 	if err != nil {
 		return modelResult{}, err
 	}

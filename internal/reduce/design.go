@@ -67,6 +67,7 @@ func (d *Design) Reduce(ctx context.Context, y mat.Matrix) (*Reduction, error) {
 // prepare centres and weights another Y, and takes the covariates out of it.
 func (d *Design) prepare(ctx context.Context, y mat.Matrix) (*Prepared, error) {
 	p := new(d.withoutY)
+	p.squaresY = new(lazy.Value[[]float64])
 	if p.summary != nil && !p.summary.ofColumns {
 		return nil, fmt.Errorf("%w: other responses need the rows of X", data.ErrNoData)
 	}

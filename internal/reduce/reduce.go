@@ -47,6 +47,8 @@ type Prepared struct {
 	tol    float64
 	memory data.Memory
 	x, y   *data.Matrix
+	// squaresY keeps the result of ResponseSquares.
+	squaresY *lazy.Value[[]float64]
 	// covariates, if set, are already taken out of x and y.
 	covariates *data.Covariates
 	// backend is the caller's. Of its parts, passBackend multiplies tiles of the data, and coreBackend works on the core.
@@ -105,7 +107,7 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	if err := checkSources(x, y, settings.Memory); err != nil {
 		return nil, err
 	}
-	p := &Prepared{spec: spec, tol: settings.Tol, memory: settings.Memory, backend: settings.Backend}
+	p := &Prepared{spec: spec, tol: settings.Tol, memory: settings.Memory, backend: settings.Backend, squaresY: new(lazy.Value[[]float64])}
 	p.chooseBackends(weights.Count, x.Cols, y.Cols)
 	if p.x, err = data.Prepare(ctx, x, weights, spec.ofX(), p.passBackend.Threads()); err != nil {
 		return nil, err

@@ -26,10 +26,22 @@ func (r *Reduction) Shares(ctx context.Context, sol *Solution) (byResponse, byCo
 	return r.SplitShares(ctx, gram, cross, r.toResponses(sol.Right.Top(sol.Rank())), r.y.Live)
 }
 
+// ResponseSquares returns the squared norm of each prepared column of Y, which must not be changed. Only the first call takes a pass.
+func (p *Prepared) ResponseSquares(ctx context.Context) ([]float64, error) {
+	squares, err := p.squaresY.Get(ctx, func() (*[]float64, error) {
+		squares, err := p.y.SquaresAfterProjection(ctx, p.backend)
+		return &squares, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return *squares, nil
+}
+
 // SplitShares returns the same as Shares for any fit XB = FVᵀ. It takes FᵀF, which it overwrites, FᵀY and Vᵀ, the last
 // two over the selected responses.
 func (p *Prepared) SplitShares(ctx context.Context, gram, cross, right linalg.Matrix, responses data.Selection) (byResponse, byComponent []float64, err error) {
-	squares, err := p.y.SquaresAfterProjection(ctx, p.backend)
+	squares, err := p.ResponseSquares(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
