@@ -132,7 +132,7 @@ func (s *search) expand(ctx context.Context, systems newton.Systems, missed *lin
 		s.spansAll = true
 		return true, b.spanAll(ctx)
 	}
-	s.byNewton = systems.Steps > 0
+	s.byNewton = systems.Steps > 0 && (systems.Coupling != nil || len(ritz)+leastGuard >= r.y.Cols)
 	if err := r.newton.Solve(ctx, b.spare(count), systems); err != nil {
 		return false, err
 	}

@@ -45,7 +45,7 @@ type search struct {
 	rounds int
 	// isClose says that B is near enough the solution for Newton's method to converge fast, and rankSettled that no other vector seems about to enter it.
 	isClose, rankSettled bool
-	// byNewton says that the latest directions took steps of conjugate gradients.
+	// byNewton says that the latest directions took steps of conjugate gradients, on equations with no term left out.
 	// isBrief says that any round is likely to be the last.
 	byNewton, isBrief bool
 	// added counts the directions so far. spansAll says that the basis now has every direction of X, and keeps them.
