@@ -33,8 +33,8 @@ func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 		return cli.Usagef("--method rrr with no ridge needs the core, so it cannot take --route subspace; use --route core, or give a --ridge above 0")
 	case f.opts.Proof != engine.ProofAuto:
 		return cli.Usagef("--method rrr has its rank by construction, so it takes no --proof")
-	case (given("tol") || given("max-iter")) && f.ridge == 0 && cmd.Name() == "fit":
-		return cli.Usagef("--method rrr with no ridge has a closed form, so it takes no --tol or --max-iter")
+	case (given("tol") || given("max-iter")) && (f.opts.Route == engine.RouteCore || (f.ridge == 0 && cmd.Name() == "fit")):
+		return cli.Usagef("--method rrr has a closed form on the core, which it takes here, so it takes no --tol or --max-iter")
 	}
 	return checkPenalties("--ridge", f.ridge)
 }
