@@ -30,7 +30,7 @@ func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
 func (pt *Point) newModel(fitted solve.Map) *Model {
 	prob, opts := pt.problem, pt.problem.opts
 	model := &Model{
-		Result: pt.Result, Target: pt.Target, XNames: slices.Clone(opts.XNames), YNames: slices.Clone(opts.YNames),
+		Result: pt.Result, Target: pt.Target, Selection: pt.Selection.clone(), XNames: slices.Clone(opts.XNames), YNames: slices.Clone(opts.YNames),
 		CovariateNames: slices.Clone(opts.CovariateNames), Categories: cloneCategories(opts.Categories), fitted: fitted,
 		Settings: savedSettings{
 			Samples: prob.n, Spec: pt.spec, Weighted: prob.weighted, Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(),

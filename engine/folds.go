@@ -59,7 +59,11 @@ func (s *foldSet) plan(ctx context.Context, method Method, solves int) (err erro
 	r.Reweighted = func(ctx context.Context, weights []float64, share float64, backend linalg.Backend, memory data.Memory) (solve.Solver, error) {
 		opts := prob.opts
 		opts.Weights, opts.Ridge, opts.Backend, opts.Memory, opts.Progress = weights, opts.Ridge*share, backend, float64(memory), nil
-		training, err := New(ctx, x.Matrix(), prob.y.Matrix(), opts)
+		pose := New
+		if prob.selection != nil {
+			pose = newSelectionProblem
+		}
+		training, err := pose(ctx, x.Matrix(), prob.y.Matrix(), opts)
 		if err != nil {
 			return nil, err
 		}

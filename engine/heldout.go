@@ -44,6 +44,9 @@ func (s *foldSet) heldOut(ctx context.Context, fit *Fit) (*HeldOut, error) {
 		}
 	}
 	penalty := solve.Penalty{Lambda: fit.Lambda, Rank: fit.Rank, Ridge: fit.Settings.Ridge}
+	if fit.point.Selection != nil {
+		penalty = fit.point.penalty // A fold selects afresh, and may reach a rank that the whole did not.
+	}
 	h := &HeldOut{rows: s.problem.n, heldOut: s.folds.HeldOut(s.problem.prepared, penalty, &fit.fitted)}
 	var err error
 	h.RSquared, err = h.heldOut.RSquared(ctx)

@@ -19,23 +19,15 @@ var errNeedsWholeY = fmt.Errorf("%w: Y has missing responses, and so no core", E
 
 // newWithHoles gives weight 0 to each row with no response. If no other row has a hole, the problem is an ordinary one.
 func newWithHoles(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
-	source, err := data.NewSource("Y", y)
+	source, observedByRow, err := countObserved(ctx, y, opts)
 	if err != nil {
-		return nil, err
-	}
-	weights, err := data.NewWeights(opts.Weights, source.Rows)
-	if err != nil {
-		return nil, err
-	}
-	observed, err := source.CountObserved(ctx, weights)
-	if err := cmp.Or(err, checkObserved(observed.ByColumn, opts.YNames)); err != nil {
 		return nil, err
 	}
 	weighted := opts.Weights != nil
-	opts.Weights = withoutEmptyRows(opts.Weights, observed.ByRow)
+	opts.Weights = withoutEmptyRows(opts.Weights, observedByRow)
 	var prob *Problem
-	if slices.ContainsFunc(observed.ByRow, func(count int) bool { return count > 0 && count < source.Cols }) {
-		prob, err = newMasked(ctx, x, source, observed.ByRow, opts)
+	if hasHoles(observedByRow, source.Cols) {
+		prob, err = newMasked(ctx, x, source, observedByRow, opts)
 	} else {
 		prob, err = newComplete(ctx, x, y, opts)
 	}
@@ -44,6 +36,24 @@ func newWithHoles(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem,
 	}
 	prob.weighted = weighted
 	return prob, nil
+}
+
+// countObserved counts the responses that each row has. It refuses a response that no row has.
+func countObserved(ctx context.Context, y mat.Matrix, opts Options) (source data.Source, byRow []int, err error) {
+	if source, err = data.NewSource("Y", y); err != nil {
+		return source, nil, err
+	}
+	weights, err := data.NewWeights(opts.Weights, source.Rows)
+	if err != nil {
+		return source, nil, err
+	}
+	observed, err := source.CountObserved(ctx, weights)
+	return source, observed.ByRow, cmp.Or(err, checkObserved(observed.ByColumn, opts.YNames))
+}
+
+// hasHoles reports whether a row has some of the q responses, but not all.
+func hasHoles(observedByRow []int, q int) bool {
+	return slices.ContainsFunc(observedByRow, func(count int) bool { return count > 0 && count < q })
 }
 
 func checkObserved(byColumn []int, names []string) error {

@@ -12,8 +12,10 @@ import (
 type Model struct {
 	Result
 	// Target is set if FitRank chose the λ.
-	Target   *RankTarget
-	Settings Settings
+	Target *RankTarget
+	// Selection is set if a Selector chose the predictors.
+	Selection *Selection
+	Settings  Settings
 	// These name the columns; each is nil if the problem had none.
 	XNames, YNames, CovariateNames []string
 	Categories                     []Category

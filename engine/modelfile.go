@@ -25,6 +25,8 @@ type modelInfo struct {
 	Settings    savedSettings    `json:"settings"`
 	Certificate savedResult      `json:"certificate"`
 	Target      *savedRankTarget `json:"target"`
+	// Selection needs no new version: the other rows of left are 0, so a reader that ignores it predicts the same.
+	Selection *savedSelection `json:"selection,omitempty"`
 	// The rest is in version 2 only.
 	Covariates        int        `json:"covariates,omitempty"`
 	HasCovariateNames bool       `json:"has_covariate_names,omitempty"`
@@ -83,6 +85,15 @@ type savedRankTarget struct {
 	Solves     int     `json:"solves"`
 }
 
+type savedSelection struct {
+	Sparsity    float64   `json:"sparsity"`
+	SparsityMax float64   `json:"sparsity_max"`
+	Selected    []int     `json:"selected"`
+	Norms       []float64 `json:"norms"`
+	Relaxed     bool      `json:"relaxed"`
+	Convex      bool      `json:"convex"`
+}
+
 // Save writes the model to a temporary file and renames it to path, so that a
 // failure leaves any old file whole. See Write for the format.
 func (m *Model) Save(path string) error { return safefile.Write(path, m.Write) }
@@ -97,14 +108,14 @@ func (m *Model) Write(w io.Writer) error {
 	}
 	info := modelInfo{
 		P: p, Q: q, HasXNames: m.XNames != nil, HasYNames: m.YNames != nil,
-		Settings: m.Settings.saved(), Certificate: savedResult(m.Result), Target: (*savedRankTarget)(m.Target),
+		Settings: m.Settings.saved(), Certificate: savedResult(m.Result), Target: (*savedRankTarget)(m.Target), Selection: (*savedSelection)(m.Selection),
 	}
 	info.Certificate.Rank = rank
 	info.Covariates, info.HasCovariateNames, info.Categories = m.fitted.Gamma.Rows, m.CovariateNames != nil, m.Categories
 	if info.HasCovariateNames && len(m.CovariateNames) != info.Covariates {
 		return fmt.Errorf("%w: %d names for %d covariates", ErrShape, len(m.CovariateNames), info.Covariates)
 	}
-	if err := m.checkCategories(); err != nil {
+	if err := cmp.Or(m.checkCategories(), m.checkSelection()); err != nil {
 		return fmt.Errorf("%w: the model could not be read back: %w", ErrShape, err)
 	}
 	least := modelFormat
@@ -146,7 +157,7 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 			return a.Strings(name, count)
 		}
 		m := &Model{
-			Result: Result(info.Certificate), Settings: info.Settings.exported(), Target: (*RankTarget)(info.Target),
+			Result: Result(info.Certificate), Settings: info.Settings.exported(), Target: (*RankTarget)(info.Target), Selection: (*Selection)(info.Selection),
 			XNames: names("x_names", info.HasXNames, p), YNames: names("y_names", info.HasYNames, q),
 			fitted: solve.Map{
 				Left: readMatrix(a, "left", p, rank), Values: a.Floats("singular_values", rank), Right: readMatrix(a, "right", q, rank),
@@ -170,6 +181,6 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 		if a.Err() != nil {
 			return nil, a.Err()
 		}
-		return m, m.checkCategories()
+		return m, cmp.Or(m.checkCategories(), m.checkSelection())
 	})
 }

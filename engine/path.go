@@ -21,15 +21,19 @@ const (
 // Grid returns count values of λ, evenly spaced in the logarithm from λmax down
 // to minRatio·λmax.
 func (prob *Problem) Grid(count int, minRatio float64) ([]float64, error) {
+	return logarithmicGrid(prob.LambdaMax(), count, minRatio)
+}
+
+func logarithmicGrid(top float64, count int, minRatio float64) ([]float64, error) {
 	const mostPoints = 1 << 20
 	if count < 1 || count > mostPoints || !(minRatio > 0 && minRatio <= 1) {
 		return nil, fmt.Errorf("%w: a grid needs 1 to %d points and a least ratio in (0, 1], not %d and %v", ErrArgument, mostPoints, count, minRatio)
 	}
-	lambdas := make([]float64, count)
-	for i := range lambdas {
-		lambdas[i] = prob.LambdaMax() * math.Pow(minRatio, float64(i)/float64(max(count-1, 1)))
+	grid := make([]float64, count)
+	for i := range grid {
+		grid[i] = top * math.Pow(minRatio, float64(i)/float64(max(count-1, 1)))
 	}
-	return lambdas, nil
+	return grid, nil
 }
 
 // gridOr returns a checked copy of the caller's grid, or the default for none.

@@ -57,9 +57,12 @@ func (r Result) Certified() bool {
 type Point struct {
 	Result
 	// Target is set by SolveRank.
-	Target   *RankTarget
-	problem  *Problem
-	solution solve.Solution
+	Target *RankTarget
+	// Selection is set by a Selector.
+	Selection *Selection
+	penalty   solve.Penalty
+	problem   *Problem
+	solution  solve.Solution
 	// spec is the problem's, but for a ridge that came with the penalty.
 	spec reduce.Spec
 }
@@ -91,12 +94,18 @@ func (prob *Problem) solveBy(ctx context.Context, method Method, penalty solve.P
 	if err != nil {
 		return nil, err
 	}
-	return &Point{Result: prob.newResult(method, sol.Report()), problem: prob, solution: sol, spec: prob.spec}, nil
+	point := &Point{Result: prob.newResult(method, sol.Report()), penalty: penalty, problem: prob, solution: sol, spec: prob.spec}
+	point.takeSelection()
+	return point, nil
 }
 
 func (prob *Problem) newResult(method Method, r *solve.Result) Result {
+	var lambdaMax float64
+	if prob.nuclear != nil {
+		lambdaMax = prob.LambdaMax()
+	}
 	return Result{
-		Method: method, Lambda: r.Lambda, LambdaMax: prob.LambdaMax(), Objective: r.Objective, Gap: r.Gap, Explained: r.Explained,
+		Method: method, Lambda: r.Lambda, LambdaMax: lambdaMax, Objective: r.Objective, Gap: r.Gap, Explained: r.Explained,
 		Converged: r.Converged, Iterations: r.Iterations, ProofIterations: r.ProofIterations,
 		Rank: r.Rank(), RankLower: r.RankLower, RankUpper: r.RankUpper, Unproved: Cause(r.Unproved), DroppedDirections: r.DroppedDirections,
 		Route: Route(r.Route), Proof: Proof(r.Proof), FailureProbability: r.FailureProbability, SingularValues: slices.Clone(r.SingularValues),

@@ -13,6 +13,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/internal/solve/core"
 	"github.com/nmlr-go/nmlr/internal/solve/reducedrank"
+	"github.com/nmlr-go/nmlr/internal/solve/selection"
 )
 
 // Problem is a data set, reduced and ready to fit at any λ.
@@ -24,6 +25,8 @@ type Problem struct {
 	nuclear     solve.Nuclear
 	reducedRank solve.ReducedRank
 	cores       *core.Cores
+	// selection is set, in place of those solvers, in a Selector's problem.
+	selection *selection.Solver
 	// y is the caller's, with any holes. observedByRow counts each row's other entries, or is nil if there are no holes.
 	y             data.Source
 	observedByRow []int
@@ -58,8 +61,12 @@ func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
 	return newComplete(ctx, x, y, opts)
 }
 
+func prepare(ctx context.Context, x, y mat.Matrix, opts Options) (*reduce.Prepared, error) {
+	return reduce.Prepare(ctx, reduce.Data{X: x, Y: y, Z: opts.Covariates, Weights: opts.Weights}, opts.spec(), opts.settings())
+}
+
 func newComplete(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
-	prepared, err := reduce.Prepare(ctx, reduce.Data{X: x, Y: y, Z: opts.Covariates, Weights: opts.Weights}, opts.spec(), opts.settings())
+	prepared, err := prepare(ctx, x, y, opts)
 	if entry, ok := errors.AsType[data.EntryError](err); ok && entry.Matrix == "Y" && math.IsNaN(entry.Value) {
 		return nil, fmt.Errorf("%w; to fit the observed entries, set AllowMissing", err)
 	}

@@ -20,6 +20,8 @@ const (
 	RouteCore Route = "core"
 	// RouteSubspace only multiplies the data by blocks a little wider than the rank.
 	RouteSubspace Route = "subspace"
+	// RouteWorkingSet is that of a Selector's results. It is not an option.
+	RouteWorkingSet Route = solve.OnWorkingSet
 )
 
 // Proof is a way to show that the subspace route has missed no direction. On the core it is always deterministic.
@@ -68,7 +70,10 @@ func (prob *Problem) chooseSolver(ctx context.Context) (solve.Nuclear, error) {
 
 // solver returns the problem's solver for a method.
 func (prob *Problem) solver(method Method) solve.Solver {
-	if method == MethodReducedRank {
+	switch {
+	case prob.selection != nil:
+		return prob.selection
+	case method == MethodReducedRank:
 		return prob.reducedRank
 	}
 	return prob.nuclear

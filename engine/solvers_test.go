@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,6 +23,8 @@ type solverCase struct {
 	holes  bool
 	// singular repeats a column of X, so that the first core is provisional.
 	singular bool
+	// selects is the rank at which predictors are selected, or 0.
+	selects int
 }
 
 var solverCases = map[string]solverCase{
@@ -32,6 +35,8 @@ var solverCases = map[string]solverCase{
 	"reduced rank":             {method: MethodReducedRank, route: RouteCore},
 	"reduced rank, subspace":   {method: MethodReducedRank, route: RouteSubspace},
 	"reduced rank, singular X": {method: MethodReducedRank, route: RouteCore, singular: true},
+	"selection":                {method: MethodReducedRank, selects: 2},
+	"selection, full rank":     {method: MethodReducedRank, selects: 6},
 }
 
 // posed is a case's data, with or without each of weights, covariates and a ridge.
@@ -77,11 +82,21 @@ func (c solverCase) pose(t *testing.T, terms int) posed {
 	if c.method == MethodNuclear {
 		p.penalty = solve.Penalty{Lambda: Must(New(t.Context(), p.x, p.y, p.opts))(t).LambdaMax() / 10}
 	}
+	if c.selects > 0 {
+		p.penalty.Rank, p.penalty.Sparsity = c.selects, p.problem(t, p.x, p.y).selection.SparsityMax()/10
+	}
 	return p
 }
 
+func (p posed) problem(t *testing.T, x, y mat.Matrix) *Problem {
+	if p.selects > 0 {
+		return Must(NewSelector(t.Context(), x, y, p.opts))(t).problem
+	}
+	return Must(New(t.Context(), x, y, p.opts))(t)
+}
+
 func (p posed) fit(t *testing.T, x, y mat.Matrix) *Fit {
-	prob := Must(New(t.Context(), x, y, p.opts))(t)
+	prob := p.problem(t, x, y)
 	return Must(Must(prob.solveBy(t.Context(), p.method, p.penalty, nil, prob.goal()))(t).Fit(t.Context()))(t)
 }
 
@@ -133,25 +148,52 @@ func (p posed) leastLossAtRank() float64 {
 	return (math.Pow(mat.Norm(y, 2), 2) - floats.Dot(kept, kept)) / 2
 }
 
+// checkStationary takes minus the gradient of the smooth terms. Within B's row space, or everywhere
+// if the problem is convex, each of its rows must be the sparsity times a subgradient of that row's norm.
+func (p posed) checkStationary(t *testing.T, fit *Fit, gradient *mat.Dense) {
+	b, sparsity := fit.Coef(), p.penalty.Sparsity
+	if _, _, right := fit.Factors(); !fit.Selection.Convex {
+		gradient = Product(gradient, right, right.T())
+	}
+	for j := range b.RawMatrix().Rows {
+		norm := mat.Norm(b.RowView(j), 2)
+		switch {
+		case (norm > 0) != slices.Contains(fit.Selection.Selected, j):
+			t.Errorf("row %d has the norm %g, but %v are selected", j, norm, fit.Selection.Selected)
+		case norm > 0:
+			NearMatrix(t, "a selected row's gradient", gradient.RowView(j), Scaled(sparsity/norm, b.RowView(j)), 1e-4)
+		case mat.Norm(gradient.RowView(j), 2) > sparsity*(1+1e-4):
+			t.Errorf("predictor %d should enter", j)
+		}
+	}
+}
+
 func TestEverySolverFindsTheOptimum(t *testing.T) {
 	eachSolver(t, func(t *testing.T, p posed) {
 		fit := p.fit(t, p.x, p.y)
 		b, residual, lambda := fit.Coef(), p.residual(t, fit.Model), p.penalty.Lambda
 		nuclear := floats.Sum(SingularValues(b))
 		objective := (math.Pow(mat.Norm(p.weighted(residual, 0.5), 2), 2)+p.opts.Ridge*math.Pow(mat.Norm(b, 2), 2))/2 + lambda*nuclear
+		for j := range b.RawMatrix().Rows {
+			objective += p.penalty.Sparsity * mat.Norm(b.RowView(j), 2)
+		}
 		Near(t, "the objective", fit.Objective, objective, 1e-9)
 		if left := mat.Norm(Product(p.unpenalised().T(), p.weighted(residual, 1)), 2); left > 1e-8 || !fit.Converged {
 			t.Errorf("the unpenalised columns could explain %g more: %+v", left, fit.Result)
 		}
 		shares := Must(fit.Shares(t.Context()))(t)
 		Near(t, "the components' shares", floats.Sum(shares.ByComponent), fit.Explained, 1e-8)
+		gradient := Product(p.x.T(), p.weighted(residual, 1))
+		gradient.Sub(gradient, Scaled(p.opts.Ridge, b))
+		if p.selects > 0 {
+			p.checkStationary(t, fit, gradient)
+			return
+		}
 		if p.method == MethodReducedRank {
 			Near(t, "the optimum", objective, p.leastLossAtRank(), 1e-9)
 			return
 		}
 		// At the optimum, minus the gradient is λ times a subgradient of the nuclear norm.
-		gradient := Product(p.x.T(), p.weighted(residual, 1))
-		gradient.Sub(gradient, Scaled(p.opts.Ridge, b))
 		Near(t, "the gradient's norm", SingularValues(gradient)[0], lambda, 1e-4)
 		Near(t, "the gradient along B", mat.Trace(Product(gradient.T(), b)), lambda*nuclear, 1e-4)
 		NearMatrix(t, "the dual", p.weighted(Scaled(lambda, Must(fit.Dual(t.Context()))(t)), 1), p.weighted(residual, 1), 1e-4)
@@ -172,7 +214,7 @@ func TestEverySolverTakesEveryKindOfMatrix(t *testing.T) {
 
 func TestNoSolverIsMisledByAWarmStart(t *testing.T) {
 	eachSolver(t, func(t *testing.T, p posed) {
-		prob := Must(New(t.Context(), p.x, p.y, p.opts))(t)
+		prob := p.problem(t, p.x, p.y)
 		solver := prob.solver(p.method)
 		cold := Must(solver.Solve(t.Context(), p.penalty, nil, prob.goal()))(t).Report()
 		for _, share := range []float64{0.1, 3, 100} {
@@ -195,13 +237,17 @@ func TestEverySolverScoresAnySplitsAsSeparateFitsWould(t *testing.T) {
 		"rolling, with a gap": {{Training: between(0, 20), HeldOut: between(22, 28)}, {Training: between(0, 26), HeldOut: between(28, 35)}},
 	}
 	eachSolver(t, func(t *testing.T, p posed) {
-		prob := Must(New(t.Context(), p.x, p.y, p.opts))(t)
+		prob := p.problem(t, p.x, p.y)
 		for kind, list := range kinds {
 			splits := prob.rows()
 			splits.List = list
 			set := &foldSet{problem: prob, resampling: solve.Resampling{Splits: splits}, shares: Must(resample.SharesOf(splits, prob.observedByRow))(t)}
 			Check(t, set.plan(t.Context(), p.method, 1))
-			got := Must(set.score(t.Context(), resample.Grid{Penalties: []solve.Penalty{p.penalty}, Models: p.penalty.Rank + 1}, 0, nil))(t)
+			models := p.penalty.Rank + 1
+			if p.selects > 0 {
+				models = 1
+			}
+			got := Must(set.score(t.Context(), resample.Grid{Penalties: []solve.Penalty{p.penalty}, Models: models}, 0, nil))(t)
 			whole := Must(Must(prob.solveBy(t.Context(), p.method, p.penalty, nil, prob.goal()))(t).Fit(t.Context()))(t)
 			heldOut := Must(set.heldOut(t.Context(), whole))(t)
 			predictions := Must(heldOut.Predictions(t.Context(), 0, prob.n))(t)
@@ -222,7 +268,7 @@ func TestEverySolverScoresAnySplitsAsSeparateFitsWould(t *testing.T) {
 					}
 				}
 			}
-			Near(t, kind+": the held-out error", got.MSE[0][p.penalty.Rank], squares/weight, 1e-5)
+			Near(t, kind+": the held-out error", got.MSE[0][models-1], squares/weight, 1e-5)
 		}
 	})
 }

@@ -175,6 +175,7 @@ func TestAdviceWorksWhenFollowed(t *testing.T) {
 	cases := readingAdvice(t)
 	maps.Copy(cases, pairingAdvice())
 	maps.Copy(cases, solvingAdvice())
+	maps.Copy(cases, selectingAdvice())
 	for name, c := range cases {
 		t.Run(name, c.check)
 	}

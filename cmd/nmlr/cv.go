@@ -53,14 +53,16 @@ func newCVCommand() *cobra.Command {
 	var f cvFlags
 	cmd := &cobra.Command{
 		Use:   "cv --x X --y Y",
-		Short: "Choose λ, or a rank and a ridge, by cross-validation",
+		Short: "Choose λ, or a rank and a ridge or predictors, by cross-validation",
 		Long: `cv estimates the prediction error along a grid of λ, and refits on all rows at the
 best. lambda_min has the least error; lambda_1se is the largest λ, which usually
 has a lower rank, within one standard error of that. With no grid given, it stops
 once the error has clearly turned up, and goes below the default grid for as long
 as the error falls.
 
-With --method rrr it chooses the rank and the ridge of reduced-rank regression.`,
+With --method rrr it chooses the rank and the ridge of reduced-rank regression.
+Add --sparsity auto to choose the rank and the predictors, or --select K to score
+a choice of K. Each fold selects from its own training rows.`,
 		Example: "  nmlr cv --x X.csv --y Y.csv --out model.npz --plot cv.svg",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
@@ -88,6 +90,7 @@ With --method rrr it chooses the rank and the ridge of reduced-rank regression.`
 	addNumbers(flags, &f.ridges, "ridges", "with --method rrr, the `ridges` to try; --ridge fixes one")
 	flags.Var(cli.TableFile(&f.predictions), "predictions", "write each sample's out-of-fold predictions, at the chosen model, to this `file`")
 	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the error curve in this .svg or .png file")
+	f.selection.add(cmd)
 	f.model.add(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
@@ -102,6 +105,9 @@ func (f *cvFlags) validate(j *job) error {
 	f.cv.Progress = f.showProgress(j)
 	if err := j.warnOfUnseenLevels(f.cv); err != nil {
 		return err
+	}
+	if f.selection.on {
+		return f.choosePredictors(j)
 	}
 	if f.isReducedRank() {
 		return f.chooseRankAndRidge(j)
@@ -164,13 +170,13 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 	return j.finish(result, result.Converged)
 }
 
-// write fills the output files of either method.
+// write fills the output files of any method.
 func (f *cvFlags) write(j *job, fit *engine.Fit, heldOut *engine.HeldOut, draw func(io.Writer) error) error {
 	layout := table.Layout{Rows: j.data.X.Rows, Columns: fit.YNames}
 	if layout.Rows == nil {
 		layout.Rows = j.data.Y.Rows
 	}
-	layout.NumRows, _, layout.NumColumns = j.problem.Dims()
+	layout.NumRows, _, layout.NumColumns = j.posed().Dims()
 	predict := func(from, to int) (*mat.Dense, error) { return heldOut.Predictions(j.cmd.Context(), from, to) }
 	return errors.Join(
 		f.model.write(j, fit.Model),

@@ -41,14 +41,16 @@ func newFitResult(j *job, fit *engine.Fit) (fitResult, error) {
 func newFitCommand() *cobra.Command {
 	var f fitFlags
 	cmd := &cobra.Command{
-		Use:   "fit --x X --y Y (--lambda V | --ratio F | --rank R)",
+		Use:   "fit --x X --y Y (--lambda V | --ratio F | --rank R | --method rrr --select K)",
 		Short: "Fit at one λ, or find the λ for a rank",
 		Long: `fit solves at one λ and proves the rank of the solution. With --rank it finds
 a λ where the rank is at most R, and exceeds R within 0.1% below. The rank is
 not always monotone in λ, so there can be other such λ.
 
-With --method rrr it fits reduced-rank regression at --rank, with no λ.`,
-		Example: "  nmlr fit --x X.csv --y Y.csv --rank 3 --out model.npz",
+With --method rrr it fits reduced-rank regression at --rank, with no λ. Add
+--select K, --sparsity or --sparsity-ratio to learn which predictors matter; the
+rank is then unlimited unless --rank is given.`,
+		Example: "  nmlr fit --x X.csv --y Y.csv --rank 3 --out model.npz\n  nmlr fit --x X.csv --y Y.csv --method rrr --rank 3 --select 20 --standardize",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
 			if err := cmp.Or(checkPenalties("--lambda", f.lambda), checkPenalties("--ratio", f.ratio), checkPenalties("--rank", float64(f.rank))); err != nil {
@@ -61,10 +63,11 @@ With --method rrr it fits reduced-rank regression at --rank, with no λ.`,
 	flags.Float64Var(&f.lambda, "lambda", 0, "the penalty λ")
 	flags.Float64Var(&f.ratio, "ratio", 0, "λ as a share of λmax, the least λ that gives B = 0")
 	flags.IntVar(&f.rank, "rank", 0, "the rank wanted")
+	f.selection.add(cmd)
 	f.model.add(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
-	cmd.MarkFlagsOneRequired("lambda", "ratio", "rank")
+	cmd.MarkFlagsOneRequired(append([]string{"lambda", "ratio", "rank"}, selectFlagNames...)...)
 	cmd.MarkFlagsMutuallyExclusive("lambda", "ratio", "rank")
 	return cmd
 }
@@ -89,6 +92,9 @@ func (f *fitFlags) solve(j *job) (*engine.Fit, error) {
 }
 
 func (f *fitFlags) fit(j *job) error {
+	if f.selection.on {
+		return f.selectPredictors(j)
+	}
 	fit, err := f.solve(j)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -20,11 +21,12 @@ import (
 // problemFlags are shared by the commands that solve something.
 type problemFlags struct {
 	inputFlags
-	backend string
-	asJSON  bool
-	opts    engine.Options
-	method  engine.Method
-	ridge   float64
+	backend   string
+	asJSON    bool
+	opts      engine.Options
+	method    engine.Method
+	ridge     float64
+	selection selectFlags
 	// showsRounds says that the command has no count of solves to show as its progress.
 	showsRounds bool
 }
@@ -45,7 +47,7 @@ func (f *problemFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&f.opts.Standardize, "standardize", false, "penalise as if the predictors had unit variance")
 	flags.BoolVar(&f.opts.StandardizeResponses, "standardize-responses", false, "fit as if the responses had unit variance")
 	flags.Float64Var(&f.ridge, "ridge", 0, "add (`V`/2)‖B‖²_F to the objective")
-	flags.StringVar((*string)(&f.method), "method", string(engine.MethodNuclear), "nuclear, or in fit and cv rrr: reduced-rank regression")
+	flags.StringVar((*string)(&f.method), "method", string(engine.MethodNuclear), "nuclear, or rrr: reduced-rank regression, which can select predictors")
 	flags.Float64Var(&f.opts.Tol, "tol", engine.DefaultTol, "relative duality gap to stop at")
 	flags.IntVar(&f.opts.MaxIter, "max-iter", engine.DefaultMaxIter, "most iterations for one λ")
 	flags.StringVar((*string)(&f.opts.Route), "route", string(engine.RouteAuto), "how to solve: auto, core or subspace")
@@ -80,11 +82,13 @@ func (f *problemFlags) check() (err error) {
 // job is a command at work on a problem.
 type job struct {
 	*session
-	flags   *problemFlags
-	data    *dataset.Set
-	problem *engine.Problem
-	seconds phases
-	lastLap time.Time
+	flags *problemFlags
+	data  *dataset.Set
+	// A job that selects predictors has a selector, and any other a problem.
+	problem  *engine.Problem
+	selector *engine.Selector
+	seconds  phases
+	lastLap  time.Time
 }
 
 type phases struct {
@@ -120,8 +124,8 @@ func (j *job) run(work func(*job) error) (err error) {
 	if j.data.Covariates != nil {
 		f.opts.Covariates, f.opts.CovariateNames = j.data.Covariates, j.data.CovariateNames
 	}
-	if !f.isReducedRank() {
-		f.opts.Ridge = f.ridge // Reduced-rank regression takes its ridge with each fit.
+	if !f.isReducedRank() || f.selection.on {
+		f.opts.Ridge = f.ridge // Plain reduced-rank regression takes its ridge with each fit.
 	}
 	if err := j.reduce(j.data.X.Matrix(), j.data.Y.Matrix()); err != nil {
 		return err
@@ -139,10 +143,28 @@ func (j *job) reduce(x, y mat.Matrix) (err error) {
 		}
 	}
 	j.progress.Show("reducing", 0, 0)
-	j.problem, err = engine.New(j.cmd.Context(), x, y, j.flags.opts)
+	if j.flags.selection.on {
+		j.selector, err = engine.NewSelector(j.cmd.Context(), x, y, j.flags.opts)
+	} else {
+		j.problem, err = engine.New(j.cmd.Context(), x, y, j.flags.opts)
+	}
 	j.seconds.Reduce = j.lap()
 	j.progress.Show("solving", 0, 0)
 	return err
+}
+
+// posed is what a problem and a selector both tell.
+type posed interface {
+	Dims() (n, p, q int)
+	ResponseShares(context.Context) ([]float64, error)
+	UnseenLevels(context.Context, engine.CVOptions) ([]engine.UnseenLevel, error)
+}
+
+func (j *job) posed() posed {
+	if j.selector != nil {
+		return j.selector
+	}
+	return j.problem
 }
 
 // lap returns the seconds since the last call.
@@ -200,7 +222,7 @@ func (j *job) result() problemResult {
 	j.seconds.Solve = j.lap()
 	opts := j.flags.opts
 	r := problemResult{
-		LambdaMax: j.problem.LambdaMax(), NoIntercept: opts.NoIntercept, Standardize: opts.Standardize,
+		NoIntercept: opts.NoIntercept, Standardize: opts.Standardize,
 		Backend: opts.Backend.Name(), Seconds: j.seconds, Inputs: j.data.Inputs, Dropped: j.data.Dropped,
 		StandardizeResponses: opts.StandardizeResponses,
 	}
@@ -208,7 +230,10 @@ func (j *job) result() problemResult {
 	for _, category := range opts.Categories {
 		r.Categories = append(r.Categories, categoryResult(category))
 	}
-	r.N, r.P, r.Q = j.problem.Dims()
+	if j.problem != nil {
+		r.LambdaMax = j.problem.LambdaMax()
+	}
+	r.N, r.P, r.Q = j.posed().Dims()
 	r.holes = j.data.HasHoles()
 	return r
 }

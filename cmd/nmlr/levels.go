@@ -12,7 +12,7 @@ import (
 
 // warnOfUnseenLevels says which folds hold out every row of a level.
 func (j *job) warnOfUnseenLevels(opts engine.CVOptions) error {
-	unseen, err := j.problem.UnseenLevels(j.cmd.Context(), opts)
+	unseen, err := j.posed().UnseenLevels(j.cmd.Context(), opts)
 	if len(unseen) == 0 {
 		return err
 	}
@@ -46,6 +46,6 @@ func (j *job) redundantDummies() int {
 		hasConstant = hasConstant || !c.Covariate
 	}
 	// Where the predictors outnumber the rows, those directions were never counted.
-	n, p, _ := j.problem.Dims()
+	n, p, _ := j.posed().Dims()
 	return max(redundant-max(p-n, 0), 0)
 }

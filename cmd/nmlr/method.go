@@ -16,14 +16,21 @@ func (f *problemFlags) isReducedRank() bool { return f.method == engine.MethodRe
 // checkMethod refuses the flags that the chosen method would ignore.
 func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
-	switch {
-	case f.method != engine.MethodNuclear && !f.isReducedRank():
+	if f.method != engine.MethodNuclear && !f.isReducedRank() {
 		return cli.Usagef("--method must be nuclear or rrr, not %q", f.method)
+	}
+	if f.selection.on = f.isReducedRank() && (cmd.Name() == "path" || slices.ContainsFunc(selectFlagNames, given)); f.selection.on {
+		return f.checkSelection(cmd)
+	}
+	if err := f.checkNoSelection(cmd); err != nil {
+		return err
+	}
+	switch {
 	case !f.isReducedRank():
 		if given("ridges") {
 			return cli.Usagef("--ridges is for --method rrr; the nuclear norm takes one --ridge, and a grid of λ")
 		}
-	case cmd.Name() != "fit" && cmd.Name() != "cv":
+	case cmd.Name() == "rules":
 		return cli.Usagef("%s follows λ, which --method rrr does not have; use fit --rank, or cv to compare the ranks", cmd.Name())
 	case given("lambda") || given("ratio"):
 		return cli.Usagef("--method rrr has no λ; give --rank in its place")

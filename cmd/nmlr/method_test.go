@@ -104,7 +104,6 @@ func TestFlagsThatAMethodWouldIgnoreAreRefused(t *testing.T) {
 		"fit --rank 2 --method rrr --tol 1e-8":       "closed form",
 		"cv --method rrr --max-iter 9 --route core":  "closed form",
 		"cv --method rrr --tol 0.1 --route core":     "closed form",
-		"path --method rrr":                          "follows λ",
 		"rules --method rrr":                         "follows λ",
 		"cv --method rrr --count 5":                  "no grid",
 		"cv --method rrr --ridge 1 --ridges 1,2":     "ridges",

@@ -34,6 +34,8 @@ func mayAllowMissing(flags *pflag.FlagSet) bool {
 func (j *job) checkHoles() error {
 	switch {
 	case !j.data.HasHoles():
+	case j.flags.selection.on:
+		return errors.New("selecting predictors cannot take missing responses; leave the incomplete rows out, with --drop-missing in place of --allow-missing")
 	case j.flags.isReducedRank():
 		return fmt.Errorf("--method rrr cannot take missing responses; use --method nuclear, %s", orDropRows)
 	case j.flags.opts.Route == engine.RouteSubspace:

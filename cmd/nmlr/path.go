@@ -95,8 +95,13 @@ type pathResult struct {
 func newPathCommand() *cobra.Command {
 	var f pathFlags
 	cmd := &cobra.Command{
-		Use:     "path --x X --y Y",
-		Short:   "Fit along a grid of λ, each with its proved rank",
+		Use:   "path --x X --y Y",
+		Short: "Fit along a grid of λ, each with its proved rank",
+		Long: `path fits along a grid of λ, each with its proved rank.
+
+With --method rrr it follows the sparsity γ, and shows the predictors as they
+enter. The rank is unlimited unless --rank is given. Where X has no more rows than
+columns, that grid ends at 0.01 unless --min-ratio is given.`,
 		Example: "  nmlr path --x X.csv --y Y.csv --max-rank 10 --plot path.svg",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
@@ -111,7 +116,8 @@ func newPathCommand() *cobra.Command {
 	}
 	f.grid.add(cmd)
 	cmd.Flags().IntVar(&f.maxRank, "max-rank", 0, "stop at the first λ where the rank exceeds this")
-	cmd.Flags().Var(cli.PlotFile(&f.plot), "plot", "draw the singular values in this .svg or .png file")
+	cmd.Flags().Var(cli.PlotFile(&f.plot), "plot", "draw the singular values, or the predictors' norms, in this .svg or .png file")
+	f.selection.add(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
 	return cmd
@@ -139,6 +145,9 @@ func allConverged(fits []engine.Result) bool {
 }
 
 func (f *pathFlags) follow(j *job) error {
+	if f.selection.on {
+		return f.followSparsity(j)
+	}
 	lambdas, err := f.grid.lambdas(j)
 	if err != nil {
 		return err

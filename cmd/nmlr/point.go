@@ -67,25 +67,33 @@ func (r pointResult) describeRank(page *cli.Page, lambdaMax float64) {
 }
 
 func (r pointResult) describeObjective(page *cli.Page, hasCovariates bool) {
-	formula := "½‖Y − XB‖²"
-	if hasCovariates {
-		formula = "½‖Y − ZΓ − XB‖²"
+	penalty := " + λ‖B‖_*"
+	if r.Method == engine.MethodReducedRank {
+		penalty = ""
 	}
-	if r.Method != engine.MethodReducedRank {
-		formula += " + λ‖B‖_*"
-	}
-	if r.Ridge > 0 {
-		formula += " + (ridge/2)‖B‖²"
-	}
-	page.Field("Objective", "%.10g = %s", r.Objective, formula)
+	page.Field("Objective", "%.10g = %s", r.Objective, objectiveFormula(hasCovariates, penalty, r.Ridge))
 	if r.Method == engine.MethodReducedRank && r.Route == engine.RouteCore {
 		return // It has a closed form.
 	}
-	verdict := "yes"
-	if !r.Converged {
-		verdict = "NO"
+	page.Field("Converged", "%s: %s", yesOrNO(r.Converged), r.gapInWords())
+}
+
+func objectiveFormula(hasCovariates bool, penalty string, ridge float64) string {
+	loss := "½‖Y − XB‖²"
+	if hasCovariates {
+		loss = "½‖Y − ZΓ − XB‖²"
 	}
-	page.Field("Converged", "%s: %s", verdict, r.gapInWords())
+	if ridge > 0 {
+		penalty += " + (ridge/2)‖B‖²"
+	}
+	return loss + penalty
+}
+
+func yesOrNO(converged bool) string {
+	if converged {
+		return "yes"
+	}
+	return "NO"
 }
 
 func (r pointResult) gapInWords() string {
@@ -105,7 +113,11 @@ func (r pointResult) gapInWords() string {
 
 // warnOfDropped says if a fit at λ = 0 is not that of the whole of X.
 func (j *job) warnOfDropped(fit engine.Result) {
-	if fit.LambdaMax == 0 && j.data.Covariates != nil {
+	nothingToExplain := fit.LambdaMax == 0
+	if j.selector != nil {
+		nothingToExplain = j.selector.SparsityMax() == 0
+	}
+	if nothingToExplain && j.data.Covariates != nil {
 		j.warn("the covariates leave X nothing to explain, to within rounding, so B = 0; check that they do not hold all the predictors")
 		return
 	}

@@ -45,6 +45,7 @@ and the file both have names, and by position otherwise. A first row that spells
 the model's names is a header. Without --out the predictions go to standard
 output, as CSV.
 
+A model that selected predictors needs only those, if they are matched by name.
 A model's covariates are found by name in --x, unless --covariates or
 --covariate-columns gives them. The model knows its categories and their levels.`,
 		Example: "  nmlr predict --model model.npz --x new.csv --out predicted.csv",
@@ -115,10 +116,10 @@ func predictionsOf(model *engine.Model, rows *dataset.NewRows) table.RowSource {
 func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.NewRows) error {
 	x := rows.X
 	result := predictResult{Rank: model.Rank, Out: f.out}
-	result.N, result.P = x.Dims()
-	_, result.Q = model.Dims()
+	result.N, _ = x.Dims()
+	result.P, result.Q = model.Dims()
 	layout := table.Layout{NumRows: result.N, NumColumns: result.Q, Rows: x.Rows, Columns: model.YNames}
-	predictions := predictionsOf(model, rows)
+	predictions := predictionsOf(rows.Model, rows)
 	watched := func(from, to int) (*mat.Dense, error) {
 		s.progress.Show("predicting", int64(from), int64(result.N))
 		if err := s.cmd.Context().Err(); err != nil {
@@ -127,7 +128,7 @@ func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.Ne
 		return predictions(from, to)
 	}
 	err := errors.Join(
-		s.outputs.Write(f.scores, func(w io.Writer) error { return writeScores(w, f.scores, model, x) }),
+		s.outputs.Write(f.scores, func(w io.Writer) error { return writeScores(w, f.scores, rows.Model, x) }),
 		s.outputs.Write(f.out, func(w io.Writer) error { return table.Write(w, f.out, layout, watched) }))
 	switch {
 	case err != nil:

@@ -15,7 +15,7 @@ func (j *job) warnOfDominantResponse() error {
 	if opts.StandardizeResponses || opts.NoIntercept {
 		return nil
 	}
-	shares, err := j.problem.ResponseShares(j.cmd.Context())
+	shares, err := j.posed().ResponseShares(j.cmd.Context())
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func (j *job) warnOfDominantResponse() error {
 // warnOfDominantResponseIfCheap is for a command that would take a pass over Y for the warning alone.
 func (j *job) warnOfDominantResponseIfCheap() error {
 	const largeEntries = 1 << 22
-	if n, _, q := j.problem.Dims(); float64(n)*float64(q) > largeEntries {
+	if n, _, q := j.posed().Dims(); float64(n)*float64(q) > largeEntries {
 		return nil
 	}
 	return j.warnOfDominantResponse()

@@ -53,8 +53,13 @@ const ofWhatCovariatesLeave = "of what the covariates leave"
 
 func (r modelResult) describe(page *cli.Page, problem problemResult) {
 	r.describeRank(page, problem.LambdaMax)
-	hasCovariates, scope := problem.CovariateNames != nil, ""
-	if hasCovariates {
+	r.describeShares(page, problem)
+	r.describeObjective(page, problem.CovariateNames != nil)
+}
+
+func (r modelResult) describeShares(page *cli.Page, problem problemResult) {
+	scope := ""
+	if problem.CovariateNames != nil {
 		scope = " " + ofWhatCovariatesLeave
 	}
 	if problem.Missing > 0 {
@@ -68,7 +73,6 @@ func (r modelResult) describe(page *cli.Page, problem problemResult) {
 		}
 		page.Field("  by response", "%s", bestResponses(r.ByResponse, r.ResponseNames))
 	}
-	r.describeObjective(page, hasCovariates)
 }
 
 func (r heldOutResult) describeHeldOut(page *cli.Page, problem problemResult, names []string) {

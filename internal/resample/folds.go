@@ -62,7 +62,9 @@ type Grid struct {
 // Errors is the held-out errors, pooled over the folds: a row for each penalty that all of them scored, and an entry for each model.
 type Errors struct {
 	// SE is the standard error of MSE, from the spread of the folds.
-	MSE, SE   [][]float64
+	MSE, SE [][]float64
+	// Selected has, for each penalty, each fold's solve.Score.Selected.
+	Selected  [][][]int
 	Converged bool
 }
 
@@ -75,6 +77,9 @@ func (f *Folds) Score(ctx context.Context, grid Grid) (Errors, error) {
 	f.inUse.Lock()
 	defer f.inUse.Unlock()
 	pooled, byFold := Errors{Converged: true}, make([][]float64, count)
+	for range grid.Penalties {
+		pooled.Selected = append(pooled.Selected, make([][]int, count))
+	}
 	var reporting sync.Mutex
 	err := f.sweep(ctx, 0, count, func(ctx context.Context, i int, yieldTurn func()) error {
 		for scored, penalty := range grid.Penalties {
@@ -87,7 +92,7 @@ func (f *Folds) Score(ctx context.Context, grid Grid) (Errors, error) {
 			case slices.ContainsFunc(score.Errors, func(mean float64) bool { return !dense.IsFinite(mean) }):
 				return fmt.Errorf("%w: the held-out error at %v overflows", data.ErrNotFinite, penalty)
 			}
-			byFold[i] = append(byFold[i], score.Errors...)
+			byFold[i], pooled.Selected[scored][i] = append(byFold[i], score.Errors...), score.Selected
 			if score.NotKept {
 				f.forgetful.Store(true)
 			}

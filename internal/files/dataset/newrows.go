@@ -19,7 +19,9 @@ import (
 
 // NewRows are the samples to predict for, with the model's columns in its order.
 type NewRows struct {
-	X *table.Table
+	// Model is the one to apply to X: the caller's, or that narrowed to its selected predictors if X names them.
+	Model *engine.Model
+	X     *table.Table
 	// Covariates is nil if the model has none.
 	Covariates mat.Matrix
 
@@ -31,7 +33,7 @@ type NewRows struct {
 func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRows, error) {
 	s := &Set{request: request}
 	defer s.giveWarnings()
-	r := &NewRows{set: s}
+	r := &NewRows{Model: model, set: s}
 	r.predictors, r.covariates = schemasOf(model)
 	s.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
 	if err := runSteps(ctx, r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies); err != nil {
@@ -129,12 +131,26 @@ func (r *NewRows) match(context.Context) error {
 		}
 		x = x.SelectColumns(rest)
 	}
-	matched, err := r.predictors.match(x, s.note)
+	matched, err := r.matchPredictors(x)
 	if err != nil {
 		return fmt.Errorf("%s: %w", x.Name, err)
 	}
 	s.parts = append([]*table.Table{matched}, covariates...)
 	return nil
+}
+
+// matchPredictors takes only the selected ones, if it matches by name. What the others hold then does not matter.
+func (r *NewRows) matchPredictors(x *table.Table) (*table.Table, error) {
+	narrow := r.Model.Narrowed()
+	if narrow == r.Model || !r.predictors.matchesByName(x) {
+		return r.predictors.match(x, r.set.note)
+	}
+	r.Model = narrow
+	r.predictors, _ = schemasOf(narrow)
+	if _, err := r.predictors.find(x.Columns); err != nil {
+		return nil, r.predictors.explainMismatch(x, fmt.Errorf("of those that were selected: %w", err))
+	}
+	return r.predictors.match(x, func(string) {}) // That columns go unused is the point of a selection.
 }
 
 // matchCovariates returns a table of one column for each covariate. It looks among those that were

@@ -129,30 +129,49 @@ func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) 
 		x = rest
 	}
 	rows, columns := x.Dims()
-	places, err := s.find(x.Columns)
-	named := s.variables != nil && (err == nil || !s.isNumbered(predictorStem) || s.categoryNames() == nil)
-	if x.Columns == nil || !named {
+	if !s.matchesByName(x) {
 		if columns != s.count && rows == s.count && !x.IsSingleCell() {
 			return nil, fmt.Errorf("it has %d rows and the model %[1]d predictors, so its samples seem to be %s", rows, x.AdviseTurning())
 		}
 		if columns != s.count {
 			return nil, fmt.Errorf("it has %s, but the model has %s", words.Count(columns, "column"), words.Count(s.count, "predictor"))
 		}
-		if x.Columns != nil || named {
+		if x.Columns != nil || (s.variables != nil && !s.hasMadeUpNames()) {
 			warn("only one of the model and the data has column names, so columns are matched by position")
 		}
 		return x, nil
 	}
+	places, err := s.find(x.Columns)
 	if err != nil {
-		if _, rowErr := s.find(x.Rows); rowErr == nil && !x.IsSingleCell() {
-			err = errors.New("its rows are named as the model's predictors, so its samples seem to be " + x.AdviseTurning())
-		}
-		return nil, err
+		return nil, s.explainMismatch(x, err)
 	}
 	if columns > s.count {
 		warn(fmt.Sprintf("ignoring %s that the model does not use", words.Count(columns-s.count, "column")))
 	}
 	return x.SelectColumns(places), nil
+}
+
+// hasMadeUpNames reports whether the predictors were named only so that their categories could be.
+func (s schema) hasMadeUpNames() bool { return s.isNumbered(predictorStem) && s.categoryNames() != nil }
+
+// matchesByName reports whether the predictors are looked for among x's names, and not taken by position.
+func (s schema) matchesByName(x *table.Table) bool {
+	if s.variables == nil || x.Columns == nil {
+		return false
+	}
+	if !s.hasMadeUpNames() {
+		return true
+	}
+	_, err := s.find(x.Columns)
+	return err == nil
+}
+
+// explainMismatch returns err, which came of matching x's columns, unless its rows would have matched.
+func (s schema) explainMismatch(x *table.Table, err error) error {
+	if _, rowErr := s.find(x.Rows); rowErr == nil && !x.IsSingleCell() {
+		return errors.New("its rows are named as the model's predictors, so its samples seem to be " + x.AdviseTurning())
+	}
+	return err
 }
 
 // matchByPosition takes the columns of the tables in turn as the covariates.
