@@ -93,6 +93,9 @@ func (r selectedModelResult) describe(page *cli.Page, problem problemResult) {
 	}
 	r.describeShares(page, problem)
 	page.Field("Objective", "%.10g = %s", r.Objective, objectiveFormula(problem.CovariateNames != nil, formula, r.Ridge))
+	if !r.Relaxed && slices.ContainsFunc(problem.Categories, func(c categoryResult) bool { return !c.Covariate }) {
+		page.Field("", "a category's dummies are one Bⱼ, weighted by the root of their number, and count as one for --select")
+	}
 	iterations := words.Count(r.Iterations, "iteration")
 	switch {
 	case r.Convex && r.Relaxed:

@@ -41,6 +41,9 @@ func (f *pathFlags) followSparsity(j *job) error {
 		result.Fits, result.Converged, selections = append(result.Fits, fit), result.Converged && fit.Converged, append(selections, point.Selection)
 		j.progress.Show("solving the path", int64(len(selections)), int64(len(sparsities)))
 	}
+	if err := j.warnOfDominantResponseIfCheap(); err != nil {
+		return err
+	}
 	result.problemResult = j.result()
 	if err := j.outputs.Write(f.plot, func(w io.Writer) error { return plot.SelectionPath(w, f.plot, selections, f.opts.XNames) }); err != nil {
 		return err

@@ -100,7 +100,7 @@ var errNoSparsity = errors.New("there is no positive sparsity to plot, since X e
 
 // leaveRoomForLegend lengthens the panels' γ axes to the right, with no ticks there.
 func leaveRoomForLegend(panels ...*panel) {
-	const share = 0.3
+	const share = 0.42
 	for _, p := range panels {
 		lo, hi := p.X.Min, p.X.Max
 		p.X.Max *= math.Pow(hi/lo, share)
