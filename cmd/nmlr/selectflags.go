@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -33,10 +34,13 @@ type sparsityValue struct {
 }
 
 func (v *sparsityValue) Set(text string) (err error) {
-	if v.auto = text == "auto"; !v.auto {
-		v.value, err = strconv.ParseFloat(text, 64)
+	if *v = (sparsityValue{auto: text == "auto"}); v.auto {
+		return nil
 	}
-	return err
+	if v.value, err = strconv.ParseFloat(text, 64); err != nil {
+		return errors.New("give a number, or in cv auto")
+	}
+	return nil
 }
 
 func (v *sparsityValue) String() string { return strconv.FormatFloat(v.value, 'g', -1, 64) }

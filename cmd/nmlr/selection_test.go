@@ -83,6 +83,31 @@ func TestPredictNeedsOnlyTheSelectedColumns(t *testing.T) {
 	}
 }
 
+func TestPredictDoesNotTakeAnUnselectedColumnForASelectedOne(t *testing.T) {
+	t.Chdir(t.TempDir())
+	x := NewRand(1).Normal(20, 3)
+	y := Scaled(2, x.ColView(0))
+	y.Add(y, Scaled(0.1, NewRand(2).Normal(20, 1)))
+	writeMatrix(t, "X.csv", x, []string{"a-b", "a.b", "c"})
+	writeMatrix(t, "Y.csv", y, []string{"r"})
+	writeMatrix(t, "new.csv", mat.DenseCopyOf(x.Slice(0, 20, 1, 3)), []string{"a.b", "c"})
+	resultOf(t, "fit --method rrr --select 1 --out M"+data)
+	if got := run(t, "predict --model M --x new.csv"); got.status == cli.StatusDone || !strings.Contains(got.stderr, `missing: "a-b"`) {
+		t.Errorf("%+v", got)
+	}
+}
+
+func TestPredictNeedsOnlyTheSelectedCategories(t *testing.T) {
+	adviceCase{files: files{"x": of("a b c site").csv(), "few": of("site c b a").csv(), "plain": of("c b a").csv()}}.writeFiles(t)
+	for flags, file := range map[string]string{"--select 3": "plain", "--sparsity-ratio 1e-5": "few"} {
+		resultOf(t, "fit --method rrr --x x --y y --categorical site --out M "+flags)
+		want, _ := resultOf(t, "predict --model M --x x")
+		if got, _ := resultOf(t, "predict --model M --x "+file); !mat.EqualApprox(got.numbers(), want.numbers(), 1e-12) {
+			t.Errorf("%s: %v, want %v", flags, got, want)
+		}
+	}
+}
+
 func TestSelectionRefusesWhatItWouldIgnore(t *testing.T) {
 	inFolderWithData(t)
 	for line, says := range map[string]string{

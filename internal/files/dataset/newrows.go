@@ -145,12 +145,17 @@ func (r *NewRows) matchPredictors(x *table.Table) (*table.Table, error) {
 	if narrow == r.Model || !r.predictors.matchesByName(x) {
 		return r.predictors.match(x, r.set.note)
 	}
+	// Names are respelt against all the predictors, so that one which was left out cannot pass for another spelling of a selected one.
+	spelt := table.RespellAs(x.Columns, r.predictors.names())
 	r.Model = narrow
 	r.predictors, _ = schemasOf(narrow)
-	if _, err := r.predictors.find(x.Columns); err != nil {
-		return nil, r.predictors.explainMismatch(x, fmt.Errorf("of those that were selected: %w", err))
+	places, err := (&engine.Model{XNames: r.predictors.names()}).MatchColumns(spelt)
+	if err != nil {
+		return nil, r.predictors.explainMismatch(x, fmt.Errorf("%w; it needs only those that it selected", err))
 	}
-	return r.predictors.match(x, func(string) {}) // That columns go unused is the point of a selection.
+	x = x.SelectColumns(places)
+	r.predictors.markCategories(x)
+	return x, nil
 }
 
 // matchCovariates returns a table of one column for each covariate. It looks among those that were

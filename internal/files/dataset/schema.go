@@ -114,12 +114,19 @@ func (s schema) column(k int, t *table.Table, j int) *table.Table {
 // match returns the predictors from x, in the model's order, with the categories marked.
 func (s schema) match(x *table.Table, warn func(string)) (*table.Table, error) {
 	x, err := s.choose(x, warn)
-	for j := 0; err == nil && j < len(s.variables); j++ {
-		if s.variables[j].Levels != nil {
+	if err == nil {
+		s.markCategories(x)
+	}
+	return x, err
+}
+
+// markCategories takes a table of the variables, in their order.
+func (s schema) markCategories(x *table.Table) {
+	for j, v := range s.variables {
+		if v.Levels != nil {
 			x.MarkCategories([]int{j})
 		}
 	}
-	return x, err
 }
 
 func (s schema) choose(x *table.Table, warn func(string)) (*table.Table, error) {
