@@ -20,10 +20,9 @@ type storedGram struct {
 	upper   linalg.Matrix
 }
 
-// quadraticForms multiplies only by the upper half.
-func (g storedGram) quadraticForms(rows linalg.Matrix) []float64 {
+// timesHalf passes rows·H to use, a band of columns at a time and with the same band of rows. H is upper triangular, and G = H + Hᵀ.
+func (g storedGram) timesHalf(rows linalg.Matrix, use func(product, own linalg.Matrix)) {
 	backend, upper := g.backend, g.upper
-	sums := make([]float64, rows.Rows)
 	const band = 128
 	var product, diagonal linalg.Matrix
 	for from := 0; from < upper.Rows; from += band {
@@ -39,18 +38,27 @@ func (g storedGram) quadraticForms(rows linalg.Matrix) []float64 {
 		product.Resize(rows.Rows, width)
 		backend.Mul(product, 1, own, linalg.NoTrans, diagonal, linalg.NoTrans, 0)
 		backend.Mul(product, 1, rows.View(0, 0, rows.Rows, from), linalg.NoTrans, upper.View(0, from, from, width), linalg.NoTrans, 1)
-		for i := range rows.Rows {
+		use(product, own)
+	}
+}
+
+func (g storedGram) quadraticForms(rows linalg.Matrix) []float64 {
+	sums := make([]float64, rows.Rows)
+	g.timesHalf(rows, func(product, own linalg.Matrix) {
+		for i := range sums {
 			sums[i] += 2 * dense.Dot(product.Row(i), own.Row(i))
 		}
-	}
+	})
 	return sums
 }
 
 func (g storedGram) between(rows linalg.Matrix) linalg.Matrix {
-	gram := g.upper.Clone()
-	dense.Symmetrise(gram)
-	half := dense.Product(g.backend, rows, linalg.NoTrans, gram, linalg.NoTrans)
-	return dense.Product(g.backend, half, linalg.NoTrans, rows, linalg.Trans)
+	half := linalg.NewMatrix(rows.Rows, rows.Rows)
+	g.timesHalf(rows, func(product, own linalg.Matrix) {
+		g.backend.Mul(half, 1, product, linalg.NoTrans, own, linalg.Trans, 1)
+	})
+	dense.Axpy(1, half.Transposed().Data, half.Data)
+	return half
 }
 
 func (g storedGram) diagonal() []float64 {
