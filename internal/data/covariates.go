@@ -44,7 +44,7 @@ type CovariateSettings struct {
 	// NoGroups says that Z's rows are not samples, so that dummies would be a coincidence.
 	NoGroups bool
 	Memory   Memory
-	// Cleared counts the columns that Z will be taken out of.
+	// Cleared counts the columns that will have coefficients on Z.
 	Cleared int
 }
 

@@ -40,13 +40,13 @@ func (o *Operator) SquaresLeft(columnSquares []float64, unit float64) []float64 
 	}
 	left := make([]float64, len(columnSquares))
 	for i := range p.coefficients.Rows {
-		for j, coefficient := range p.coefficients.Row(i) {
-			left[j] += coefficient * coefficient
+		for k, coefficient := range p.coefficients.Row(i) {
+			left[p.columns.At(k)] += coefficient * coefficient
 		}
 	}
 	for level := range p.means.Rows {
-		for j, mean := range p.means.Row(level) {
-			left[j] += p.covariates.groups.weights[level] * mean * mean
+		for k, mean := range p.means.Row(level) {
+			left[p.columns.At(k)] += p.covariates.groups.weights[level] * mean * mean
 		}
 	}
 	for j, squares := range columnSquares {

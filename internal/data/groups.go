@@ -148,9 +148,10 @@ func (g *groups) toMeans(s groupSums) linalg.Matrix {
 	return s.sums
 }
 
-// meansOf returns the weighted mean of every column in each group, on the matrix's scale, in one pass.
-func (g *groups) meansOf(ctx context.Context, o *Operator) (linalg.Matrix, error) {
-	m, sums := o.matrix, g.newSums(o.Cols)
+// meansOf returns the weighted mean of some columns in each group, on the matrix's scale, in one pass.
+func (g *groups) meansOf(ctx context.Context, o *Operator, kept Selection) (linalg.Matrix, error) {
+	m, sums := new(*o.matrix), g.newSums(kept.Count)
+	m.Live = kept
 	if !o.IsSparse() {
 		pass := InOrder(o.backend)
 		err := pass.Each(ctx, m, m.RowTiles(pass.Band(m.Source, m.Cols, 1)), func(_ Worker, b Block) { g.addBlock(sums, m.Weights, b) })
@@ -160,10 +161,13 @@ func (g *groups) meansOf(ctx context.Context, o *Operator) (linalg.Matrix, error
 		level, weight := g.of(m.Weights, i), m.Weights.Root(i)*m.Weights.Root(i)
 		columns, values := o.parts.a.Row(i)
 		for k, j := range columns {
-			sums.add(level, int(j), weight*(values[k]*m.scale[j]))
+			if place, isKept := kept.place(int(j)); isKept {
+				sums.add(level, place, weight*(values[k]*m.scale[j]))
+			}
 		}
 	}
-	means, centres := g.toMeans(sums), floats.MulTo(make([]float64, o.Cols), o.parts.centres, m.scale)
+	means, centres := g.toMeans(sums), kept.of(o.parts.centres)
+	floats.Mul(centres, kept.of(m.scale))
 	for level, weight := range g.weights {
 		if weight > 0 {
 			floats.Sub(means.Row(level), centres)

@@ -110,10 +110,16 @@ func (m *Matrix) WithOffsets(offsets linalg.Matrix) *Matrix {
 			row = row[1:]
 		}
 		for i, offset := range row {
-			other.projection.coefficients.Row(i)[j] += offset
+			other.projection.coefficients.Row(i)[m.clearedPlace(k)] += offset
 		}
 	}
 	return &other
+}
+
+// clearedPlace returns the place of live column k among the projection's columns.
+func (m *Matrix) clearedPlace(k int) int {
+	place, _ := m.projection.columns.place(m.Live.At(k))
+	return place
 }
 
 // addGroupOffsets adds the first columns of offsets, which are coefficients on the dummies, to a copy of the groups' means.
@@ -125,7 +131,7 @@ func (m *Matrix) addGroupOffsets(offsets linalg.Matrix) {
 			continue
 		}
 		for k := range offsets.Rows {
-			means.Row(level)[m.Live.At(k)] += offsets.Row(k)[column] / math.Sqrt(weight)
+			means.Row(level)[m.clearedPlace(k)] += offsets.Row(k)[column] / math.Sqrt(weight)
 		}
 		column++
 	}
@@ -136,7 +142,7 @@ func (m *Matrix) addGroupOffsets(offsets linalg.Matrix) {
 	common := g.recentre(means)
 	for k := range offsets.Rows {
 		j := m.Live.At(k)
-		m.Mean[j] += common[j] / m.scale[j]
+		m.Mean[j] += common[m.clearedPlace(k)] / m.scale[j]
 	}
 	for level, weight := range g.weights {
 		if weight == 0 {

@@ -33,12 +33,16 @@ func (m *Matrix) PickColumns(ctx context.Context, columns []int) (_ *Matrix, err
 	if m.projection != nil {
 		columnsOf := func(whole linalg.Matrix) linalg.Matrix {
 			part := linalg.NewMatrix(whole.Rows, len(columns))
-			for i := range part.Rows {
-				copy(part.Row(i), picks.of(whole.Row(i)))
+			for k, j := range columns {
+				place, kept := m.projection.columns.place(j)
+				for i := 0; i < part.Rows && kept; i++ {
+					part.Row(i)[k] = whole.Row(i)[place]
+				}
 			}
 			return part
 		}
 		picked.projection = new(*m.projection)
+		picked.projection.columns = picked.Live
 		picked.projection.coefficients, picked.projection.means = columnsOf(m.projection.coefficients), columnsOf(m.projection.means)
 	}
 	return picked, ctx.Err()

@@ -15,15 +15,26 @@ import (
 // M less its groups' means and less Q(QᵀM), for M = X and Y. Only the means and the
 // small QᵀM are kept, and each tile or product is corrected. See docs/models.md.
 
-// projection is what is subtracted from a Matrix, over all its columns: basis·coefficients
+// projection is what is subtracted from a Matrix: basis·coefficients
 // and, if the covariates have groups, its level's row of means from each row.
 type projection struct {
 	covariates                 *Covariates
 	basis, coefficients, means linalg.Matrix
+	// columns are those of the matrix that coefficients and means have. The others are dead, and nothing is subtracted from them.
+	columns Selection
 	// weights are those of the rows that it is subtracted from.
 	weights Weights
 	// heldOut says that the coefficients are those of other rows.
 	heldOut bool
+}
+
+// ClearedColumns returns those that keep coefficients on the covariates. Leaving out the dead
+// ones costs each product a copy, so it is done only where they are most of the matrix.
+func (m *Matrix) ClearedColumns() Selection {
+	if 2*m.Live.Count < m.Cols {
+		return m.Live
+	}
+	return Selection{Count: m.Cols}
 }
 
 // ProjectOut takes the covariates out of the matrix, in one pass for the groups and one for the rest.
@@ -32,17 +43,23 @@ func (m *Matrix) ProjectOut(ctx context.Context, backend linalg.Backend, c *Cova
 	if err != nil {
 		return err
 	}
-	p := projection{covariates: c, weights: m.Weights}
+	p := projection{covariates: c, weights: m.Weights, columns: m.ClearedColumns()}
 	if c.groups != nil {
-		if p.means, err = c.groups.meansOf(ctx, o); err != nil {
+		if p.means, err = c.groups.meansOf(ctx, o, p.columns); err != nil {
 			return err
 		}
 		// Q is orthogonal to the dummies only to its rounding, so it must see what they leave.
 		o.matrix.projection = new(p)
 	}
-	coefficients := linalg.NewMatrix(m.Cols, c.basis.Cols)
-	err = o.MulT(ctx, coefficients, c.basis)
-	p.basis, p.coefficients = c.basis, coefficients.Transposed()
+	p.basis, p.coefficients = c.basis, linalg.NewMatrix(c.basis.Cols, p.columns.Count)
+	// A product has a row for every column, so it is taken in panels that are about the size of what is kept.
+	width := max(c.basis.Cols*p.columns.Count/m.Cols, 1)
+	var panel linalg.Matrix
+	for first := 0; first < c.basis.Cols && err == nil; first += width {
+		panel.Resize(m.Cols, min(width, c.basis.Cols-first))
+		err = o.MulT(ctx, panel, c.basis.View(0, first, c.basis.Rows, panel.Cols))
+		p.coefficients.View(first, 0, panel.Cols, p.columns.Count).CopyTransposed(p.columns.RowsOf(panel))
+	}
 	m.projection = &p
 	return err
 }
@@ -57,7 +74,7 @@ func (m *Matrix) HeldOut(source Source, z mat.Matrix, weights Weights) *Matrix {
 		return other
 	}
 	c := p.covariates
-	held := &projection{covariates: c, weights: weights, heldOut: true}
+	held := &projection{covariates: c, columns: p.columns, weights: weights, heldOut: true}
 	other.projection = held
 	if c.groups == nil {
 		zSource, _ := NewSource("Z", z) // The caller has checked z, so this cannot fail.
@@ -98,11 +115,20 @@ func (p *projection) subtract(b Block, live Selection, scratch *linalg.Matrix) {
 	if b.Rows == 0 || b.Cols == 0 {
 		return
 	}
+	places := make([]int, b.Cols)
+	for j := range places {
+		var kept bool
+		if places[j], kept = p.columns.place(live.At(b.FirstCol + j)); !kept {
+			places[j] = -1
+		}
+	}
 	if g := p.covariates.groups; g != nil {
 		for i := range b.Rows {
 			row, means, root := b.Row(i), p.means.Row(g.of(p.weights, b.FirstRow+i)), p.weights.Root(b.FirstRow+i)
-			for j := range row {
-				row[j] -= root * means[live.At(b.FirstCol+j)]
+			for j, place := range places {
+				if place >= 0 {
+					row[j] -= root * means[place]
+				}
 			}
 		}
 	}
@@ -112,8 +138,10 @@ func (p *projection) subtract(b Block, live Selection, scratch *linalg.Matrix) {
 	scratch.Resize(p.coefficients.Rows, b.Cols)
 	for i := range scratch.Rows {
 		from, to := p.coefficients.Row(i), scratch.Row(i)
-		for j := range to {
-			to[j] = from[live.At(b.FirstCol+j)]
+		for j, place := range places {
+			if to[j] = 0; place >= 0 {
+				to[j] = from[place]
+			}
 		}
 	}
 	serial, _ := p.covariates.backend.Split(math.MaxInt)
@@ -122,6 +150,19 @@ func (p *projection) subtract(b Block, live Selection, scratch *linalg.Matrix) {
 
 // correct turns out = op(M)·in for the matrix before its projection into that for the matrix after.
 func (p *projection) correct(backend linalg.Backend, out linalg.Matrix, op linalg.Op, in linalg.Matrix) {
+	if op == linalg.NoTrans {
+		p.correctKept(backend, out, op, p.columns.RowsOf(in))
+		return
+	}
+	kept := p.columns.RowsOf(out)
+	p.correctKept(backend, kept, op, in)
+	for k, j := range p.columns.picks {
+		copy(out.Row(j), kept.Row(k))
+	}
+}
+
+// correctKept is correct for a matrix that has only p's columns.
+func (p *projection) correctKept(backend linalg.Backend, out linalg.Matrix, op linalg.Op, in linalg.Matrix) {
 	switch g := p.covariates.groups; {
 	case g == nil:
 	case op == linalg.NoTrans:
@@ -162,13 +203,18 @@ func (m *Matrix) ProjectionError() float64 {
 
 // OnCovariates returns the coefficients of the regression of each column on Z, in the caller's units.
 // Where Z is collinear it picks those of least norm, with Z's columns scaled to equal norms.
-func (m *Matrix) OnCovariates() linalg.Matrix {
+func (m *Matrix) OnCovariates() linalg.Matrix { return m.SomeOnCovariates(Selection{Count: m.Cols}) }
+
+// SomeOnCovariates is OnCovariates for some of the columns, among which are all the live ones.
+func (m *Matrix) SomeOnCovariates(columns Selection) linalg.Matrix {
 	c := m.projection.covariates
-	all := linalg.NewMatrix(c.source.Cols, m.Cols)
+	all := linalg.NewMatrix(c.source.Cols, columns.Count)
 	place := func(row int, coefficients []float64, scale float64) {
 		for k := range m.Live.Count {
 			j := m.Live.At(k)
-			all.Row(row)[j] = coefficients[j] / m.scale[j] * scale
+			from, _ := m.projection.columns.place(j)
+			to, _ := columns.place(j)
+			all.Row(row)[to] = coefficients[from] / m.scale[j] * scale
 		}
 	}
 	onDummies, onOthers := m.projection.leastCoefficients()

@@ -26,8 +26,8 @@ func (m *Matrix) Rescaled(inverseDeviations []float64) (other *Matrix, factors [
 	if m.projection != nil {
 		p := new(*m.projection)
 		p.coefficients, p.means = p.coefficients.Clone(), p.means.Clone()
-		dense.ScaleColumns(p.coefficients, factors)
-		dense.ScaleColumns(p.means, factors)
+		dense.ScaleColumns(p.coefficients, p.columns.of(factors))
+		dense.ScaleColumns(p.means, p.columns.of(factors))
 		other.projection = p
 	}
 	return other, factors

@@ -1,6 +1,10 @@
 package data
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/nmlr-go/nmlr/linalg"
+)
 
 // Selection picks some of the indices 0, 1, …, keeping their order.
 type Selection struct {
@@ -48,6 +52,18 @@ func (s Selection) of(values []float64) []float64 {
 	picked := make([]float64, s.Count)
 	for i := range picked {
 		picked[i] = values[s.At(i)]
+	}
+	return picked
+}
+
+// RowsOf returns the picked rows: the matrix itself if that is all of them, and otherwise a copy.
+func (s Selection) RowsOf(m linalg.Matrix) linalg.Matrix {
+	if s.picks == nil {
+		return m
+	}
+	picked := linalg.NewMatrix(s.Count, m.Cols)
+	for k, i := range s.picks {
+		copy(picked.Row(k), m.Row(i))
 	}
 	return picked
 }

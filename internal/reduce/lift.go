@@ -32,6 +32,8 @@ func (p *Prepared) Centres() (x, y data.Centres) {
 type Regressions struct {
 	X, Y    linalg.Matrix
 	Centres data.Centres
+	// Predictors are the columns that X has. The coefficients of the others are 0.
+	Predictors data.Selection
 }
 
 // OnCovariates returns the regressions of X and Y on the covariates, or nil if there are none.
@@ -39,13 +41,15 @@ func (p *Prepared) OnCovariates() *Regressions {
 	if p.covariates == nil {
 		return nil
 	}
-	on := &Regressions{X: p.x.OnCovariates(), Y: p.y.OnCovariates(), Centres: p.covariates.Centres()}
+	kept := p.x.ClearedColumns()
+	on := &Regressions{X: p.x.SomeOnCovariates(kept), Predictors: kept, Y: p.y.OnCovariates(), Centres: p.covariates.Centres()}
 	if p.summary != nil {
 		on.Centres = p.summary.zCentres.Clone()
 		// The summary had already scaled its X.
-		for j, scale := range p.x.InverseDeviations {
+		for k := 0; k < kept.Count && p.x.InverseDeviations != nil; k++ {
+			scale := p.x.InverseDeviations[kept.At(k)]
 			for i := 0; i < on.X.Rows && scale > 0; i++ {
-				on.X.Row(i)[j] /= scale
+				on.X.Row(i)[k] /= scale
 			}
 		}
 	}

@@ -97,10 +97,14 @@ func (p *Prepared) KeptFoldFootprint() (core, lines float64) {
 	n, predictors, responses := p.liveDims()
 	covariates := 0.0
 	if p.covariates != nil {
-		covariates = p.covariates.FoldFootprint(p.x.Cols + p.y.Cols)
+		covariates = p.covariates.FoldFootprint(p.ClearedColumns())
 	}
 	dead := float64(p.x.Cols-predictors) + float64(p.y.Cols-responses)
-	return Footprint(n, predictors, responses)/3 + 8*dead, 2*linearFootprint(p.x.Source, p.y.Source) + covariates
+	core = Footprint(n, predictors, responses)/3 + 8*dead
+	if p.spec.StandardizeResponses { // The held-out rows then keep every response.
+		core += 8 * float64(min(n, predictors)) * float64(p.y.Cols)
+	}
+	return core, 2*linearFootprint(p.x.Source, p.y.Source) + covariates
 }
 
 // FoldsAtOnce returns how many of the folds fit in memory at once, if each takes that many bytes. It is at least 1.
@@ -136,7 +140,7 @@ func (p *Prepared) checkModel(rank int, held float64) error {
 	if p.covariates != nil {
 		// Every column's regression on the covariates is held, and is made again in the caller's units.
 		count := p.covariates.Source().Cols
-		regressions := 8 * (2*float64(p.x.Weights.Count-p.freeRows()) + float64(count)) * (float64(p.x.Cols) + float64(p.y.Cols))
+		regressions := 8 * (2*float64(p.x.Weights.Count-p.freeRows()) + float64(count)) * float64(p.ClearedColumns())
 		if regressions > needed {
 			what, advice = fmt.Sprintf("%s, with %d covariates,", what, count), "use fewer covariates or levels, or fewer columns"
 		}

@@ -137,7 +137,7 @@ func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inheri
 	}
 	weights := p.x.Weights
 	unit := UnitError(weights.Count, z.Cols) + centringError(weights.Count) + inherited
-	settings := data.CovariateSettings{Centre: !p.spec.NoIntercept, Unit: unit, NoGroups: p.summary != nil, Memory: p.memory, Cleared: p.x.Cols + p.y.Cols}
+	settings := data.CovariateSettings{Centre: !p.spec.NoIntercept, Unit: unit, NoGroups: p.summary != nil, Memory: p.memory, Cleared: p.ClearedColumns()}
 	if p.covariates, err = data.NewCovariates(ctx, p.backend, z, weights, settings); err != nil {
 		return err
 	}
@@ -146,6 +146,9 @@ func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inheri
 	}
 	return p.x.ZeroIfExplained(ctx, p.backend, unit)
 }
+
+// ClearedColumns counts the columns that have coefficients on the covariates. A model has them for every response.
+func (p *Prepared) ClearedColumns() int { return p.x.ClearedColumns().Count + p.y.Cols }
 
 // Covariates returns the factorised covariates, or nil if there are none.
 func (p *Prepared) Covariates() *data.Covariates { return p.covariates }

@@ -37,7 +37,7 @@ func NewMap(prepared *reduce.Prepared, left linalg.Matrix, values []float64, rig
 	if on := prepared.OnCovariates(); on != nil {
 		// Gamma is the regression of Y − XB on the covariates.
 		m.Gamma, m.ZCentre = on.Y, on.Centres.Rounded
-		floats.Sub(m.Gamma.Data, m.Expand(dense.Product(mapBackend, on.X, linalg.NoTrans, left, linalg.NoTrans)).Data)
+		floats.Sub(m.Gamma.Data, m.Expand(dense.Product(mapBackend, on.X, linalg.NoTrans, on.Predictors.RowsOf(left), linalg.NoTrans)).Data)
 		floats.Sub(m.YCentre, RowTimes(on.Centres.Remainder, m.Gamma))
 	}
 	return m

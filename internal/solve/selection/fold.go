@@ -23,10 +23,10 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	}
 	// A fold has its own centres and scales beside what a solver keeps. The working sets get at least half the memory.
 	const copies, workingShare = 3, 0.5
-	x, y := s.prepared.Matrices()
+	_, y := s.prepared.Matrices()
 	each, folds := copies*s.linearFootprint()+2*8*float64(s.responseBasis.Rows)*float64(y.Cols), len(r.Shares)
 	if covariates := s.prepared.Covariates(); covariates != nil {
-		each += covariates.FoldFootprint(x.Cols + y.Cols)
+		each += covariates.FoldFootprint(s.prepared.ClearedColumns())
 	}
 	atOnce := reduce.FoldsAtOnce(s.memory*(1-workingShare), each, folds)
 	plan := r.OneByOne(s.memory)

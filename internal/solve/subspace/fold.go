@@ -178,7 +178,7 @@ func (r *Route) footprint() float64 {
 		}
 	}
 	if covariates := r.prepared.Covariates(); covariates != nil {
-		bytes += covariates.FoldFootprint(x.Cols + y.Cols)
+		bytes += covariates.FoldFootprint(r.prepared.ClearedColumns())
 	}
 	return bytes
 }
