@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nmlr-go/nmlr/internal/resample"
 	"github.com/nmlr-go/nmlr/internal/solve"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
@@ -36,6 +37,9 @@ func eachUnevenY(t *testing.T, test func(*testing.T, posed)) {
 		p.opts.StandardizeResponses = true
 		if p.method == MethodNuclear {
 			p.penalty.Lambda = 4
+		}
+		if p.selects > 0 {
+			p.penalty.Sparsity = 4
 		}
 		t.Run("intercept", func(t *testing.T) { test(t, p) })
 		p.opts.NoIntercept = true
@@ -162,13 +166,21 @@ func (p posed) errorsOf(predicted *mat.Dense) (mse float64, rSquared []float64) 
 func (p posed) checkFoldsAgainstHand(t *testing.T, x, y mat.Matrix) {
 	ids, predicted := p.heldOutByHand(t)
 	wantMSE, wantRSquared := p.errorsOf(predicted)
-	prob := Must(New(t.Context(), x, y, p.opts))(t)
+	prob := p.problem(t, x, y)
 	var held *HeldOut
-	if p.method == MethodNuclear {
+	switch {
+	case p.selects > 0:
+		folds := Must(prob.dealFolds(CVOptions{FoldIDs: ids}))(t)
+		Check(t, folds.plan(t.Context(), p.method, 1))
+		scored := Must(folds.score(t.Context(), resample.Grid{Penalties: []solve.Penalty{p.penalty}, Models: 1}, 0, nil))(t)
+		Near(t, "the held-out error", scored.MSE[0][0], wantMSE, 1e-4)
+		point := Must(prob.solveBy(t.Context(), p.method, p.penalty, nil, prob.goal()))(t)
+		held = Must(folds.heldOut(t.Context(), Must(point.Fit(t.Context()))(t)))(t)
+	case p.method == MethodNuclear:
 		cv := Must(prob.CrossValidate(t.Context(), CVOptions{FoldIDs: ids, Lambdas: []float64{p.penalty.Lambda}}))(t)
 		Near(t, "the held-out error", cv.MSE[0], wantMSE, 1e-4)
 		held = Must(cv.HeldOut(t.Context(), cv.Fit))(t)
-	} else {
+	default:
 		opts := ReducedRankCVOptions{CVOptions: CVOptions{FoldIDs: ids}, MaxRank: 3, Ridges: []float64{p.penalty.Ridge}}
 		cv := Must(prob.CrossValidateReducedRank(t.Context(), opts))(t)
 		Near(t, "the held-out error", cv.MSE[0][p.penalty.Rank], wantMSE, 1e-4)
