@@ -65,6 +65,9 @@ func TestEmptyColumnsTakeNoRoomForEachLevel(t *testing.T) {
 	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > oneTable {
 		t.Errorf("the fit allocated %d bytes", after.TotalAlloc-before.TotalAlloc)
 	}
+	if got.Route != RouteCore {
+		t.Errorf("four live columns took the %s route", got.Route)
+	}
 	Near(t, "the objective", got.Objective, want.Objective, 1e-8)
 	NearMatrix(t, "Γ", got.CovariateCoef(), want.CovariateCoef(), 1e-5)
 }

@@ -39,6 +39,12 @@ func (p *Prepared) CoreFlops() float64 {
 	k := min(n, float64(p.x.Live.Count))
 	m := min(k, q)
 	gram, bySparse := p.x.GramFlops(linalg.Op(!p.isWide()))
+	if live := float64(p.x.Live.Count); !bySparse { // The core's dense product leaves out the dead columns.
+		gram = n * live * live
+		if p.isWide() {
+			gram = n * n * live
+		}
+	}
 	// Turning Y to X's vectors, and compressing it, run at about half the speed of a product.
 	responses := 2*k*k*m + 4*k*m*(q-m)
 	switch {
