@@ -117,7 +117,9 @@ func (d *descent) run(ctx context.Context, goal float64, mostIterations int) err
 		if gap < best || objective < lowest {
 			best, lowest, improvedAt = min(gap, best), min(objective, lowest), d.iterations
 		}
-		if d.iterations > 0 && (gap <= goal*objective || d.iterations >= mostIterations || d.iterations-improvedAt > patience) {
+		// Where the penalty is a tiny part of the objective, a gap that is small beside the whole does not settle what is selected.
+		reached := gap <= min(goal*objective, math.Sqrt(goal)*d.penaltyTerm())
+		if d.iterations > 0 && (reached || d.iterations >= mostIterations || d.iterations-improvedAt > patience) {
 			return ctx.Err()
 		}
 		if bySweeps = !bySweeps || !budget.allows(d); bySweeps {
@@ -132,6 +134,13 @@ func (d *descent) run(ctx context.Context, goal float64, mostIterations int) err
 			return err
 		}
 	}
+}
+
+func (d *descent) penaltyTerm() (sum float64) {
+	for g, weight := range d.weights {
+		sum += d.sparsity * weight * norm(entries(d.a, d.starts[g], d.starts[g+1]))
+	}
+	return sum
 }
 
 // measure returns the objective, and the gap of the convex problem in A alone.

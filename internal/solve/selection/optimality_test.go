@@ -111,7 +111,8 @@ func (p posed) check(t *testing.T, penalty solve.Penalty, sol *Solution) {
 	for i, j := range selected {
 		testkit.Near(t, "a row's norm", result.Norms[i], floats.Norm(b.RawRowView(j), 2), 1e-7)
 	}
-	testkit.Near(t, "the objective", sol.Objective, objective, 1e-9)
+	rounding := 1e-18 * math.Pow(y.Norm(2), 2) // A refit can be exact.
+	testkit.Near(t, "the objective", sol.Objective+rounding, objective+rounding, 1e-9)
 	testkit.Near(t, "R²", sol.Explained, 1-math.Pow(residual.Norm(2)/y.Norm(2), 2), 1e-9)
 	byResponse, byComponent, err := sol.Shares(t.Context())
 	testkit.Check(t, err)
@@ -197,12 +198,20 @@ func TestOptimality(t *testing.T) {
 
 func TestEveryKindOfMatrix(t *testing.T) {
 	eachOption(newPosed(2, 40, 60, 45), func(name string, p posed) {
-		responses := testkit.Kinds(p.y)
+		p.y = mat.DenseCopyOf(p.y)
+		p.y.Apply(func(_, j int, entry float64) float64 { return max(entry, -float64(j%3)*100) }, p.y) // Some columns are half zeros.
+		responses, sparsityMax := testkit.Kinds(p.y), 0.0
+		x, _ := p.cleared(p.x, p.spec.Standardize)
+		y, _ := p.cleared(p.y, p.spec.StandardizeResponses)
+		for _, group := range p.everyGroup() {
+			sparsityMax = max(sparsityMax, floats.Norm(gather(testkit.Product(x.T(), y), group), 2)/math.Sqrt(float64(len(group))))
+		}
 		for kind, x := range testkit.Kinds(p.x) {
 			t.Run(name+"/"+kind, func(t *testing.T) {
 				rows := p.rows()
 				rows.X, rows.Y = x, responses[kind]
 				s := open(t, rows, p.spec, p.groups)
+				testkit.Near(t, "γmax", s.SparsityMax(), sparsityMax, 1e-12)
 				for _, s.mostGram = range []int{mostGramColumns, 8} {
 					for _, rank := range []int{2, 45} {
 						penalty := solve.Penalty{Rank: rank, Sparsity: 0.15 * s.SparsityMax(), Ridge: 1}

@@ -1,7 +1,6 @@
 package selection
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,7 +14,7 @@ type fit struct {
 	a, v linalg.Matrix
 }
 
-// point is the outcome of a solve at one penalty. Its verdict has no entry.
+// point is the outcome of a solve at one penalty.
 type point struct {
 	penalty
 	fit
@@ -29,6 +28,8 @@ type point struct {
 const (
 	// leastSpare is the fewest predictors that a working set takes in beyond those selected.
 	leastSpare = 16
+	// margin is the share of the tolerance that a working set is solved to.
+	margin = 0.5
 	// defaultIterations stands for a limit of 0.
 	defaultIterations = 2000
 )
@@ -63,8 +64,7 @@ func (s *Solver) atZero(pen penalty) *point {
 func (p *point) nextSet(sparsity float64, keepAll bool) []int {
 	likely := min(p.countAbove(sparsity), len(p.nearest)/2)
 	spare := min(likely+leastSpare+len(p.ids)/8, len(p.nearest))
-	lacks := func(id int) bool { _, has := slices.BinarySearch(p.worked, id); return !has }
-	if p.worked != nil && len(p.worked) <= 2*(len(p.ids)+spare) && !slices.ContainsFunc(p.nearest[:likely], lacks) {
+	if p.worked != nil && len(p.worked) <= 2*(len(p.ids)+spare) && !slices.ContainsFunc(p.nearest[:likely], p.lacks) {
 		return p.worked
 	}
 	set := slices.Concat(p.ids, p.nearest[:spare])
@@ -75,12 +75,40 @@ func (p *point) nextSet(sparsity float64, keepAll bool) []int {
 	return slices.Compact(set)
 }
 
+// leavesOut reports whether a predictor that should enter was not in the working set.
+func (p *point) leavesOut() bool {
+	const tie = 1 + 1e-10
+	return slices.ContainsFunc(p.nearest[:p.countAbove(tie*p.sparsity)], p.lacks)
+}
+
+func (p *point) lacks(id int) bool {
+	_, has := slices.BinarySearch(p.worked, id)
+	return !has
+}
+
+// round solves on some predictors to a relative gap of `aim`, and judges the result on all of them.
+func (s *Solver) round(ctx context.Context, pen penalty, from fit, ids []int, aim, tol float64, mostIterations int, entry []float64) (*point, error) {
+	w, err := s.workingSetFor(ctx, ids, pen.rank)
+	if err != nil {
+		return nil, err
+	}
+	d, err := s.newDescent(ctx, w, pen, from)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.run(ctx, aim, mostIterations); err != nil {
+		return nil, err
+	}
+	p := &point{penalty: pen, fit: d.result(), iterations: d.iterations, worked: ids}
+	p.verdict, err = s.judge(ctx, d, p.fit, entry, tol)
+	return p, err
+}
+
 // solveAt solves on a working set, checks every predictor, and repeats until none is left out that should be in.
 func (s *Solver) solveAt(ctx context.Context, pen penalty, from *point, tol float64) (*point, error) {
 	const (
-		roughGap, margin, tighter = 1e-4, 0.5, 0.1
+		roughGap, tighter         = 1e-4, 0.1
 		droppingRounds, mostTries = 8, 3
-		tie                       = 1 + 1e-10
 	)
 	if pen.sparsity >= s.sparsityMax || pen.rank == 0 {
 		return s.atZero(pen), ctx.Err()
@@ -88,38 +116,25 @@ func (s *Solver) solveAt(ctx context.Context, pen penalty, from *point, tol floa
 	if from == nil || len(from.ids) == 0 {
 		from = s.atZero(pen)
 	}
-	entry, limit := make([]float64, s.x.Cols), cmp.Or(s.settings.MaxIter, defaultIterations)
+	entry, limit := make([]float64, s.x.Cols), s.settings.MaxIter
 	goal, iterations, tries := margin*tol, 0, 0
 	for round := 1; ; round++ {
-		w, err := s.workingSetFor(ctx, from.nextSet(pen.sparsity, round > droppingRounds), pen.rank)
-		if err != nil {
-			return nil, err
-		}
-		d, err := s.newDescent(ctx, w, pen, from.fit)
-		if err != nil {
-			return nil, err
-		}
 		// While far more want to enter than the set has room for, it is not worth solving well.
 		aim := goal
 		if round <= droppingRounds && from.countAbove(pen.sparsity) == len(from.nearest) && len(from.nearest) >= 4*leastSpare {
 			aim = max(goal, roughGap)
 		}
-		if err := d.run(ctx, aim, limit-iterations); err != nil {
+		next, err := s.round(ctx, pen, from.fit, from.nextSet(pen.sparsity, round > droppingRounds), aim, tol, limit-iterations, entry)
+		if err != nil {
 			return nil, err
 		}
-		iterations += d.iterations
-		from = &point{penalty: pen, fit: d.result(), iterations: iterations, worked: w.ids}
-		if from.verdict, err = s.judge(ctx, d, from.fit, entry, tol); err != nil {
-			return nil, err
-		}
+		iterations += next.iterations
+		from, next.iterations = next, iterations
 		from.keepNearest()
 		if s.settings.Progress != nil {
 			s.settings.Progress(round, min(from.a.Rows, pen.rank), from.gap)
 		}
-		leftOut := slices.ContainsFunc(from.nearest[:from.countAbove(tie*pen.sparsity)], func(id int) bool {
-			_, has := slices.BinarySearch(w.ids, id)
-			return !has
-		})
+		leftOut := from.leavesOut()
 		if !leftOut && aim == goal {
 			goal, tries = goal*tighter, tries+1
 		}

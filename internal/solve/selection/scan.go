@@ -63,10 +63,49 @@ const responseBand = 1024
 // sumTotals finds ‖Y‖², and ‖x_jᵀY‖² for every column of X.
 func (s *Solver) sumTotals(ctx context.Context) error {
 	s.totals = make([]float64, s.x.Cols)
+	if y := s.y.operator; s.x.IsSparse() && !s.x.LessCovariates() && y != nil && y.IsSparse() {
+		byResponse, err := y.ColumnSquares(ctx)
+		s.squaresY = floats.Sum(byResponse)
+		return cmp.Or(err, sparseTotals(ctx, s.totals, s.x.Stored(), y.Stored()))
+	}
 	return s.y.eachBand(ctx, responseBand, func(_ int, band linalg.Matrix) error {
 		s.squaresY += band.SumSquares()
 		return s.addRowSquares(ctx, s.totals, 1, band)
 	})
+}
+
+// sparseTotals sets each ‖x_jᵀY‖² for sparse X and Y, from the pairs of stored entries that share a row. Y's columns are
+// centred, or else X's are not, so X's centres drop out: x_jᵀY is u − m·(Y's centres), where u is sparse and m is x_j's sum.
+func sparseTotals(ctx context.Context, totals []float64, x, y data.Stored) error {
+	byColumn, u := x.A.Transposed(), make([]float64, y.A.Cols)
+	centres := floats.MulTo(make([]float64, len(u)), y.Centres, y.Scales)
+	ofCentres := squares(centres)
+	var touched []int32
+	for j := range totals {
+		rows, values := byColumn.Row(j)
+		sum := 0.0
+		for place, i := range rows {
+			root := x.Weights.Root(int(i))
+			entry := root * root * values[place] * x.Scales[j]
+			sum += entry
+			columns, responses := y.A.Row(int(i))
+			for at, k := range columns {
+				if u[k] == 0 {
+					touched = append(touched, k)
+				}
+				u[k] += entry * (responses[at] * y.Scales[k])
+			}
+		}
+		total := sum * sum * ofCentres
+		for _, k := range touched {
+			total += u[k] * (u[k] - 2*sum*centres[k])
+			u[k] = 0
+		}
+		if totals[j], touched = max(total, 0), touched[:0]; ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	return nil
 }
 
 // outsideSquares returns ‖Y(I − VVᵀ)‖², given YV. Unless byColumn is nil, it sets that to each ‖x_jᵀY(I − VVᵀ)‖².

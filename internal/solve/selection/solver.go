@@ -55,6 +55,7 @@ func New(ctx context.Context, prepared *reduce.Prepared, groups [][]int, setting
 
 func newSolver(ctx context.Context, prepared *reduce.Prepared, grouped predictors, settings solve.Settings) (_ *Solver, err error) {
 	settings.Backend, settings.Tol = cmp.Or(settings.Backend, prepared.Settings().Backend), cmp.Or(settings.Tol, prepared.Settings().Tol)
+	settings.MaxIter = cmp.Or(settings.MaxIter, defaultIterations)
 	s := &Solver{prepared: prepared, predictors: grouped, settings: settings, backend: settings.Backend.ForWork(0), mostGram: mostGramColumns}
 	x, y := prepared.Matrices()
 	if err := settings.Memory.Check(s.linearFootprint(), "selecting among the predictors", "use fewer rows or columns"); err != nil {
@@ -161,7 +162,7 @@ func (s *Solver) selectAt(ctx context.Context, p solve.Penalty, warm *Solution, 
 	var found *point
 	var err error
 	if p.Select > 0 {
-		found, err = s.search(ctx, pen, p.Select, tol)
+		found, err = s.searchShortlist(ctx, pen, p.Select, tol)
 	} else {
 		found, err = s.solveAt(ctx, pen, from, tol)
 	}
