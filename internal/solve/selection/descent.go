@@ -22,7 +22,9 @@ type descent struct {
 	target linalg.Matrix
 	used   int
 	// free says that the rank cannot bind on this set. V is then the identity throughout.
-	free       bool
+	free bool
+	// shortfall is the most by which a selected predictor's gradient was under its threshold when last measured, as a share of that.
+	shortfall  float64
 	iterations int
 }
 
@@ -117,8 +119,8 @@ func (d *descent) run(ctx context.Context, goal float64, mostIterations int) err
 		if gap < best || objective < lowest {
 			best, lowest, improvedAt = min(gap, best), min(objective, lowest), d.iterations
 		}
-		// Where the penalty is a tiny part of the objective, a gap that is small beside the whole does not settle what is selected.
-		reached := gap <= min(goal*objective, math.Sqrt(goal)*d.penaltyTerm())
+		// The gap hardly sees a tiny row that should be 0, but that would count as selected.
+		reached := gap <= goal*objective && d.shortfall <= math.Sqrt(goal)
 		if d.iterations > 0 && (reached || d.iterations >= mostIterations || d.iterations-improvedAt > patience) {
 			return ctx.Err()
 		}
@@ -136,13 +138,6 @@ func (d *descent) run(ctx context.Context, goal float64, mostIterations int) err
 	}
 }
 
-func (d *descent) penaltyTerm() (sum float64) {
-	for g, weight := range d.weights {
-		sum += d.sparsity * weight * norm(entries(d.a, d.starts[g], d.starts[g+1]))
-	}
-	return sum
-}
-
 // measure returns the objective, and the gap of the convex problem in A alone.
 func (d *descent) measure(ctx context.Context) (objective, gap float64, err error) {
 	gradient, err := d.gramTimes(ctx, d.a)
@@ -151,9 +146,13 @@ func (d *descent) measure(ctx context.Context) (objective, gap float64, err erro
 	}
 	floats.SubTo(gradient.Data, d.target.Data, gradient.Data)
 	sum := gapSum{penalty: d.penalty}
+	d.shortfall = 0
 	for g, weight := range d.weights {
 		a, s := entries(d.a, d.starts[g], d.starts[g+1]), entries(gradient, d.starts[g], d.starts[g+1])
-		sum.add(weight, squares(a), dense.Dot(a, s), squares(s))
+		squaresA, inner := squares(a), dense.Dot(a, s)
+		if sum.add(weight, squaresA, inner, squares(s)); squaresA > 0 {
+			d.shortfall = max(d.shortfall, 1-(inner-d.ridge*squaresA)/(math.Sqrt(squaresA)*d.sparsity*weight))
+		}
 	}
 	squaresR := max(d.squaresY-dense.Dot(d.a.Data, d.target.Data)-dense.Dot(d.a.Data, gradient.Data), 0)
 	return sum.objective(squaresR), sum.gap(squaresR), ctx.Err()

@@ -29,7 +29,7 @@ func (s *Solver) addRowSquares(ctx context.Context, sums []float64, sign float64
 		return nil
 	}
 	// The tiles are fixed, and one worker takes all those of a band of columns, so the sums do not depend on the threads.
-	const tileEntries, readEntries, leastWidth = 1 << 16, 1 << 20, 248
+	const tileEntries, readEntries, leastWidth = 1 << 16, 1 << 18, 248
 	x, entries := s.x.Matrix(), tileEntries
 	if x.ReadsBlocks() {
 		entries = readEntries

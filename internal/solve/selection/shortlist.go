@@ -8,7 +8,7 @@ import (
 // searchShortlist is search, for an X so wide that passes over it would take most of the time. It searches among
 // a few thousand likely predictors, checks the result on all of them, and adds the nearest to the list until none is left out.
 func (s *Solver) searchShortlist(ctx context.Context, pen penalty, count int, tol float64) (*point, error) {
-	const perSelected, least, leastSaving, mostRounds, copies = 40, 2000, 16, 8, 2
+	const perSelected, least, leastSaving, mostRounds, copies = 25, 1250, 16, 8, 2
 	x := s.x.Matrix()
 	if pen.rank == 0 || s.x.IsSparse() || count > (x.Cols/leastSaving-least)/perSelected {
 		return s.search(ctx, pen, count, tol)

@@ -82,7 +82,11 @@ func newSolver(ctx context.Context, prepared *reduce.Prepared, grouped predictor
 	if prepared.MaxRank() == 0 { // Whatever is left is rounding.
 		clear(s.totals)
 	}
-	s.sparsityMax = math.Sqrt(floats.Max(s.entryAtZero()))
+	entry := s.totals
+	if len(grouped) > 0 {
+		entry = s.entryAtZero()
+	}
+	s.sparsityMax = math.Sqrt(floats.Max(entry))
 	if !dense.IsFinite(s.SparsityMax()) || (s.SparsityMax() == 0 && s.sparsityMax > 0) {
 		return nil, fmt.Errorf("%w: XᵀY is out of the range of a float64; rescale X or Y", data.ErrNotFinite)
 	}
