@@ -105,7 +105,7 @@ func (s *Solver) inAllResponses(v linalg.Matrix) linalg.Matrix {
 // Map has exact zeros in the rows that are not selected. It takes no pass over X.
 func (sol *Solution) Map(ctx context.Context) (*solve.Map, error) {
 	s := sol.solver
-	if err := s.prepared.CheckFactors(sol.Rank()); err != nil {
+	if err := s.prepared.CheckModel(sol.Rank()); err != nil {
 		return nil, err
 	}
 	rows, right, err := sol.factors()
