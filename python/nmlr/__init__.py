@@ -4,7 +4,8 @@ from ._cv import NuclearNormRegressionCV, ReducedRankRegressionCV
 from ._estimators import NuclearNormRegression, ReducedRankRegression, load
 from ._messages import NmlrError, NmlrWarning
 from ._model import Certificate, RankTarget
-from ._path import RegularizationPath, nuclear_norm_path
+from ._path import RegularizationPath, SparsityPath, nuclear_norm_path, sparsity_path
+from ._selection import SparseReducedRankRegression, SparseReducedRankRegressionCV
 
 __all__ = [
     "Certificate",
@@ -16,6 +17,10 @@ __all__ = [
     "ReducedRankRegression",
     "ReducedRankRegressionCV",
     "RegularizationPath",
+    "SparseReducedRankRegression",
+    "SparseReducedRankRegressionCV",
+    "SparsityPath",
     "load",
     "nuclear_norm_path",
+    "sparsity_path",
 ]

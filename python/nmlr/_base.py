@@ -1,4 +1,4 @@
-"""What the four estimators share: checking the data, keeping the model, and predicting from it."""
+"""What the estimators share: checking the data, keeping the model, and predicting from it."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from . import _command, _data, _flags
 from ._categories import expand, source_columns
 from ._compat import as_matrix, check_features
 from ._labels import warn_of_misaligned_responses, warn_of_misaligned_rows
-from ._model import Certificate, Model, RankTarget
+from ._model import Model, RankTarget
 from ._threads import thread_environment
 from ._types import Columns, FilePath, Floats, Json, Table
 
@@ -35,6 +35,8 @@ class LowRankRegressor(
     standardize_responses: bool = False  # A pickle from an earlier release has none of its own.
     covariate_columns: Columns | None
     n_jobs: int | None = None  # A pickle from an earlier release has none of its own.
+
+    _expands_categories = False  # Whether a category among the predictors gets a dummy for each level.
 
     # With metadata routing, covariates are asked for by default: a fit without them would be another model.
     __metadata_request__fit = {"covariates": True}
@@ -72,13 +74,16 @@ class LowRankRegressor(
                 raise ValueError("give either covariates or covariate_columns")
             X, covariates = _data.split_columns(X, positions)
         allow_missing = _flags.boolean("allow_missing", getattr(self, "allow_missing", False))
-        return _data.TrainingData.check(X, y, sample_weight, covariates, allow_missing, positions), positions
+        data = _data.TrainingData.check(
+            X, y, sample_weight, covariates, allow_missing, positions, expand_categories=self._expands_categories
+        )
+        return data, positions
 
     def _keep(self, model: Model, covariate_positions: list[int], y_is_vector: bool) -> None:
         self._model = model
         self._covariate_positions = covariate_positions
         self._y_is_vector = y_is_vector
-        self.certificate_ = Certificate.from_json(model.info["certificate"])
+        self.certificate_ = model.certificate
         self.rank_ = self._n_features_out = self.certificate_.rank
         self.lam_, self.lam_max_ = self.certificate_.lam, self.certificate_.lam_max
         self.ridge_ = float(model.info["settings"].get("ridge", 0))

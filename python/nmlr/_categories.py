@@ -58,7 +58,7 @@ def column_of(table: Table, position: int) -> Table:
     return table[:, [position]].toarray()[:, 0] if sparse.issparse(table) else np.asarray(table[:, position])
 
 
-def find_levels(table: Table, names: list[str]) -> dict[str, list[str]]:
+def find_levels(table: Table, names: list[str], role: str = "covariate") -> dict[str, list[str]]:
     """Return the levels of the categorical columns, and of those that hold words."""
     if sparse.issparse(table):
         return {}
@@ -70,20 +70,20 @@ def find_levels(table: Table, names: list[str]) -> dict[str, list[str]]:
             continue
         values = set(column.tolist())
         if any(is_missing(value) for value in values):
-            raise ValueError(f"the covariate {name!r} has a missing value (NaN)")
+            raise ValueError(f"the {role} {name!r} has a missing value (NaN)")
         levels = {level_of(value) for value in values}
         numbers = {level for level in levels if NUMBER.fullmatch(level)}
         if not declared and numbers == levels:
             continue
         if not declared and numbers:
             raise ValueError(
-                f"the covariate {name!r} mixes numbers and words; for a category, use pandas's astype('category')"
+                f"the {role} {name!r} mixes numbers and words; for a category, use pandas's astype('category')"
             )
         if len(levels) < len(values):  # Labels such as "1.1" and "1.10", which only their spelling tells apart.
             levels = {value if isinstance(value, str) else level_of(value) for value in values}
             numbers = {level for level in levels if NUMBER.fullmatch(level)}
         if len(levels) == len(column):
-            raise ValueError(f"the covariate {name!r} has a level for each sample, which leaves nothing to fit")
+            raise ValueError(f"the {role} {name!r} has a level for each sample, which leaves nothing to fit")
         found[name] = sorted(sorted(numbers), key=float) + sorted(levels - numbers)
     return found
 
@@ -133,6 +133,15 @@ def source_columns(names: list[str], levels: Levels) -> list[str]:
         if name not in category_of or category_of[name] not in columns:
             columns.append(category_of.get(name, name))
     return columns
+
+
+def source_positions(names: list[str], levels: Levels, count: int) -> NDArray[np.intp]:
+    """Return, for each of a model's `count` columns, its position among the source_columns."""
+    if not levels:
+        return np.arange(count)
+    columns = source_columns(names, levels)
+    position_of = {name: j for j, column in enumerate(columns) for name in dummy_names([column], levels)}
+    return np.array([position_of[name] for name in names], dtype=np.intp)
 
 
 def level_codes(column: Table, name: str, levels: list[str]) -> NDArray[np.intp]:

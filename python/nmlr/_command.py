@@ -88,7 +88,8 @@ def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Fla
             child.kill()
             child.wait()
             raise
-    report(child.returncode, messages, {*flags, *ARGUMENT_OF_INPUT}, folder)
+    offered = {*flags, *ARGUMENT_OF_INPUT} - {"categorical"}  # A column's type sets that flag, and no parameter.
+    report(child.returncode, messages, offered, folder)
     result: Json = json.loads(output)
     return result
 

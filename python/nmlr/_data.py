@@ -97,6 +97,20 @@ def name_covariates(covariates: Table) -> tuple[list[str], dict[str, list[str]]]
     return columns if levels else given, levels
 
 
+def name_predictors(X: Table) -> tuple[list[str], dict[str, list[str]]]:
+    """Do as name_covariates does. Only a declared category is one, since words among predictors are often ids."""
+    given = column_names(X)
+    categories = [j for j, dtype in enumerate(X.dtypes if hasattr(X, "iloc") else []) if is_category(dtype)]
+    if not categories:
+        return given, {}
+    columns = given or [f"column{position + 1}" for position in range(X.shape[1])]
+    levels = find_levels(take_columns(X, categories), [columns[j] for j in categories], "predictor")
+    for names in columns, dummy_names(columns, levels):
+        if len(set(names)) < len(names):
+            raise ValueError("two columns of X, or the dummies of its categories, have the same name")
+    return columns, levels
+
+
 def warn_of_numbered_groups(covariates: Table, matrix: Table, categories: list[int], positions: Sequence[int]) -> None:
     """Warn in place of the command, which sees no names. `positions` are the covariates' in X, if they came from it."""
     if sparse.issparse(matrix):
@@ -147,18 +161,24 @@ class TrainingData:
     inputs: dict[str, Table]
     flags: Flags
     names: dict[str, list[str]]
+    predictor_levels: dict[str, list[str]]
     covariate_levels: dict[str, list[str]]
     y_is_vector: bool
 
     @classmethod
     def check(
         cls, X: Table, y: Table, sample_weight: Table, covariates: Table, allow_missing: bool,
-        covariate_positions: Sequence[int] = (),
+        covariate_positions: Sequence[int] = (), *, expand_categories: bool = False,
     ) -> TrainingData:
         if y is None:
             raise ValueError("nmlr requires y to be passed, but the target y is None")
         warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
-        names = {"x": column_names(X), "y": column_names(y)}
+        flags: Flags = {"allow-missing": allow_missing}
+        predictors, predictor_levels = name_predictors(X) if expand_categories else (column_names(X), {})
+        names = {"x": dummy_names(predictors, predictor_levels), "y": column_names(y)}
+        if predictor_levels:
+            X = encode(X, predictors, predictor_levels, "X")
+            flags["categorical"] = ",".join(str(j + 1) for j, name in enumerate(predictors) if name in predictor_levels)
         given = X
         X, y = as_matrix(X, "X"), as_matrix(y, "y", allow_1d=True, allow_nan=True)
         warn_of_categorical_predictors(given)
@@ -168,7 +188,6 @@ class TrainingData:
             )
         inputs = {"x": X, "y": y.reshape(-1, 1) if y.ndim == 1 else y}
 
-        flags: Flags = {"allow-missing": allow_missing}
         levels: dict[str, list[str]] = {}
         if covariates is not None:
             covariates = as_columns(covariates)
@@ -185,14 +204,16 @@ class TrainingData:
             check_samples(X, matrix, name)
         if sample_weight is not None:
             inputs["weights"] = check_weights(sample_weight, X.shape[0])
-        return cls(inputs, flags, names, levels, y.ndim == 1)
+        return cls(inputs, flags, names, predictor_levels, levels, y.ndim == 1)
 
     def label(self, model: Model) -> None:
         """Give the model the names and categories that the command never saw."""
         model.names.update({kind: names for kind, names in self.names.items() if names})
-        if self.covariate_levels:
+        if self.predictor_levels or self.covariate_levels:
             model.info["categories"] = [
-                {"name": name, "levels": levels, "covariate": True} for name, levels in self.covariate_levels.items()
+                {"name": name, "levels": levels, "covariate": covariate}
+                for covariate, categories in ((False, self.predictor_levels), (True, self.covariate_levels))
+                for name, levels in categories.items()
             ]
 
 

@@ -8,7 +8,8 @@ from . import _flags
 from ._base import LowRankRegressor
 from ._command import Flags
 from ._messages import NmlrWarning
-from ._model import Certificate, Model
+from ._model import Model
+from ._selection import SparseReducedRankRegression
 from ._types import Columns, FilePath, Table
 
 DEFAULT_RATIO = 0.1  # A mild penalty, whatever the data's units.
@@ -162,16 +163,21 @@ def warn_of_full_rank(fitted: LowRankRegressor, rank: int | None) -> None:
     )
 
 
-def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression:
+def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression | SparseReducedRankRegression:
     """Read a model that `save`, the command, R or Go wrote, as a fitted estimator.
 
     Its predictions are always n×q. Covariates go in predict's `covariates`, or in X: under their names, or where
     covariate_columns had them. Since X may lack them, n_features_in_ and feature_names_in_ leave them out.
     """
     model = Model.load(path)
-    certificate, settings = Certificate.from_json(model.info["certificate"]), model.info["settings"]
-    estimator: NuclearNormRegression | ReducedRankRegression
-    if certificate.method == "rrr":
+    certificate, settings = model.certificate, model.info["settings"]
+    estimator: NuclearNormRegression | ReducedRankRegression | SparseReducedRankRegression
+    if selection := model.info.get("selection"):
+        estimator = SparseReducedRankRegression(
+            None if selection["convex"] else max(1, certificate.rank), sparsity=selection["sparsity"],
+            relax=selection["relaxed"], tol=settings["tol"], max_iter=settings["max_iter"],
+        )
+    elif certificate.method == "rrr":
         estimator = ReducedRankRegression(certificate.rank)
     else:
         estimator = NuclearNormRegression(lam=certificate.lam, tol=settings["tol"], max_iter=settings["max_iter"])

@@ -51,13 +51,37 @@ def scaling(fit_intercept: bool, standardize: bool, standardize_responses: bool)
 
 
 def solver(ridge: float, tol: float, max_iter: int, route: str, proof: str) -> Flags:
+    return {**any_solver(ridge, tol, max_iter), "route": str(route), "proof": str(proof)}
+
+
+def selector(rank: int | None, relax: bool, ridge: float, tol: float, max_iter: int) -> Flags:
+    flags = any_solver(ridge, tol, max_iter)
+    return {**flags, "method": "rrr", "rank": integer("rank", rank), "relax": boolean("relax", relax)}
+
+
+def any_solver(ridge: float, tol: float, max_iter: int) -> Flags:
+    return {"ridge": real("ridge", ridge), "tol": real("tol", tol), "max-iter": integer("max_iter", max_iter)}
+
+
+def one_sparsity(sparsity: float | str | None, sparsity_ratio: float | None, select: int | None) -> Flags:
+    values = {"sparsity": sparsity, "sparsity_ratio": sparsity_ratio, "select": select}
+    given = [name for name, value in values.items() if value is not None]
+    if len(given) > 1:
+        raise ValueError(f"give only one of sparsity, sparsity_ratio and select, not {' and '.join(given)}")
     return {
-        "ridge": real("ridge", ridge),
-        "tol": real("tol", tol),
-        "max-iter": integer("max_iter", max_iter),
-        "route": str(route),
-        "proof": str(proof),
+        "sparsity": "auto" if isinstance(sparsity, str) and sparsity == "auto" else real("sparsity", sparsity),
+        "sparsity-ratio": real("sparsity_ratio", sparsity_ratio),
+        "select": integer("select", select),
     }
+
+
+def sparsity_grid(
+    sparsities: Numbers | None, ratios: Numbers | None, n_ratios: int | None, min_ratio: float | None
+) -> Flags:
+    flags = grid(ratios, n_ratios, min_ratio)
+    if sparsities is not None and any(flags.values()):
+        raise ValueError("give either sparsities, or ratios, or n_ratios and min_ratio")
+    return {**flags, "sparsities": reals("sparsities", sparsities)}
 
 
 def grid(ratios: Numbers | None, n_ratios: int | None, min_ratio: float | None) -> Flags:

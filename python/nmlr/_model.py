@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import math
 import os
 import shutil
 import uuid
@@ -32,7 +33,8 @@ class Certificate:
 
     `gap` is the duality gap relative to `objective`. The exact solution's rank lies between `rank_lower` and
     `rank_upper`, except with `failure_probability`, which is 0 unless `proof` is "randomised". Reduced-rank
-    regression has its rank by construction, and its `proof` is "none".
+    regression has its rank by construction, and its `proof` is "none". Where it selects predictors below full rank,
+    the fit is a stationary point with no proof that it is the best one, and `gap` is NaN.
     """
 
     lam: float
@@ -59,6 +61,8 @@ class Certificate:
     @classmethod
     def from_json(cls, fit: Json) -> Certificate:
         known = {field.name: fit[field.name] for field in dataclasses.fields(cls) if field.name in fit}
+        if not fit.get("convex", True):
+            known["gap"] = math.nan  # The command's 0 would read as a proof.
         return cls(lam=fit["lambda"], lam_max=fit["lambda_max"], **known)
 
 
@@ -82,6 +86,10 @@ class Model:
     arrays: dict[str, Floats]
     names: dict[str, list[str]]
     info: Json
+
+    @property
+    def certificate(self) -> Certificate:
+        return Certificate.from_json({**self.info["certificate"], **self.info.get("selection", {})})
 
     @property
     def covariate_count(self) -> int:
@@ -196,7 +204,17 @@ class Model:
         positions = model.covariate_positions
         if not all(isinstance(position, int) and 0 <= position < p + len(set(positions)) for position in positions):
             raise ValueError(f"its covariate_columns, {positions}, are not positions in X")
+        if "selection" in info:
+            check_selection(info["selection"], arrays["left"])
         return model
+
+
+def check_selection(selection: Json, left: Floats) -> None:
+    """Refuse a list of selected predictors that does not cover those with coefficients."""
+    selected = selection["selected"]
+    in_range = all(isinstance(position, int) and 0 <= position < len(left) for position in selected)
+    if not in_range or len(selection["norms"]) != len(set(selected)) or np.delete(left, selected, axis=0).any():
+        raise ValueError("its selected predictors do not match its coefficients")
 
 
 def needs_version_2(info: Json) -> bool:

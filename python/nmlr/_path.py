@@ -1,4 +1,4 @@
-"""Fits along a grid of λ."""
+"""Fits along a grid of λ, or of sparsities."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _command, _flags
+from ._categories import source_positions
 from ._data import TrainingData
 from ._model import Certificate
+from ._selection import given_names, largest_first
 from ._threads import thread_environment
 from ._types import Floats, Numbers, Table
 
@@ -69,4 +71,73 @@ def nuclear_norm_path(
         ranks=ranks,
         singular_values=singular_values,
         certificates=[Certificate.from_json({**fit, "lambda_max": result["lambda_max"]}) for fit in fits],
+    )
+
+
+@dataclass(frozen=True)
+class SparsityPath:
+    """An entry for each sparsity. A certificate's gap is NaN where the fit is only a stationary point.
+
+    `predictors` has the positions in X of all that were ever selected, in the order that they entered, and `names`
+    their names if X had any. `norms` has a row for each sparsity and a column for each of those, with 0 where it is
+    left out.
+    """
+
+    sparsities: Floats
+    ratios: Floats
+    ranks: NDArray[np.int_]
+    predictors: NDArray[np.intp]
+    names: NDArray[np.object_] | None
+    norms: Floats
+    certificates: list[Certificate]
+
+
+def sparsity_path(
+    X: Table,
+    y: Table,
+    *,
+    rank: int | None = None,
+    sparsities: Numbers | None = None,
+    ratios: Numbers | None = None,
+    n_ratios: int | None = None,
+    min_ratio: float | None = None,
+    relax: bool = False,
+    sample_weight: Table = None,
+    covariates: Table = None,
+    ridge: float = 0.0,
+    fit_intercept: bool = True,
+    standardize: bool = False,
+    standardize_responses: bool = False,
+    tol: float = 1e-8,
+    max_iter: int = 2000,
+    n_jobs: int | None = None,
+) -> SparsityPath:
+    """Select predictors along a grid of sparsities, each fit started from the last.
+
+    The parameters are SparseReducedRankRegressionCV's, but with no rank there is no limit on it.
+    """
+    data = TrainingData.check(X, y, sample_weight, covariates, allow_missing=False, expand_categories=True)
+    result = _command.run("path", data.inputs, {
+        **data.flags,
+        **_flags.sparsity_grid(sparsities, ratios, n_ratios, min_ratio),
+        **_flags.scaling(fit_intercept, standardize, standardize_responses),
+        **_flags.selector(rank, relax, ridge, tol, max_iter),
+    }, thread_environment(n_jobs))
+    fits = result["fits"]
+    sources = source_positions(data.names["x"], data.predictor_levels, result["p"])
+    selections = [largest_first(sources[fit["selected"]], fit["selected_norms"]) for fit in fits]
+    entered = list(dict.fromkeys(position for positions, _ in selections for position in positions))
+    place_of = {position: place for place, position in enumerate(entered)}
+    norms = np.zeros((len(fits), len(entered)))
+    for row, (positions, values) in zip(norms, selections):
+        row[[place_of[position] for position in positions]] = values
+    names = given_names(data.names["x"], data.predictor_levels)
+    return SparsityPath(
+        sparsities=np.array([fit["sparsity"] for fit in fits], dtype=float),
+        ratios=np.array([fit["sparsity_ratio"] for fit in fits], dtype=float),
+        ranks=np.array([fit["rank"] for fit in fits], dtype=int),
+        predictors=np.array(entered, dtype=np.intp),
+        names=None if names is None else names[entered],
+        norms=norms,
+        certificates=[Certificate.from_json({**fit, "lambda_max": 0.0}) for fit in fits],
     )

@@ -24,7 +24,7 @@ def dataset(request):
     folder = DATA / request.param
     X, Y = (pd.read_csv(folder / f"{name}.csv", index_col=0).reset_index(drop=True) for name in "XY")
     reference, models = (json.loads((folder / name).read_text()) for name in ("reference.json", "models.json"))
-    return X, Y, {**reference, **models}
+    return X, Y, {**reference, **models, "selection": json.loads((folder / "selection.json").read_text())}
 
 
 def check_fit(model, X, Y, expected):
@@ -63,6 +63,20 @@ def test_reduced_rank(dataset):
     X, Y, answers = dataset
     for expected in answers["rrr"]:
         check_fit(nmlr.ReducedRankRegression(expected["rank"], ridge=expected["ridge"]).fit(X, Y), X, Y, expected)
+
+
+def test_selection(dataset):
+    X, Y, answers = dataset
+    for expected in answers["selection"]["fits"]:
+        settings = {key: expected[key] for key in ("rank", "sparsity_ratio", "ridge")}
+        model = nmlr.SparseReducedRankRegression(**settings).fit(X, Y)
+        assert model.sparsity_max_ == pytest.approx(answers["selection"]["sparsity_max"])
+        objective = np.sum((Y.to_numpy() - model.predict(X)) ** 2) / 2 + model.ridge_ * np.sum(model.coef_ ** 2) / 2
+        objective += model.sparsity_ * np.linalg.norm(model.coef_, axis=0).sum()
+        # Below full rank the reference is a stationary point, so a lower objective is better, and not wrong.
+        assert objective <= expected["objective"] * (1 + 1e-7)
+        if objective >= expected["objective"] * (1 - 1e-7):
+            assert list(model.get_support(indices=True)) == expected["selected"]
 
 
 def test_covariates(dataset):

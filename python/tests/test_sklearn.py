@@ -17,6 +17,7 @@ import nmlr
 
 ESTIMATORS = [
     nmlr.NuclearNormRegression, nmlr.NuclearNormRegressionCV, nmlr.ReducedRankRegression, nmlr.ReducedRankRegressionCV,
+    nmlr.SparseReducedRankRegression, nmlr.SparseReducedRankRegressionCV,
 ]
 
 
