@@ -34,6 +34,7 @@ run_command <- function(subcommand, problem, flags, keep = FALSE) {
   if (!dir.create(folder, mode = "0700", showWarnings = FALSE)) {
     fail("cannot make a folder in tempdir()")
   }
+  problem <- with_coded_factors(problem)
   has_model <- subcommand != "path"
   arguments <- c(
     subcommand, "--json", "--messages=json", write_inputs(problem$data, folder), problem$flags, flags,
@@ -41,7 +42,8 @@ run_command <- function(subcommand, problem, flags, keep = FALSE) {
     if (keep) "--predictions=predictions.npy"
   )
   status <- wait_for(binary, arguments, folder)
-  signal_outcome(status, readLines(file.path(folder, "messages"), warn = FALSE, encoding = "UTF-8"))
+  messages <- readLines(file.path(folder, "messages"), warn = FALSE, encoding = "UTF-8")
+  signal_outcome(status, messages, selects = !is.null(problem[["predictors"]]))
 
   report <- jsonlite::read_json(file.path(folder, "report"), simplifyVector = TRUE, simplifyDataFrame = FALSE)
   if (has_model) {

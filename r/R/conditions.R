@@ -28,13 +28,16 @@ argument_of_flag <- c(
   argument_of_input,
   rank = "rank", lambda = "lambda", lambdas = "lambda", ratio = "ratio", ratios = "ratio",
   ridge = "ridge", ridges = "ridge",
+  select = "select", sparsity = "sparsity", sparsities = "sparsity", `sparsity-ratio` = "sparsity.ratio",
+  relax = "relax",
   method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
   `standardize-responses` = "standardize.responses",
   standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"
 )
 setting_of_switch <- c(
-  standardize = "TRUE", `standardize-responses` = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE"
+  standardize = "TRUE", `standardize-responses` = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE",
+  relax = "TRUE"
 )
 
 # What a caller does in place of flags that are no argument.
@@ -90,11 +93,22 @@ is_guess_at_labels <- function(said) {
   said$kind == "warning" && "covariates-categorical" %in% advised
 }
 
+# with_sparsity_ratios renames --ratios, which in a call that selects predictors comes from `sparsity.ratio`.
+with_sparsity_ratios <- function(said) {
+  if (identical(said[["flag"]], "ratios")) {
+    said$flag <- "sparsity-ratio"
+  }
+  lapply(said, function(part) if (is.list(part)) with_sparsity_ratios(part) else part)
+}
+
 # signal_outcome raises what the command wrote to standard error as conditions.
-signal_outcome <- function(status, lines) {
+signal_outcome <- function(status, lines, selects = FALSE) {
   is_message <- startsWith(lines, "{") & vapply(lines, jsonlite::validate, TRUE)
   explained <- isTRUE(status == 0)
   for (said in Filter(Negate(is_guess_at_labels), lapply(lines[is_message], jsonlite::parse_json))) {
+    if (selects) {
+      said <- with_sparsity_ratios(said)
+    }
     text <- reword(said$clauses)
     if (!said$kind %in% c("warning", "not_converged")) {
       fail(text, fields = fields_of(said))

@@ -6,24 +6,31 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
                     nfolds = 5, foldid = NULL, keep = FALSE,
                     nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
                     tol = NULL, maxit = NULL, route = "auto", proof = "auto",
-                    standardize.responses = FALSE) {
-  flags <- shared_flags(method, standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof)
+                    standardize.responses = FALSE,
+                    select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL) {
+  sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
+  selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
+  flags <- c(
+    shared_flags(method, standardize, standardize.responses, intercept, allow.missing, route, proof),
+    stopping_flags(tol, maxit, has_closed_form = method == "rrr" && !selects)
+  )
   problem <- new_problem(x, y, covariates, weights, flags)
   warn_of_numbered_groups(problem, substitute(covariates))
-  ridges <- NULL
-  if (method == "nuclear") {
+  if (method == "nuclear" || selects) {
     problem$flags <- c(flags, number_flag("ridge", ridge))
-  } else if (!is.null(c(lambda, ratio, nlambda, lambda.min.ratio))) {
-    fail("`method = \"rrr\"` has no lambda; its grid is set by `max.rank` and `ridge`")
+  }
+  if (selects) {
+    problem <- selecting(problem, x, relax)
+    grid <- c(if (has_grid(sparsities)) "--sparsity=auto", sparsity_flags(sparsities, nlambda, lambda.min.ratio))
   } else {
-    ridges <- number_flag(if (length(ridge) == 1) "ridge" else "ridges", ridge, "ridge", several = TRUE)
+    grid <- penalty_grid(method, lambda, ratio, nlambda, lambda.min.ratio, ridge)
   }
   folded <- problem
   folded$data$foldid <- as.matrix(fold_numbers(foldid, nfolds, nrow(problem$data$x)))
   warn_of_moved_rows(names(foldid), "foldid", problem$data)
   warn_of_held_out_levels(problem, as.character(if (is.null(foldid)) folded$data$foldid else foldid))
   grid <- c(
-    grid_flags(lambda, ratio, nlambda, lambda.min.ratio), ridges,
+    grid, number_flag("rank", rank, whole = TRUE),
     number_flag("max-rank", max.rank, "max.rank", whole = TRUE)
   )
   report <- without_dummies_warning(problem, run_command("cv", folded, grid, is_on(keep, "keep")))
@@ -40,7 +47,21 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
     problem = problem,
     call = match.call()
   )
+  if (selects) {
+    return(with_selection_errors(common, report))
+  }
   structure(c(error_curve(report, method), common), class = "cv.nmlr")
+}
+
+# penalty_grid describes the grid of lambda, or for reduced-rank regression that of the ridge.
+penalty_grid <- function(method, lambda, ratio, nlambda, min_ratio, ridge) {
+  if (method == "nuclear") {
+    return(grid_flags(lambda, ratio, nlambda, min_ratio))
+  }
+  if (!is.null(c(lambda, ratio, nlambda, min_ratio))) {
+    fail("`method = \"rrr\"` has no lambda; its grid is set by `max.rank` and `ridge`")
+  }
+  number_flag(if (length(ridge) == 1) "ridge" else "ridges", ridge, "ridge", several = TRUE)
 }
 
 # fold_numbers numbers the caller's folds from 1, or draws some with R's generator, so that set.seed() applies.

@@ -5,10 +5,26 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
                  standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
                  nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
                  tol = NULL, maxit = NULL, route = "auto", proof = "auto",
-                 standardize.responses = FALSE) {
-  flags <- shared_flags(method, standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof)
+                 standardize.responses = FALSE,
+                 select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE) {
+  sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
+  selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
+  flags <- c(
+    shared_flags(method, standardize, standardize.responses, intercept, allow.missing, route, proof),
+    stopping_flags(tol, maxit, has_closed_form = method == "rrr" && !selects)
+  )
   problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)))
   warn_of_numbered_groups(problem, substitute(covariates))
+  result <- if (selects) {
+    select_predictors(selecting(problem, x, relax), sparsities, rank, nlambda, lambda.min.ratio, max.rank)
+  } else {
+    fit_all_predictors(problem, method, rank, lambda, ratio, nlambda, lambda.min.ratio, max.rank)
+  }
+  result$call <- match.call()
+  result
+}
+
+fit_all_predictors <- function(problem, method, rank, lambda, ratio, nlambda, lambda.min.ratio, max.rank) {
   if (sum(!is.null(rank), !is.null(lambda), !is.null(ratio)) > 1) {
     fail("give only one of `rank`, `lambda` and `ratio`")
   }
@@ -17,20 +33,16 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
   }
   if (is.null(rank) && length(c(lambda, ratio)) != 1) {
     grid <- grid_flags(lambda, ratio, nlambda, lambda.min.ratio)
-    path <- fit_path(problem, c(grid, number_flag("max-rank", max.rank, "max.rank", whole = TRUE)))
-    path$call <- match.call()
-    return(path)
+    return(fit_path(problem, c(grid, number_flag("max-rank", max.rank, "max.rank", whole = TRUE))))
   }
   if (!is.null(c(nlambda, lambda.min.ratio, max.rank))) {
     fail("`nlambda`, `lambda.min.ratio` and `max.rank` are for a path, not for one fit")
   }
-  fit <- if (is.null(rank)) {
+  if (is.null(rank)) {
     fit_one(problem, c(number_flag("lambda", lambda), number_flag("ratio", ratio)))
   } else {
     fit_rank(problem, rank)
   }
-  fit$call <- match.call()
-  fit
 }
 
 # fit_rank fits at a rank that the caller asked for, and warns if that rank constrains nothing.
@@ -74,7 +86,10 @@ new_fit <- function(report, point, problem) {
     ),
     factors
   )
-  structure(fit, class = "nmlr")
+  if (is.null(problem[["predictors"]])) {
+    return(structure(fit, class = "nmlr"))
+  }
+  with_selection(fit, point, problem$predictors)
 }
 
 by_response <- function(values, problem) {

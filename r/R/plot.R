@@ -14,10 +14,10 @@ on_log_axis <- function(lambda) {
   lambda > 0
 }
 
-label_ranks <- function(lambda, rank, labels = rank) {
+label_ranks <- function(lambda, rank, labels = rank, title = "Rank") {
   changes <- c(TRUE, diff(rank) != 0)
   graphics::axis(3, at = lambda[changes], labels = labels[changes], tick = FALSE, line = -0.8, cex.axis = 0.8)
-  graphics::mtext("Rank", side = 3, line = 1.1, cex = 0.8)
+  graphics::mtext(title, side = 3, line = 1.1, cex = 0.8)
 }
 
 plot.nmlr <- function(x, ...) {

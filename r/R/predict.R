@@ -9,6 +9,7 @@ predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", 
     newcovariates <- newx[, positions, drop = FALSE]
     newx <- newx[, -positions, drop = FALSE]
   }
+  object <- narrowed_to(object, column_names(newx))
   x <- match_columns(newx, object$layouts$x, "newx")
   scores <- centred_product(x, object$x_mean, object$left, "newx")
   if (type == "scores") {

@@ -3,8 +3,11 @@
 certificate_of <- function(point) {
   keys <- c(
     "rank", "rank_lower", "rank_upper", "proof", "failure_probability", "unproved_because",
-    "dropped_directions", "gap", "converged", "iterations", "route"
+    "dropped_directions", "gap", "converged", "iterations", "route", "convex"
   )
+  if (isFALSE(point$convex)) {
+    point$gap <- NA_real_ # A stationary point has none, and the command's 0 would read as a proof.
+  }
   point[intersect(keys, names(point))]
 }
 

@@ -34,8 +34,7 @@ choice_flag <- function(name, value, choices) {
   if (value != choices[1]) paste0("--", name, "=", value)
 }
 
-shared_flags <- function(method, standardize, standardize_responses, intercept, allow_missing,
-                         tol, maxit, route, proof) {
+shared_flags <- function(method, standardize, standardize_responses, intercept, allow_missing, route, proof) {
   c(
     choice_flag("method", method, c("nuclear", "rrr")),
     choice_flag("route", route, c("auto", "core", "subspace")),
@@ -43,14 +42,13 @@ shared_flags <- function(method, standardize, standardize_responses, intercept, 
     if (is_on(standardize, "standardize")) "--standardize",
     if (is_on(standardize_responses, "standardize.responses")) "--standardize-responses",
     if (!is_on(intercept, "intercept")) "--no-intercept",
-    if (is_on(allow_missing, "allow.missing")) "--allow-missing",
-    stopping_flags(method, tol, maxit)
+    if (is_on(allow_missing, "allow.missing")) "--allow-missing"
   )
 }
 
-stopping_flags <- function(method, tol, maxit) {
+stopping_flags <- function(tol, maxit, has_closed_form) {
   flags <- c(number_flag("tol", tol), number_flag("max-iter", maxit, "maxit", whole = TRUE))
-  if (method == "rrr" && !is.null(flags)) {
+  if (has_closed_form && !is.null(flags)) {
     warn("`method = \"rrr\"` has a closed form, so `tol` and `maxit` are ignored")
     return(NULL)
   }

@@ -3,13 +3,17 @@
 # over_fits returns extract(fit) for one `s` or `rank`. For several, or for the whole path if
 # neither is given, it returns combine() of the list of those.
 over_fits <- function(path, s, rank, extract, combine) {
+  penalty <- if (inherits(path, "nmlr_selection_path")) "sparsity" else "lambda"
+  if (penalty == "sparsity" && !is.null(rank)) {
+    fail("say where on this path with `s` (values of sparsity), and not `rank`")
+  }
   if (!is.null(s) && !is.null(rank)) {
     fail("say where on the path with one of `s` (values of lambda) and `rank`, not both")
   }
-  places <- if (!is.null(rank)) rank else if (!is.null(s)) s else path$lambda
+  places <- if (!is.null(rank)) rank else if (!is.null(s)) s else path[[penalty]]
   check_numbers(places, if (is.null(rank)) "s" else "rank", several = TRUE)
   results <- with_each_warning_once(lapply(unname(places), function(place) {
-    extract(if (is.null(rank)) fit_one(path$problem, number_flag("lambda", place)) else fit_rank(path$problem, place))
+    extract(if (is.null(rank)) fit_one(path$problem, number_flag(penalty, place)) else fit_rank(path$problem, place))
   }))
   if (length(c(s, rank)) == 1) {
     return(results[[1]])
@@ -19,7 +23,8 @@ over_fits <- function(path, s, rank, extract, combine) {
 
 # over_choices is over_fits for a cross-validation, whose `s` may also name one of its choices.
 over_choices <- function(cv, s, extract, combine) {
-  named <- function(rule) is.character(s) && length(s) == 1 && s %in% paste0(c("", "lambda.", "rank."), rule)
+  prefixes <- c("", "lambda.", "rank.", "sparsity.")
+  named <- function(rule) is.character(s) && length(s) == 1 && s %in% paste0(prefixes, rule)
   if (named("min")) {
     fit <- cv$fit
     if (is.null(fit$training)) {
@@ -32,12 +37,19 @@ over_choices <- function(cv, s, extract, combine) {
     if (!named("1se")) {
       fail("`s` must be \"rank.min\" or \"rank.1se\"")
     }
-    return(extract(fit_one(cv$problem, c(number_flag("rank", cv$rank.1se), number_flag("ridge", cv$ridge.1se)))))
+    return(extract(fit_reduced_rank_1se(cv)))
   }
   if (!named("1se") && !is.numeric(s)) {
     fail("`s` must be \"lambda.min\", \"lambda.1se\" or values of lambda")
   }
   over_fits(cv, if (named("1se")) cv$lambda.1se else s, NULL, extract, combine)
+}
+
+fit_reduced_rank_1se <- function(cv) {
+  if (inherits(cv, "cv.nmlr_selection")) {
+    return(fit_selection_1se(cv))
+  }
+  fit_one(cv$problem, c(number_flag("rank", cv$rank.1se), number_flag("ridge", cv$ridge.1se)))
 }
 
 # with_each_warning_once keeps a doubt about the data from being repeated for every lambda.

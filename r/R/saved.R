@@ -36,7 +36,19 @@ read_model <- function(path) {
     factors$covariate_mean <- factors$covariate_mean[z$order]
     layouts$covariates <- c(z$layout, list(positions_in_x = unlist(info$covariate_columns) + 1))
   }
-  structure(c(saved_description(info), list(layouts = layouts), factors), class = "nmlr")
+  fit <- structure(c(saved_description(info), list(layouts = layouts), factors), class = "nmlr")
+  if (is.null(info$selection)) fit else with_saved_selection(fit, info, x)
+}
+
+with_saved_selection <- function(fit, info, columns) {
+  rows <- match(unlist(info$selection$selected) + 1, columns$order)
+  left_out <- setdiff(seq_len(info$p), rows)
+  if (anyNA(rows) || length(info$selection$norms) != length(rows) || any(fit$left[left_out, ] != 0)) {
+    fail("its selected predictors do not match its coefficients")
+  }
+  point <- c(info$certificate, info$selection, list(selected_norms = info$selection$norms))
+  point$selected <- rows - 1
+  with_selection(fit, point, predictors_of(columns$layout, columns$names))
 }
 
 read_model_info <- function(path) {

@@ -12,7 +12,9 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
         nfolds = 5, foldid = NULL, keep = FALSE,
         nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
         tol = NULL, maxit = NULL, route = "auto", proof = "auto",
-        standardize.responses = FALSE)
+        standardize.responses = FALSE,
+        select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
+        rank = NULL)
 }
 \arguments{
 \item{x, y, method, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
@@ -23,6 +25,8 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{foldid}{Each row's fold, in place of \code{nfolds}.}
 \item{keep}{Whether to return the out-of-fold predictions at the least error.}
 \item{max.rank}{End the grid where the rank passes this. With \code{"rrr"}, the highest rank to try.}
+\item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors, inside each fold: see \link{nmlr_selection}.}
+\item{rank}{When selecting predictors, the one rank to use, in place of \code{max.rank}.}
 }
 \value{
 A list of class \code{"cv.nmlr"}, which keeps the data, with

@@ -5,6 +5,7 @@
 \description{
 Minimises \eqn{\frac12\|Y - XB\|^2 + \lambda\|B\|_*}{||Y - XB||^2 / 2 + lambda ||B||_*}, where the penalty is the sum of B's
 singular values. With \code{rank}, or one \code{lambda} or \code{ratio}, it makes one fit. Otherwise it follows a path of lambda.
+With \code{method = "rrr"} it can also select predictors: see \link{nmlr_selection}.
 }
 \usage{
 nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
@@ -12,7 +13,8 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
      standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
      nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
      tol = NULL, maxit = NULL, route = "auto", proof = "auto",
-     standardize.responses = FALSE)
+     standardize.responses = FALSE,
+     select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE)
 }
 \arguments{
 \item{x}{The predictors, a row for each sample: a matrix, a data frame or a sparse \code{Matrix}. A factor gets a dummy for every level.}
@@ -35,7 +37,8 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{nlambda, lambda.min.ratio}{The length of the logarithmic grid (default 50), and the ratio where it ends (default 0.001).}
 \item{max.rank}{Stop the path at the first lambda where the rank exceeds this.}
 \item{tol, maxit}{The relative duality gap to stop at (default 1e-8), and the most iterations for one lambda (default 2000).
-  With \code{"rrr"} they are ignored, with a warning.}
+  With \code{"rrr"} they are ignored, with a warning, unless it selects predictors.}
+\item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors: see \link{nmlr_selection}.}
 \item{route}{\code{"auto"}, \code{"core"}, or \code{"subspace"}, which is for data that is large on every side.}
 \item{proof}{On the subspace route: \code{"auto"}, \code{"deterministic"} or \code{"randomised"}.}
 }

@@ -20,12 +20,13 @@ best, solve again at each exact lambda, and so need the \command{nmlr} command. 
 }
 \arguments{
 \item{object}{A result of \code{\link{nmlr}}, \code{\link{read.nmlr}} or \code{\link{cv.nmlr}}.}
-\item{newx}{The predictors. If it and the fit's both have column names, they are matched by name and other columns are ignored.
+\item{newx}{The predictors. If it and the fit's both have column names, they are matched by name and other columns are ignored;
+  a fit that selected predictors then needs only those.
   Otherwise they are matched by position. A row with a missing number is predicted as \code{NA}.}
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
 \item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along B's left singular vectors.
   These factors are not the components of \code{explained_by_component}.}
-\item{s}{Values of lambda; for a path, by default all of its own. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's) or \code{"lambda.1se"};
+\item{s}{Values of lambda, or of the sparsity on a path of that; for a path, by default all of its own. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's) or \code{"lambda.1se"};
   for \code{"rrr"}, \code{"rank.min"} or \code{"rank.1se"}.}
 \item{rank}{The ranks wanted, in place of \code{s}.}
 \item{...}{Passed to the method for one fit, which takes no others.}
