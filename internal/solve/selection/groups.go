@@ -59,29 +59,41 @@ func (p predictors) pool(byColumn []float64) {
 
 // highest returns the indices of up to `count` of the largest positive scores, largest first, and the earlier of equals first.
 func highest(scores []float64, count int) []int {
-	var best []int
-	least := 0.0
-	trim := func() {
-		slices.SortFunc(best, func(a, b int) int {
-			switch {
-			case scores[a] > scores[b]:
-				return -1
-			case scores[a] < scores[b]:
-				return 1
+	// The heap's root is the lowest of those kept, so that most scores take one comparison.
+	type scored struct {
+		score float64
+		index int
+	}
+	isLower := func(a, b scored) bool { return a.score < b.score || (a.score == b.score && a.index > b.index) }
+	heap := make([]scored, min(count, len(scores)))
+	replaceRoot := func(entry scored) {
+		at := 0
+		for child := 1; child < len(heap); at, child = child, 2*child+1 {
+			if child+1 < len(heap) && isLower(heap[child+1], heap[child]) {
+				child++
 			}
-			return a - b
-		})
-		if len(best) > count {
-			best, least = best[:count], scores[best[count]]
+			if !isLower(heap[child], entry) {
+				break
+			}
+			heap[at] = heap[child]
+		}
+		heap[at] = entry
+	}
+	for j := 0; j < len(scores) && len(heap) > 0; j++ {
+		if scores[j] > heap[0].score {
+			replaceRoot(scored{scores[j], j})
 		}
 	}
-	for j, score := range scores {
-		if score > least {
-			if best = append(best, j); len(best) > 2*count {
-				trim()
-			}
+	best := make([]int, 0, len(heap))
+	for len(heap) > 0 {
+		if heap[0].score > 0 {
+			best = append(best, heap[0].index)
+		}
+		last := heap[len(heap)-1]
+		if heap = heap[:len(heap)-1]; len(heap) > 0 {
+			replaceRoot(last)
 		}
 	}
-	trim()
+	slices.Reverse(best)
 	return best
 }

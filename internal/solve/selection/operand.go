@@ -81,6 +81,9 @@ func (o *operand) crossWith(ctx context.Context, other *operand) (linalg.Matrix,
 		return o.times(ctx, linalg.Trans, other.held)
 	}
 	cross := linalg.NewMatrix(o.cols, other.cols)
+	if areSparse(o.operator, other.operator) {
+		return cross, newSparseCross(o.operator, other.operator).fill(ctx, cross)
+	}
 	return cross, o.eachBand(ctx, o.cols, func(first int, band linalg.Matrix) error {
 		part, err := other.times(ctx, linalg.Trans, band)
 		cross.View(first, 0, band.Cols, cross.Cols).CopyTransposed(part)

@@ -12,6 +12,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/reduce"
 	"github.com/nmlr-go/nmlr/internal/solve"
 	"github.com/nmlr-go/nmlr/internal/testkit"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // posed is a problem on plain matrices, which shares no arithmetic with the solver.
@@ -211,6 +212,7 @@ func TestEveryKindOfMatrix(t *testing.T) {
 				rows := p.rows()
 				rows.X, rows.Y = x, responses[kind]
 				s := open(t, rows, p.spec, p.groups)
+				s.heldX = linalg.Matrix{} // as if X were large
 				testkit.Near(t, "γmax", s.SparsityMax(), sparsityMax, 1e-12)
 				for _, s.mostGram = range []int{mostGramColumns, 8} {
 					for _, rank := range []int{2, 45} {

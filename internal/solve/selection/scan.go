@@ -41,7 +41,7 @@ func (s *Solver) addRowSquares(ctx context.Context, sums []float64, sign float64
 		w.Product.Resize(z.Cols, band.Cols)
 		clear(w.Product.Data)
 		for _, row := range rows {
-			b, err := x.Load(data.Tile{Row: row.Row, Col: band.Col, Rows: row.Rows, Cols: band.Cols}, &w.First, w.Threads)
+			b, err := s.load(data.Tile{Row: row.Row, Col: band.Col, Rows: row.Rows, Cols: band.Cols}, w)
 			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
 			}
@@ -57,55 +57,31 @@ func (s *Solver) addRowSquares(ctx context.Context, sums []float64, sign float64
 	})
 }
 
+// load returns a tile of dense X, which must not be changed.
+func (s *Solver) load(t data.Tile, w data.Worker) (data.Block, error) {
+	x := s.x.Matrix()
+	if s.heldX.Rows == 0 {
+		return x.Load(t, &w.First, w.Threads)
+	}
+	first, count := x.Weights.Within(t.Row, t.Rows)
+	return data.Block{Matrix: s.heldX.View(first, t.Col, count, t.Cols), FirstRow: first, FirstCol: t.Col}, nil
+}
+
 // responseBand is the most columns of Y that one pass over X takes.
 const responseBand = 1024
 
 // sumTotals finds ‖Y‖², and ‖x_jᵀY‖² for every column of X.
 func (s *Solver) sumTotals(ctx context.Context) error {
 	s.totals = make([]float64, s.x.Cols)
-	if y := s.y.operator; s.x.IsSparse() && !s.x.LessCovariates() && y != nil && y.IsSparse() {
+	if y := s.y.operator; areSparse(s.x, y) {
 		byResponse, err := y.ColumnSquares(ctx)
 		s.squaresY = floats.Sum(byResponse)
-		return cmp.Or(err, sparseTotals(ctx, s.totals, s.x.Stored(), y.Stored()))
+		return cmp.Or(err, newSparseCross(s.x, y).rowSquares(ctx, s.totals))
 	}
 	return s.y.eachBand(ctx, responseBand, func(_ int, band linalg.Matrix) error {
 		s.squaresY += band.SumSquares()
 		return s.addRowSquares(ctx, s.totals, 1, band)
 	})
-}
-
-// sparseTotals sets each ‖x_jᵀY‖² for sparse X and Y, from the pairs of stored entries that share a row. Y's columns are
-// centred, or else X's are not, so X's centres drop out: x_jᵀY is u − m·(Y's centres), where u is sparse and m is x_j's sum.
-func sparseTotals(ctx context.Context, totals []float64, x, y data.Stored) error {
-	byColumn, u := x.A.Transposed(), make([]float64, y.A.Cols)
-	centres := floats.MulTo(make([]float64, len(u)), y.Centres, y.Scales)
-	ofCentres := squares(centres)
-	var touched []int32
-	for j := range totals {
-		rows, values := byColumn.Row(j)
-		sum := 0.0
-		for place, i := range rows {
-			root := x.Weights.Root(int(i))
-			entry := root * root * values[place] * x.Scales[j]
-			sum += entry
-			columns, responses := y.A.Row(int(i))
-			for at, k := range columns {
-				if u[k] == 0 {
-					touched = append(touched, k)
-				}
-				u[k] += entry * (responses[at] * y.Scales[k])
-			}
-		}
-		total := sum * sum * ofCentres
-		for _, k := range touched {
-			total += u[k] * (u[k] - 2*sum*centres[k])
-			u[k] = 0
-		}
-		if totals[j], touched = max(total, 0), touched[:0]; ctx.Err() != nil {
-			return ctx.Err()
-		}
-	}
-	return nil
 }
 
 // outsideSquares returns ‖Y(I − VVᵀ)‖², given YV. Unless byColumn is nil, it sets that to each ‖x_jᵀY(I − VVᵀ)‖².

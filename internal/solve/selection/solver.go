@@ -33,6 +33,8 @@ type Solver struct {
 	memory   data.Memory
 	mostGram int
 	x        *data.Operator
+	// heldX has X's numbers, if it is dense and so small that centring it would be much of a pass.
+	heldX linalg.Matrix
 	// The whole of Y is y·responseBasis, if the basis has any rows.
 	y             *operand
 	responseBasis linalg.Matrix
@@ -65,6 +67,11 @@ func newSolver(ctx context.Context, prepared *reduce.Prepared, grouped predictor
 	if s.x, err = x.NewOperator(ctx, s.backend); err != nil {
 		return nil, err
 	}
+	if holdsX(x) {
+		if s.heldX, err = s.x.Columns(0, x.Cols, new(data.TileBuffer)); err != nil {
+			return nil, err
+		}
+	}
 	if s.y, err = newOperand(ctx, y, s.backend, s.memory); err != nil {
 		return nil, err
 	}
@@ -93,11 +100,16 @@ func newSolver(ctx context.Context, prepared *reduce.Prepared, grouped predictor
 	return s, nil
 }
 
+func holdsX(x *data.Matrix) bool { return x.Sparse() == nil && x.Entries() <= bandEntries/4 }
+
 // linearFootprint is the bytes that any solve takes: a few numbers for each column, bands of Y and of products, and the operators of sparse data.
 func (s *Solver) linearFootprint() float64 {
 	const perColumn, copiesOfBand, perNonzero = 4, 3, 4
 	x, y := s.prepared.Matrices()
 	count := perColumn*float64(x.Cols) + copiesOfBand*min(bandEntries, float64(y.Rows)*float64(y.Cols))
+	if holdsX(x) {
+		count += 2 * x.Entries()
+	}
 	if x.Sparse() != nil {
 		count += perNonzero*x.Entries() + min(bandEntries, float64(x.Cols)*float64(y.Cols))
 	}

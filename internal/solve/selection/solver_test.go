@@ -175,3 +175,20 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("with little memory: got %v", err)
 	}
 }
+
+func TestHighest(t *testing.T) {
+	r := testkit.NewRand(10)
+	for count := range 40 {
+		scores := make([]float64, 30)
+		var want []int
+		for j := range scores {
+			if scores[j] = float64(r.IntN(8) - 2); scores[j] > 0 {
+				want = append(want, j)
+			}
+		}
+		slices.SortStableFunc(want, func(a, b int) int { return int(scores[b] - scores[a]) })
+		if got := highest(scores, count); !slices.Equal(got, want[:min(count, len(want))]) {
+			t.Errorf("the %d highest of %v: got %v", count, scores, got)
+		}
+	}
+}

@@ -69,13 +69,14 @@ func (d *descent) sweep(ctx context.Context) error {
 		// One product gives a run of predictors their gradients, and only the changes within the run are added one by one.
 		const runColumns = 32
 		var gradient linalg.Matrix
-		for lo, hi := 0, 0; lo < len(d.ids); lo = hi {
-			hi = d.endOfRun(lo, len(d.ids), runColumns)
+		for lo := 0; lo < len(d.ids); {
+			hi := d.endOfRun(lo, len(d.ids), runColumns)
 			first, end := d.starts[lo], d.starts[hi]
 			gradient.Resize(end-first, d.a.Cols)
 			copy(gradient.Data, entries(d.target, first, end))
 			d.backend.Mul(gradient, -1, rowRange(d.gram, first, end), linalg.NoTrans, d.a, linalg.NoTrans, 1)
 			d.updateRun(lo, hi, d.gram.View(first, first, end-first, end-first), gradient)
+			lo = hi
 		}
 		return ctx.Err()
 	}

@@ -38,8 +38,9 @@ type block struct {
 const (
 	// mostGramColumns and mostCrossEntries limit the Gram form.
 	mostGramColumns, mostCrossEntries = 1200, 1 << 23
-	blockColumns                      = 256
-	adviseFewer                       = "take a larger sparsity, or select fewer predictors"
+	// Each block costs a few passes over the n fitted values, which for sparse X outweigh the products themselves.
+	denseBlockColumns, sparseBlockColumns = 256, 1024
+	adviseFewer                           = "take a larger sparsity, or select fewer predictors"
 )
 
 func (w *workingSet) size() int { return w.starts[len(w.ids)] }
@@ -69,6 +70,13 @@ func (s *Solver) workingSetFor(ctx context.Context, ids []int, rank int) (*worki
 	return w, err
 }
 
+func (s *Solver) blockColumns() int {
+	if s.x.IsSparse() {
+		return min(sparseBlockColumns, s.mostGram)
+	}
+	return min(denseBlockColumns, s.mostGram)
+}
+
 // footprint is the bytes that a solve on those predictors takes.
 func (s *Solver) footprint(ids []int, rank int, gramForm bool) float64 {
 	const copiesOfColumns, copiesOfGram, copiesOfCross, copiesOfA, copiesOfTall, perNonzero = 3, 7, 4, 20, 6, 4
@@ -76,7 +84,7 @@ func (s *Solver) footprint(ids []int, rank int, gramForm bool) float64 {
 	n, k, m, diagonal := float64(x.Rows), float64(s.y.cols), 0.0, 0.0
 	for _, id := range ids {
 		size := float64(s.predictors.size(id))
-		m, diagonal = m+size, diagonal+size*(size+blockColumns)
+		m, diagonal = m+size, diagonal+size*(size+float64(s.blockColumns()))
 	}
 	columns, width := n*m, min(float64(rank), m, k)
 	if x.Sparse() != nil {
@@ -113,7 +121,7 @@ func (s *Solver) newWorkingSet(ctx context.Context, ids []int, rank int, gramFor
 		return nil, err
 	}
 	if !gramForm {
-		return w, w.formBlocks(ctx, picked, s.memory, min(blockColumns, s.mostGram))
+		return w, w.formBlocks(ctx, picked, s.memory, s.blockColumns())
 	}
 	if w.gram, err = w.x.gram(ctx); err != nil {
 		return nil, err
