@@ -1,13 +1,18 @@
 # Cross-validation.
 
-cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
-                    weights = NULL, covariates = NULL, ridge = NULL,
-                    standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
-                    nfolds = 5, foldid = NULL, keep = FALSE,
-                    nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
-                    tol = NULL, maxit = NULL, route = "auto", proof = "auto",
-                    standardize.responses = FALSE,
-                    select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL) {
+cv.nmlr <- function(x, ...) {
+  UseMethod("cv.nmlr")
+}
+
+cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
+                            weights = NULL, covariates = NULL, ridge = NULL,
+                            standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
+                            nfolds = 5, foldid = NULL, keep = FALSE,
+                            nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
+                            tol = NULL, maxit = NULL, route = "auto", proof = "auto",
+                            standardize.responses = FALSE,
+                            select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL, ...) {
+  refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
   flags <- c(
@@ -44,9 +49,9 @@ cv.nmlr <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
     held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
     fit.preval = report$predictions,
     foldid = drop(folded$data$foldid),
-    problem = problem,
-    call = match.call()
+    problem = problem
   )
+  common <- with_call(common, match.call(), "cv.nmlr")
   if (selects) {
     return(with_selection_errors(common, report))
   }

@@ -1,12 +1,17 @@
 # One fit, or a path of them.
 
-nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
-                 weights = NULL, covariates = NULL, ridge = NULL,
-                 standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
-                 nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
-                 tol = NULL, maxit = NULL, route = "auto", proof = "auto",
-                 standardize.responses = FALSE,
-                 select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE) {
+nmlr <- function(x, ...) {
+  UseMethod("nmlr")
+}
+
+nmlr.default <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
+                         weights = NULL, covariates = NULL, ridge = NULL,
+                         standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
+                         nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
+                         tol = NULL, maxit = NULL, route = "auto", proof = "auto",
+                         standardize.responses = FALSE,
+                         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, ...) {
+  refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
   flags <- c(
@@ -20,8 +25,7 @@ nmlr <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nucle
   } else {
     fit_all_predictors(problem, method, rank, lambda, ratio, nlambda, lambda.min.ratio, max.rank)
   }
-  result$call <- match.call()
-  result
+  with_call(result, match.call(), "nmlr")
 }
 
 fit_all_predictors <- function(problem, method, rank, lambda, ratio, nlambda, lambda.min.ratio, max.rank) {

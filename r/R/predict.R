@@ -1,9 +1,20 @@
 # Predictions and coefficients, from the factors B = left diag(singular_values) right'.
 
-predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", ...) {
+predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", ..., newdata) {
   refuse_extras(...)
   choice_flag("type", type, c("response", "scores"))
-  require_newx(missing(newx))
+  newx <- new_rows(newx, newdata)
+  sides <- object$layouts$design$sides
+  if (!is.null(sides)) {
+    if (!is.null(sides$covariates) && type == "response") {
+      newcovariates <- new_side(sides$covariates, if (is.null(newcovariates)) newx else newcovariates)
+    }
+    newx <- new_side(sides$x, newx)
+  }
+  predict_tables(object, newx, newcovariates, type)
+}
+
+predict_tables <- function(object, newx, newcovariates, type) {
   if (is.null(newcovariates) && holds_covariates_by_position(newx, object$layouts)) {
     positions <- object$layouts$covariates$positions_in_x
     newcovariates <- newx[, positions, drop = FALSE]
@@ -100,8 +111,8 @@ refuse_extras <- function(...) {
   }
 }
 
-predict.nmlr_path <- function(object, newx, s = NULL, rank = NULL, ...) {
-  require_newx(missing(newx))
+predict.nmlr_path <- function(object, newx, s = NULL, rank = NULL, ..., newdata) {
+  newx <- new_rows(newx, newdata)
   over_fits(object, s, rank, function(fit) predict(fit, newx, ...), function(each) combine_predictions(each, ...))
 }
 
@@ -109,8 +120,8 @@ coef.nmlr_path <- function(object, s = NULL, rank = NULL, ...) {
   over_fits(object, s, rank, function(fit) coef(fit, ...), coefficients_by_response)
 }
 
-predict.cv.nmlr <- function(object, newx, s = "lambda.min", ...) {
-  require_newx(missing(newx))
+predict.cv.nmlr <- function(object, newx, s = "lambda.min", ..., newdata) {
+  newx <- new_rows(newx, newdata)
   over_choices(object, s, function(fit) predict(fit, newx, ...), function(each) combine_predictions(each, ...))
 }
 
@@ -118,10 +129,15 @@ coef.cv.nmlr <- function(object, s = "lambda.min", ...) {
   over_choices(object, s, function(fit) coef(fit, ...), coefficients_by_response)
 }
 
-require_newx <- function(is_missing) {
-  if (is_missing) {
+# new_rows takes glmnet's name for the new data, or lm's.
+new_rows <- function(newx, newdata) {
+  if (missing(newx) && missing(newdata)) {
     fail("give the predictors as `newx`, or use fitted() for the rows that were fitted")
   }
+  if (!missing(newx) && !missing(newdata)) {
+    fail("give `newx` or `newdata`, not both")
+  }
+  if (missing(newx)) newdata else newx
 }
 
 # combine_predictions takes predict's own arguments. Scores stay a list, since their width is each fit's rank.

@@ -75,6 +75,7 @@ new_problem <- function(x, y, covariates, weights, flags) {
     data$weights <- as.matrix(weights)
   }
   check_rows(data)
+  layouts$design <- attr(x, "nmlr_design")
   list(data = data, layouts = layouts, flags = flags)
 }
 

@@ -1,12 +1,15 @@
 \name{cv.nmlr}
 \alias{cv.nmlr}
+\alias{cv.nmlr.default}
 \title{Choose the penalty or the rank by cross-validation}
 \description{
 Estimates the prediction error along a grid of lambda, or with \code{method = "rrr"} for each rank and ridge, and refits on all rows
 at the best. With no grid given, it stops once the error has clearly turned up, and goes below the default grid while it falls.
 }
 \usage{
-cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
+cv.nmlr(x, ...)
+
+\method{cv.nmlr}{default}(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
         weights = NULL, covariates = NULL, ridge = NULL,
         standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
         nfolds = 5, foldid = NULL, keep = FALSE,
@@ -14,7 +17,7 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
         tol = NULL, maxit = NULL, route = "auto", proof = "auto",
         standardize.responses = FALSE,
         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
-        rank = NULL)
+        rank = NULL, ...)
 }
 \arguments{
 \item{x, y, method, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
@@ -27,6 +30,7 @@ cv.nmlr(x, y, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{max.rank}{End the grid where the rank passes this. With \code{"rrr"}, the highest rank to try.}
 \item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors, inside each fold: see \link{nmlr_selection}.}
 \item{rank}{When selecting predictors, the one rank to use, in place of \code{max.rank}.}
+\item{...}{Passed to the method. The default takes no others; for a formula and a data frame, see \code{\link{nmlr.formula}}.}
 }
 \value{
 A list of class \code{"cv.nmlr"}, which keeps the data, with

@@ -1,5 +1,6 @@
 \name{nmlr}
 \alias{nmlr}
+\alias{nmlr.default}
 \alias{nmlr-package}
 \title{Fit a low-rank multivariate regression}
 \description{
@@ -8,13 +9,15 @@ singular values. With \code{rank}, or one \code{lambda} or \code{ratio}, it make
 With \code{method = "rrr"} it can also select predictors: see \link{nmlr_selection}.
 }
 \usage{
-nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
+nmlr(x, ...)
+
+\method{nmlr}{default}(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
      weights = NULL, covariates = NULL, ridge = NULL,
      standardize = FALSE, intercept = TRUE, allow.missing = FALSE,
      nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
      tol = NULL, maxit = NULL, route = "auto", proof = "auto",
      standardize.responses = FALSE,
-     select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE)
+     select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, ...)
 }
 \arguments{
 \item{x}{The predictors, a row for each sample: a matrix, a data frame or a sparse \code{Matrix}. A factor gets a dummy for every level.}
@@ -41,6 +44,7 @@ nmlr(x, y, rank = NULL, lambda = NULL, ratio = NULL, method = "nuclear",
 \item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors: see \link{nmlr_selection}.}
 \item{route}{\code{"auto"}, \code{"core"}, or \code{"subspace"}, which is for data that is large on every side.}
 \item{proof}{On the subspace route: \code{"auto"}, \code{"deterministic"} or \code{"randomised"}.}
+\item{...}{Passed to the method. The default takes no others; for a formula and a data frame, see \code{\link{nmlr.formula}}.}
 }
 \value{
 One fit is a list of class \code{"nmlr"}, with

@@ -11,9 +11,10 @@ Predicts from a fit's factors, without forming B, or returns its coefficients. A
 best, solve again at each exact lambda, and so need the \command{nmlr} command. Each lambda costs as much as one fit.
 }
 \usage{
-\method{predict}{nmlr}(object, newx, newcovariates = NULL, type = "response", ...)
-\method{predict}{nmlr_path}(object, newx, s = NULL, rank = NULL, ...)
-\method{predict}{cv.nmlr}(object, newx, s = "lambda.min", ...)
+\method{predict}{nmlr}(object, newx, newcovariates = NULL, type = "response", ...,
+        newdata)
+\method{predict}{nmlr_path}(object, newx, s = NULL, rank = NULL, ..., newdata)
+\method{predict}{cv.nmlr}(object, newx, s = "lambda.min", ..., newdata)
 \method{coef}{nmlr}(object, ...)
 \method{coef}{nmlr_path}(object, s = NULL, rank = NULL, ...)
 \method{coef}{cv.nmlr}(object, s = "lambda.min", ...)
@@ -23,6 +24,7 @@ best, solve again at each exact lambda, and so need the \command{nmlr} command. 
 \item{newx}{The predictors. If it and the fit's both have column names, they are matched by name and other columns are ignored;
   a fit that selected predictors then needs only those.
   Otherwise they are matched by position. A row with a missing number is predicted as \code{NA}.}
+\item{newdata}{Another name for \code{newx}. For a fit to a formula, either is a data frame with all the formula's variables but the responses.}
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
 \item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along B's left singular vectors.
   These factors are not the components of \code{explained_by_component}.}
