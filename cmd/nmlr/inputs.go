@@ -146,6 +146,7 @@ type inputFlags struct {
 	formatFlags
 	covariateFlags
 	x, y, data, weights, foldIDs string
+	blocks                       string
 	responses, predictors        []string
 	allowMissing                 bool
 }
@@ -162,7 +163,7 @@ func (f *inputFlags) addFiles(cmd *cobra.Command) {
 }
 
 func (f *inputFlags) paths() []string {
-	return []string{f.x, f.y, f.data, f.weights, f.foldIDs, f.covariates}
+	return []string{f.x, f.y, f.data, f.weights, f.foldIDs, f.blocks, f.covariates}
 }
 
 func (f *inputFlags) checkFiles() error {
@@ -186,6 +187,10 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	request.Y, errs[1] = f.file(s, "y", f.y)
 	request.Weights, errs[2] = f.file(s, "weights", f.weights)
 	request.FoldIDs, errs[3] = f.file(s, "fold-ids", f.foldIDs)
+	if f.blocks != "" {
+		request.FoldNoun = "block"
+		request.FoldIDs, errs[3] = f.file(s, "blocks", f.blocks)
+	}
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
 	}

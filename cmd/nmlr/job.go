@@ -29,6 +29,8 @@ type problemFlags struct {
 	selection selectFlags
 	// showsRounds says that the command has no count of solves to show as its progress.
 	showsRounds bool
+	// onlyReads says that the command takes the data as it is read, so that its job has no problem and no selector.
+	onlyReads bool
 }
 
 func addJSONFlag(cmd *cobra.Command, asJSON *bool) {
@@ -127,6 +129,9 @@ func (j *job) run(work func(*job) error) (err error) {
 	if !f.isReducedRank() || f.selection.on {
 		f.opts.Ridge = f.ridge // Plain reduced-rank regression takes its ridge with each fit.
 	}
+	if f.onlyReads {
+		return work(j)
+	}
 	if err := j.reduce(j.data.X.Matrix(), j.data.Y.Matrix()); err != nil {
 		return err
 	}
@@ -219,6 +224,16 @@ type categoryResult struct {
 
 // result ends the solve phase.
 func (j *job) result() problemResult {
+	r := j.settingsResult()
+	if j.problem != nil {
+		r.LambdaMax = j.problem.LambdaMax()
+	}
+	r.N, r.P, r.Q = j.posed().Dims()
+	return r
+}
+
+// settingsResult is result without the sizes and λmax.
+func (j *job) settingsResult() problemResult {
 	j.seconds.Solve = j.lap()
 	opts := j.flags.opts
 	r := problemResult{
@@ -230,10 +245,6 @@ func (j *job) result() problemResult {
 	for _, category := range opts.Categories {
 		r.Categories = append(r.Categories, categoryResult(category))
 	}
-	if j.problem != nil {
-		r.LambdaMax = j.problem.LambdaMax()
-	}
-	r.N, r.P, r.Q = j.posed().Dims()
 	r.holes = j.data.HasHoles()
 	return r
 }

@@ -19,9 +19,15 @@ func (j *job) warnOfDominantResponse() error {
 	if err != nil {
 		return err
 	}
+	j.warnOfDominantShare(shares)
+	return nil
+}
+
+func (j *job) warnOfDominantShare(shares []float64) {
+	opts := j.flags.opts
 	k, found := dominantResponse(shares)
 	if !found {
-		return nil
+		return
 	}
 	name, whole := fmt.Sprintf("in column %d", k+1), "Y's variance"
 	if opts.YNames != nil {
@@ -33,7 +39,6 @@ func (j *job) warnOfDominantResponse() error {
 	const most = 99 // The others vary too, so it is never all.
 	j.warn(fmt.Sprintf("the response %s holds %.0f%% of %s, so the fit is mostly of that one; to weigh the responses alike, use --standardize-responses",
 		name, min(math.Floor(100*shares[k]), most), whole))
-	return nil
 }
 
 // warnOfDominantResponseIfCheap is for a command that would take a pass over Y for the warning alone.

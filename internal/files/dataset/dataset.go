@@ -26,6 +26,8 @@ type File struct {
 type Request struct {
 	// With Responses set, X holds Y too, and Y is unused.
 	X, Y, Weights, FoldIDs, Covariates File
+	// FoldNoun is what messages call the rows that share one of the FoldIDs, if not a fold.
+	FoldNoun string
 	// Responses and Predictors choose columns; see table.FindColumns. No Predictors means all the others.
 	Responses, Predictors []string
 	// CovariateColumns are columns of X's file that are covariates.
