@@ -188,7 +188,7 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	request.Weights, errs[2] = f.file(s, "weights", f.weights)
 	request.FoldIDs, errs[3] = f.file(s, "fold-ids", f.foldIDs)
 	if f.blocks != "" {
-		request.FoldNoun = "block"
+		request.FoldsAreBlocks = true
 		request.FoldIDs, errs[3] = f.file(s, "blocks", f.blocks)
 	}
 	if err := cmp.Or(errs[:]...); err != nil {

@@ -26,8 +26,8 @@ type File struct {
 type Request struct {
 	// With Responses set, X holds Y too, and Y is unused.
 	X, Y, Weights, FoldIDs, Covariates File
-	// FoldNoun is what messages call the rows that share one of the FoldIDs, if not a fold.
-	FoldNoun string
+	// FoldsAreBlocks says that the FoldIDs are the blocks of a permutation test, and are called so.
+	FoldsAreBlocks bool
 	// Responses and Predictors choose columns; see table.FindColumns. No Predictors means all the others.
 	Responses, Predictors []string
 	// CovariateColumns are columns of X's file that are covariates.
@@ -161,10 +161,18 @@ func (s *Set) Close() {
 }
 
 // The roles of the parts.
-const roleX, roleY, roleWeights, roleFolds, roleCovariates = "X", "Y", "weights", "fold ids", "covariates"
+const roleX, roleY, roleWeights, roleFolds, roleBlocks, roleCovariates = "X", "Y", "weights", "fold ids", "blocks", "covariates"
 
 // isVector reports whether a part in that role has one value for each sample.
-func isVector(role string) bool { return role == roleWeights || role == roleFolds }
+func isVector(role string) bool { return role == roleWeights || role == roleFolds || role == roleBlocks }
+
+// foldRole returns the role of the FoldIDs, and what messages call the rows that share one.
+func (s *Set) foldRole() (role, noun string) {
+	if s.request.FoldsAreBlocks {
+		return roleBlocks, "block"
+	}
+	return roleFolds, "fold"
+}
 
 // read reads each file of the request, within one budget of memory. See docs/large-data.md.
 func (s *Set) read(ctx context.Context) error {
@@ -176,6 +184,7 @@ func (s *Set) read(ctx context.Context) error {
 	r.FoldIDs.HoldsGroups = true
 	r.X.Categories, r.Covariates.Categories = r.Categorical, r.Covariates.Variables
 	r.Y.NumbersOnly, r.Weights.NumbersOnly = true, true
+	foldRole, _ := s.foldRole()
 	var empty error
 	for i, file := range []File{r.X, r.Y, r.Weights, r.FoldIDs, r.Covariates} {
 		if file.Path == "" {
@@ -197,7 +206,7 @@ func (s *Set) read(ctx context.Context) error {
 		if err := applyOptions(t); err != nil {
 			return err
 		}
-		role := []string{roleX, roleY, roleWeights, roleFolds, roleCovariates}[i]
+		role := []string{roleX, roleY, roleWeights, foldRole, roleCovariates}[i]
 		if rows, columns := t.Dims(); isVector(role) && columns > 1 && rows == 1 {
 			if err := t.Transpose(); err != nil {
 				return err

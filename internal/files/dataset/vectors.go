@@ -27,7 +27,7 @@ func (s *Set) shapeVectors(context.Context) error {
 			return fmt.Errorf("%s has %d columns, but the %s must be one; name its ids with %s, and leave others out with %s",
 				t.Name, columns, s.roles[i], t.Flag("id"), t.Flag("ignore"))
 		}
-		if s.roles[i] == roleFolds {
+		if s.roles[i] != roleWeights {
 			t.MarkCategories([]int{0}) // So that it may hold words.
 		}
 	}
@@ -40,7 +40,8 @@ func (s *Set) readVectors(context.Context) (err error) {
 			return err
 		}
 	}
-	if i := slices.Index(s.roles, roleFolds); i >= 0 {
+	foldRole, _ := s.foldRole()
+	if i := slices.Index(s.roles, foldRole); i >= 0 {
 		s.FoldIDs, err = s.readFolds(s.parts[i])
 	}
 	return err
@@ -65,12 +66,13 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 		return nil, err
 	}
 	labels, folds := columns[0], make([]int, t.NumRows())
+	_, noun := s.foldRole()
 	var number, word string
 	for i, label := range labels {
 		value, err := strconv.ParseFloat(label, 64)
 		switch {
 		case label == "" || (err == nil && math.Abs(value) > math.MaxInt32) || value != math.Trunc(value):
-			return nil, fmt.Errorf("%s: the fold %v is not a whole number of nine digits at most, or a word", t.Place(i, 0), cmp.Or(value, t.At(i, 0)))
+			return nil, fmt.Errorf("%s: the %s %v is not a whole number of nine digits at most, or a word", t.Place(i, 0), noun, cmp.Or(value, t.At(i, 0)))
 		case err == nil:
 			number, folds[i] = label, int(value)
 		default:
@@ -87,7 +89,7 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 		folds[i] = place + 1
 	}
 	if number != "" {
-		s.warn("%s: the folds mix numbers and words, such as %s and %.30q, and each is a fold of its own: %s in all", t.Name, number, word, words.Count(len(levels), "fold"))
+		s.warn("%s: the %ss mix numbers and words, such as %s and %.30q, and each is a %s of its own: %s in all", t.Name, noun, number, word, noun, words.Count(len(levels), noun))
 	}
 	s.warnOfStrayFolds(t, labels, levels)
 	return folds, nil
@@ -98,19 +100,20 @@ func (s *Set) warnOfStrayFolds(t *table.Table, labels, levels []string) {
 	// Where folds have largeFold rows on average, one of a single row is seldom meant.
 	const largeFold = 5
 
+	_, noun := s.foldRole()
 	sizes, byLowerCase := map[string]int{}, map[string]string{}
 	for _, label := range labels {
 		sizes[label]++
 	}
 	for _, level := range levels {
 		if twin, ok := byLowerCase[strings.ToLower(level)]; ok {
-			s.warn("%s: %.30q and %.30q are two folds; if they are one, spell them alike", t.Name, twin, level)
+			s.warn("%s: %.30q and %.30q are two %ss; if they are one, spell them alike", t.Name, twin, level, noun)
 			return
 		}
 		byLowerCase[strings.ToLower(level)] = level
 	}
 	lone := slices.DeleteFunc(slices.Clone(levels), func(level string) bool { return sizes[level] > 1 })
 	if len(lone) > 0 && len(labels) >= largeFold*len(levels) {
-		s.warn("%s: a fold has only one row (%s); if that is a slip for another fold's name, correct it", t.Name, words.Some(lone))
+		s.warn("%s: a %s has only one row (%s); if that is a slip for another %s's name, correct it", t.Name, noun, words.Some(lone), noun)
 	}
 }
