@@ -60,7 +60,7 @@ type Significance struct {
 type Anova struct {
 	// DF is the rank of X once it is cleared of the covariates.
 	DF, ResidualDF int
-	// FByAxis and Variances have an entry for every axis, tested or not.
+	// FByAxis and Variances have an entry for every axis, tested or not. Each F is on ResidualDF.
 	FByAxis, Variances []float64
 	// These add up to Y's variance, with divisor n − 1. The predictors have what they explain beyond the covariates.
 	CovariateVariance, PredictorVariance, ResidualVariance float64

@@ -45,7 +45,8 @@ func newFitCommand() *cobra.Command {
 		Short: "Fit at one λ, or find the λ for a rank",
 		Long: `fit solves at one λ and proves the rank of the solution. With --rank it finds
 a λ where the rank is at most R, and exceeds R within 0.1% below. The rank is
-not always monotone in λ, so there can be other such λ.
+not always monotone in λ, so there can be other such λ. A proved rank does not
+say that so many components are real; for that, use nmlr test.
 
 With --method rrr it fits reduced-rank regression at --rank, with no λ. Add
 --select K, --sparsity or --sparsity-ratio to learn which predictors matter; the

@@ -164,7 +164,9 @@ func (s *Set) Close() {
 const roleX, roleY, roleWeights, roleFolds, roleBlocks, roleCovariates = "X", "Y", "weights", "fold ids", "blocks", "covariates"
 
 // isVector reports whether a part in that role has one value for each sample.
-func isVector(role string) bool { return role == roleWeights || role == roleFolds || role == roleBlocks }
+func isVector(role string) bool {
+	return role == roleWeights || role == roleFolds || role == roleBlocks
+}
 
 // foldRole returns the role of the FoldIDs, and what messages call the rows that share one.
 func (s *Set) foldRole() (role, noun string) {
