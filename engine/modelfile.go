@@ -136,6 +136,13 @@ func (m *Model) Write(w io.Writer) error {
 			a.Floats("covariate_mean", m.fitted.ZCentre, info.Covariates)
 			a.Strings("covariate_names", m.CovariateNames, len(m.CovariateNames))
 		}
+		// The axes need no new version, since predicting does not use them.
+		if axes := m.fitted.Axes; axes.Rotation.Rows > 0 {
+			a.Floats("component_rotation", axes.Rotation.Data, rank, rank)
+			if info.Covariates > 0 {
+				a.Floats("component_covariates", axes.OnCovariates.Data, info.Covariates, rank)
+			}
+		}
 	})
 }
 
@@ -169,6 +176,12 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 			m.CovariateNames, m.Categories = names("covariate_names", info.HasCovariateNames, info.Covariates), info.Categories
 		} else if a.Has("covariate_coefficients") {
 			a.Floats("covariate_coefficients", 0, q) // It must not predict without covariates that it was fitted with.
+		}
+		if a.Has("component_rotation") {
+			m.fitted.Axes.Rotation = readMatrix(a, "component_rotation", rank, rank)
+			if info.Covariates > 0 {
+				m.fitted.Axes.OnCovariates = readMatrix(a, "component_covariates", info.Covariates, rank)
+			}
 		}
 		// A file that names none of these has the only ones that its writer knew.
 		m.Method = cmp.Or(m.Method, MethodNuclear)

@@ -104,6 +104,15 @@ func (f *formatFlags) file(s *session, flag, path string) (dataset.File, error) 
 	return dataset.File{Path: path, Options: o}, nil
 }
 
+// shareColumns lets a column that is named for both X and Y be in only one.
+func (f *formatFlags) shareColumns(request *dataset.Request) {
+	request.X.Optional = slices.Concat(f.shared.Ignore, f.shared.Keep)
+	if f.byFile["x"].ID == nil && f.byFile["y"].ID == nil {
+		request.X.Optional = append(request.X.Optional, f.shared.ID...)
+	}
+	request.Y.Optional = request.X.Optional
+}
+
 // covariateFlags say where the covariates are, and which columns are categories.
 type covariateFlags struct {
 	covariates                                           string
@@ -197,12 +206,7 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	if f.data != "" {
 		request.X.FlagPrefix = "--"
 	} else {
-		// A column that is named for both files need only be in one.
-		request.X.Optional = slices.Concat(f.shared.Ignore, f.shared.Keep)
-		if f.byFile["x"].ID == nil && f.byFile["y"].ID == nil {
-			request.X.Optional = append(request.X.Optional, f.shared.ID...)
-		}
-		request.Y.Optional = request.X.Optional
+		f.shareColumns(&request)
 	}
 	return dataset.Load(s.cmd.Context(), request)
 }

@@ -12,7 +12,8 @@ func TestReleasedFlagsAndKeysRemain(t *testing.T) {
 	testkit.CheckCommandRecord(t, "../../api/nmlr.txt", newRoot(), map[string]reflect.Type{
 		"fit": reflect.TypeFor[fitResult](), "rules": reflect.TypeFor[rulesResult](), "path": reflect.TypeFor[pathResult](),
 		"cv": reflect.TypeFor[cvResult](), "predict": reflect.TypeFor[predictResult](), "cv(rrr)": reflect.TypeFor[reducedRankCVResult](), "version": reflect.TypeFor[versionResult](),
-		"test":    reflect.TypeFor[testResult](),
-		"message": reflect.TypeFor[message.Message](),
+		"test":       reflect.TypeFor[testResult](),
+		"components": reflect.TypeFor[componentsResult](),
+		"message":    reflect.TypeFor[message.Message](),
 	})
 }

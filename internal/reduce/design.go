@@ -79,7 +79,7 @@ func (d *Design) prepare(ctx context.Context, y mat.Matrix) (*Prepared, error) {
 		return nil, err
 	}
 	p.chooseBackends(p.x.Weights.Count, p.x.Cols, source.Cols)
-	if p.y, err = data.Prepare(ctx, source, p.x.Weights, p.spec.ofY(), p.passBackend.Threads()); err != nil {
+	if p.y, err = data.Prepare(ctx, source, p.x.Weights, p.spec.OfResponses(), p.passBackend.Threads()); err != nil {
 		return nil, err
 	}
 	if p.covariates != nil {

@@ -66,7 +66,7 @@ func PrepareMasked(ctx context.Context, rows Data, spec Spec, settings Settings)
 		return nil, nil, err
 	}
 	if spec.StandardizeResponses {
-		if rows.responseScales, err = y.ObservedScales(ctx, weights, spec.ofY(), 1); err != nil {
+		if rows.responseScales, err = y.ObservedScales(ctx, weights, spec.OfResponses(), 1); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -16,6 +16,9 @@ func (m *Masked) Factors(ctx context.Context, sol *Solution) (left, right linalg
 	return m.reduction.Factors(ctx, sol, nil)
 }
 
+// FittedGram is that of Reduction.FittedGram, over all the rows, whichever responses they lack.
+func (m *Masked) FittedGram(sol *Solution) linalg.Matrix { return m.reduction.FittedGram(sol) }
+
 // Completed returns the data with the centres, and the regressions on covariates, that
 // Y would have if the solution filled its holes. Only its Centres and OnCovariates are valid.
 func (m *Masked) Completed(sol *Solution) *Prepared {

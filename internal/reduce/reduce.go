@@ -112,7 +112,7 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	if p.x, err = data.Prepare(ctx, x, weights, spec.ofX(), p.passBackend.Threads()); err != nil {
 		return nil, err
 	}
-	ofY := spec.ofY()
+	ofY := spec.OfResponses()
 	ofY.Standardize = ofY.Standardize && rows.responseScales == nil
 	if p.y, err = data.Prepare(ctx, y, weights, ofY, p.passBackend.Threads()); err != nil {
 		return nil, err
@@ -126,6 +126,11 @@ func Prepare(ctx context.Context, rows Data, spec Spec, settings Settings) (*Pre
 	return p, p.projectOut(ctx, rows.Z, 0)
 }
 
+// CovariateUnit is the relative error at which the numerical rank of so many covariates is taken.
+func CovariateUnit(rows, covariates int) float64 {
+	return UnitError(rows, covariates) + centringError(rows)
+}
+
 // projectOut takes the covariates out of x and y. Inherited is the relative error that the covariates already have.
 func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inherited float64) error {
 	z, err := data.NewSource("the covariates", covariates)
@@ -136,7 +141,7 @@ func (p *Prepared) projectOut(ctx context.Context, covariates mat.Matrix, inheri
 		return fmt.Errorf("%w: X has %d rows but the covariates have %d", data.ErrShape, p.x.Rows, z.Rows)
 	}
 	weights := p.x.Weights
-	unit := UnitError(weights.Count, z.Cols) + centringError(weights.Count) + inherited
+	unit := CovariateUnit(weights.Count, z.Cols) + inherited
 	settings := data.CovariateSettings{Centre: !p.spec.NoIntercept, Unit: unit, NoGroups: p.summary != nil, Memory: p.memory, Cleared: p.ClearedColumns()}
 	if p.covariates, err = data.NewCovariates(ctx, p.backend, z, weights, settings); err != nil {
 		return err

@@ -26,6 +26,14 @@ func (r *Reduction) Shares(ctx context.Context, sol *Solution) (byResponse, byCo
 	return r.SplitShares(ctx, gram, cross, r.toResponses(sol.Right.Top(sol.Rank())), r.y.Live)
 }
 
+// FittedGram returns FᵀF on the core's scale, with F's columns signed as Factors signs B's.
+func (r *Reduction) FittedGram(sol *Solution) linalg.Matrix {
+	fitted, _ := r.signedFactors(sol)
+	fitted.ScaleRows(sol.Theta)
+	dense.ScaleColumns(fitted, r.Core.S)
+	return dense.Product(r.Core.Backend, fitted, linalg.NoTrans, fitted, linalg.Trans)
+}
+
 // ResponseSquares returns the squared norm of each prepared column of Y, which must not be changed. Only the first call takes a pass.
 func (p *Prepared) ResponseSquares(ctx context.Context) ([]float64, error) {
 	squares, err := p.squaresY.Get(ctx, func() (*[]float64, error) {

@@ -27,7 +27,8 @@ func (s Spec) ofX() data.Treatment {
 	return data.Treatment{Centre: !s.NoIntercept, Standardize: s.Standardize}
 }
 
-func (s Spec) ofY() data.Treatment {
+// OfResponses says what is done to the columns of Y.
+func (s Spec) OfResponses() data.Treatment {
 	return data.Treatment{Centre: !s.NoIntercept, Standardize: s.StandardizeResponses, KeepConstants: s.NoIntercept}
 }
 

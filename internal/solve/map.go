@@ -18,6 +18,7 @@ type Map struct {
 	Left, Right, Gamma        linalg.Matrix
 	Values                    []float64
 	XCentre, YCentre, ZCentre []float64
+	Axes                      Axes
 }
 
 // mapBackend is pure Go on one thread, so that a model's bits depend neither on the build nor on the number of cores.
@@ -37,7 +38,8 @@ func NewMap(prepared *reduce.Prepared, left linalg.Matrix, values []float64, rig
 	if on := prepared.OnCovariates(); on != nil {
 		// Gamma is the regression of Y − XB on the covariates.
 		m.Gamma, m.ZCentre = on.Y, on.Centres.Rounded
-		floats.Sub(m.Gamma.Data, m.Expand(dense.Product(mapBackend, on.X, linalg.NoTrans, on.Predictors.RowsOf(left), linalg.NoTrans)).Data)
+		m.Axes.OnCovariates = dense.Product(mapBackend, on.X, linalg.NoTrans, on.Predictors.RowsOf(left), linalg.NoTrans)
+		floats.Sub(m.Gamma.Data, m.Expand(m.Axes.OnCovariates.Clone()).Data)
 		floats.Sub(m.YCentre, RowTimes(on.Centres.Remainder, m.Gamma))
 	}
 	return m

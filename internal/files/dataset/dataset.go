@@ -28,6 +28,9 @@ type Request struct {
 	X, Y, Weights, FoldIDs, Covariates File
 	// FoldsAreBlocks says that the FoldIDs are the blocks of a permutation test, and are called so.
 	FoldsAreBlocks bool
+	// Colour names a column for LoadFor to find: in Colours or, if there is no such file, in the others.
+	Colour  string
+	Colours File
 	// Responses and Predictors choose columns; see table.FindColumns. No Predictors means all the others.
 	Responses, Predictors []string
 	// CovariateColumns are columns of X's file that are covariates.
@@ -82,6 +85,8 @@ type Set struct {
 	// modelNames are the variables of a model that is to predict from the files.
 	modelNames []string
 	warnings   []string
+	// kept has the rows that are left, if any were dropped.
+	kept []int
 }
 
 // ErrEmpty matches the error for files that all have no rows, as some shards of a data set do.

@@ -73,7 +73,7 @@ func (s *Set) dropRows(ctx context.Context, incomplete []int) (err error) {
 	if len(kept) == 0 {
 		return fmt.Errorf("all %s have a missing value", words.Count(rows, "row"))
 	}
-	s.Dropped = rows - len(kept)
+	s.Dropped, s.kept = rows-len(kept), kept
 	s.warn("dropped %d of %s, for missing values", s.Dropped, words.Count(rows, "row"))
 	for i, t := range s.parts {
 		s.parts[i] = t.SelectRows(kept)

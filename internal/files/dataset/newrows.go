@@ -24,19 +24,25 @@ type NewRows struct {
 	X     *table.Table
 	// Covariates is nil if the model has none.
 	Covariates mat.Matrix
+	// These are empty unless the request has them. Y may have missing values.
+	Y         *table.Table
+	Weights   []float64
+	Colouring Colouring
 
+	companions             companions
 	set                    *Set
 	predictors, covariates schema
 }
 
-// LoadFor reads a request's X and covariates as a model needs them.
+// LoadFor reads a request's X and covariates as a model needs them, and any Y, weights and colour.
 func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRows, error) {
 	s := &Set{request: request}
 	defer s.giveWarnings()
 	r := &NewRows{Model: model, set: s}
 	r.predictors, r.covariates = schemasOf(model)
 	s.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
-	if err := runSteps(ctx, r.checkRequest, r.read, s.findColumns, r.pair, r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies); err != nil {
+	if err := runSteps(ctx, r.checkRequest, r.read, r.readCompanions, s.findColumns, r.pair, r.setCompanionsAside,
+		r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -66,10 +72,10 @@ func (r *NewRows) read(ctx context.Context) error {
 	z.Categories = r.covariates.categoryItems()
 	x.Categories = slices.Concat(r.predictors.categoryItems(), r.covariates.categoryNames(), r.set.request.CovariateColumns)
 	x.Needed, z.Needed = x.Variables, z.Variables
-	if err := r.readFile(ctx, x, roleX, r.predictors); err != nil || z.Path == "" {
+	if err := r.readFile(ctx, r.keepColour(x), roleX, r.predictors); err != nil || z.Path == "" {
 		return err
 	}
-	return r.readFile(ctx, z, roleCovariates, r.covariates)
+	return r.readFile(ctx, r.keepColour(z), roleCovariates, r.covariates)
 }
 
 func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted schema) error {
@@ -92,7 +98,7 @@ func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted s
 func (r *NewRows) pair(ctx context.Context) error {
 	s := r.set
 	if len(s.parts) > 1 {
-		return runSteps(ctx, s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.pairRows)
+		return runSteps(ctx, s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.shapeVectors, s.pairRows)
 	}
 	x := s.parts[0]
 	if err := x.AmbiguousHeader(); err != nil {

@@ -49,6 +49,11 @@ func (s *Reduced) Shares(ctx context.Context) (byResponse, byComponent []float64
 	return s.Reduction.Shares(ctx, s.Numbers)
 }
 
+// FittedGram implements solve.WithAxes, from the core alone.
+func (s *Reduced) FittedGram(context.Context) (linalg.Matrix, error) {
+	return s.Reduction.FittedGram(s.Numbers), nil
+}
+
 // Solution is a Solver's.
 type Solution struct {
 	Reduced

@@ -126,3 +126,7 @@ func (s *solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 func (s *solution) Shares(context.Context) (byResponse, byComponent []float64, err error) {
 	return s.numbers.Shares(&s.found.Solution)
 }
+
+func (s *solution) FittedGram(context.Context) (linalg.Matrix, error) {
+	return s.numbers.FittedGram(&s.found.Solution), nil
+}

@@ -160,3 +160,17 @@ func (sol *Solution) Shares(ctx context.Context) (byResponse, byComponent []floa
 	gram := dense.Product(s.backend, fitted, linalg.Trans, fitted, linalg.NoTrans)
 	return s.prepared.SplitShares(ctx, gram, s.inAllResponses(cross).Transposed(), right.Transposed(), data.Selection{Count: right.Rows})
 }
+
+// FittedGram implements solve.WithAxes. It reads the selected columns of X.
+func (sol *Solution) FittedGram(ctx context.Context) (linalg.Matrix, error) {
+	s := sol.solver
+	left, _, err := sol.factors()
+	if err != nil {
+		return linalg.Matrix{}, err
+	}
+	fitted, err := s.fitted(ctx, s.x.Matrix(), sol.fit.ids, left)
+	if err != nil {
+		return linalg.Matrix{}, err
+	}
+	return dense.Product(s.backend, fitted, linalg.Trans, fitted, linalg.NoTrans), nil
+}

@@ -31,6 +31,8 @@ type Solution struct {
 	theta, ritz []float64
 	// curvature is ‖Xu‖² for each of B's left vectors.
 	curvature []float64
+	// leftGram is (XU)ᵀXU for those vectors, in its upper triangle.
+	leftGram linalg.Matrix
 	// excess is ‖T‖₂/λ − 1, without rounding, and shrinkage is the t that makes tR feasible.
 	excess, shrinkage float64
 	// shape is the dual point's S, and seenGap is the part of Gap that is neither rounding nor caution.
@@ -54,6 +56,7 @@ func (s *search) newSolution(objective float64, g gradient) *Solution {
 	}
 	if len(sol.theta) > 0 {
 		sol.Explained = 1 - g.squaresR/r.squaresY
+		sol.leftGram = g.fitted.View(0, 0, len(sol.theta), len(sol.theta)).Clone()
 	}
 	for j := range sol.theta {
 		sol.curvature = append(sol.curvature, g.fitted.Row(j)[j]+r.ridge)
@@ -149,11 +152,7 @@ func (sol *Solution) factors() (left, right linalg.Matrix) {
 	if rank == 0 {
 		return left, right
 	}
-	signs := make([]float64, rank)
-	for j := range signs {
-		largest := dense.Vector.Idamax(sol.right.Rows, sol.right.Data[j:], sol.right.Stride)
-		signs[j] = math.Copysign(1, sol.right.Row(largest)[j])
-	}
+	signs := sol.signs()
 	// A dead column's row stays exactly 0.
 	for k := range x.Live.Count {
 		floats.MulTo(left.Row(x.Live.At(k)), sol.left.Row(x.Live.At(k))[:rank], signs)
@@ -165,6 +164,25 @@ func (sol *Solution) factors() (left, right linalg.Matrix) {
 		left.ScaleRows(x.InverseDeviations)
 	}
 	return left, right
+}
+
+// signs has that of the largest entry of each right vector.
+func (sol *Solution) signs() []float64 {
+	signs := make([]float64, len(sol.theta))
+	for j := range signs {
+		largest := dense.Vector.Idamax(sol.right.Rows, sol.right.Data[j:], sol.right.Stride)
+		signs[j] = math.Copysign(1, sol.right.Row(largest)[j])
+	}
+	return signs
+}
+
+// FittedGram implements solve.WithAxes. It takes no pass over the data.
+func (sol *Solution) FittedGram(context.Context) (linalg.Matrix, error) {
+	gram, scales := sol.leftGram.Clone(), sol.signs()
+	floats.Mul(scales, sol.theta)
+	gram.ScaleRows(scales)
+	dense.ScaleColumns(gram, scales)
+	return gram, nil
 }
 
 // fitted returns XUΘ for rows of X that are mapped as the route's are.
