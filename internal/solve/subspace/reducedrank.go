@@ -149,6 +149,7 @@ func (s *termSearch) solution(converged bool) (*Solution, error) {
 	sol := s.keepVectors(s.newSolution(objective, gradient{squaresR: 2*objective - s.ridge*floats.Dot(theta, theta), fitted: s.basis.gram}))
 	s.block.theta = nil
 	r.combine(sol.left, sol.left, leftMix)
+	sol.leftGram = sandwich(r.backend.ForWork(0), leftMix, sol.leftGram)
 	r.combine(sol.right, sol.right, toTerms.Transposed())
 	sol.toTerms, sol.Converged, sol.RankUpper, sol.FailureProbability = toTerms, converged, rank, 0
 	sol.Route, sol.Proof = solve.OnSubspace, solve.NoProof
