@@ -25,8 +25,9 @@ find_binary <- function() {
 }
 
 # run_command runs a subcommand on a problem, and returns its JSON report. The
-# report gains the model's arrays as `factors`, and any out-of-fold `predictions`.
-run_command <- function(subcommand, problem, flags, keep = FALSE) {
+# report gains the model's arrays as `factors`, its file's bytes as `model`, and any out-of-fold `predictions`.
+# Given such a `model`, it gains the matrices of its components.
+run_command <- function(subcommand, problem, flags, keep = FALSE, model = NULL) {
   binary <- find_binary()
   force(flags)
   folder <- tempfile("nmlr", tmpdir = tempdir(check = TRUE))
@@ -35,7 +36,13 @@ run_command <- function(subcommand, problem, flags, keep = FALSE) {
     fail("cannot make a folder in tempdir()")
   }
   problem <- with_coded_factors(problem)
-  has_model <- subcommand != "path"
+  has_model <- subcommand %in% c("fit", "cv")
+  model_file <- file.path(folder, "model.npz")
+  if (!is.null(model)) {
+    writeBin(model, model_file)
+    # The model knows which columns are categories.
+    problem$flags <- c("--model=model.npz", sprintf("--%s=out-%s.npy", names(component_files), component_files))
+  }
   arguments <- c(
     subcommand, "--json", "--messages=json", write_inputs(problem$data, folder), problem$flags, flags,
     if (has_model) "--out=model.npz",
@@ -47,7 +54,11 @@ run_command <- function(subcommand, problem, flags, keep = FALSE) {
 
   report <- jsonlite::read_json(file.path(folder, "report"), simplifyVector = TRUE, simplifyDataFrame = FALSE)
   if (has_model) {
-    report$factors <- read_factors(file.path(folder, "model.npz"), !is.null(problem$data$covariates))
+    report$factors <- read_factors(model_file, !is.null(problem$data$covariates))
+    report$model <- readBin(model_file, "raw", file.size(model_file))
+  }
+  for (name in if (!is.null(model)) component_files) {
+    report[[name]] <- read_npy(file(file.path(folder, paste0("out-", name, ".npy")), "rb"))
   }
   if (keep) {
     report$predictions <- read_npy(file(file.path(folder, "predictions.npy"), "rb"))

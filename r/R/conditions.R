@@ -20,7 +20,9 @@ quote_some <- function(names, most = 5) {
 }
 
 # By flag: the argument that each input file holds.
-argument_of_input <- c(x = "x", y = "y", weights = "weights", covariates = "covariates", `fold-ids` = "foldid")
+argument_of_input <- c(
+  x = "x", y = "y", weights = "weights", covariates = "covariates", `fold-ids` = "foldid", blocks = "blocks"
+)
 name_of_output <- c(out = "the model", predictions = "the predictions")
 
 # By flag: every argument that sets one. Advice to give any other flag is left out.
@@ -29,7 +31,7 @@ argument_of_flag <- c(
   rank = "rank", lambda = "lambda", lambdas = "lambda", ratio = "ratio", ratios = "ratio",
   ridge = "ridge", ridges = "ridge",
   select = "select", sparsity = "sparsity", sparsities = "sparsity", `sparsity-ratio` = "sparsity.ratio",
-  relax = "relax",
+  relax = "relax", permutations = "permutations", seed = "seed", level = "level", `all-axes` = "all.axes",
   method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
   `standardize-responses` = "standardize.responses",
@@ -37,11 +39,11 @@ argument_of_flag <- c(
 )
 setting_of_switch <- c(
   standardize = "TRUE", `standardize-responses` = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE",
-  relax = "TRUE"
+  relax = "TRUE", `all-axes` = "TRUE"
 )
 
 # What a caller does in place of flags that are no argument.
-substitute_for_flag <- c(`drop-missing` = "`complete.cases()`")
+substitute_for_flag <- c(`drop-missing` = "`complete.cases()`", terms = "`by = \"margin\"`")
 
 # look_up returns NULL if there is no key, or the table lacks it.
 look_up <- function(table, key) {

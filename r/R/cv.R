@@ -25,7 +25,7 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
     problem$flags <- c(flags, number_flag("ridge", ridge))
   }
   if (selects) {
-    problem <- selecting(problem, x, relax)
+    problem <- selecting(problem, relax)
     grid <- c(if (has_grid(sparsities)) "--sparsity=auto", sparsity_flags(sparsities, nlambda, lambda.min.ratio))
   } else {
     grid <- penalty_grid(method, lambda, ratio, nlambda, lambda.min.ratio, ridge)

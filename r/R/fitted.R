@@ -1,6 +1,6 @@
 # Fitted values, residuals and deviance, on the rows that a fit was made from.
 
-# training_rows keeps what these need. The scores stand in for x, which is often far larger.
+# training_rows keeps what these need.
 training_rows <- function(factors, data) {
   scores <- centred_product(data$x, factors$x_mean, factors$left, "x")
   list(scores = scores, covariates = data$covariates, y = data$y, weights = drop(data$weights))
@@ -11,6 +11,17 @@ training_of <- function(fit) {
     fail("this fit was saved without its data; use predict() on its `x`, and compare that with `y`")
   }
   fit$training
+}
+
+# problem_of returns the problem that a fit solved, for its components and tests.
+problem_of <- function(fit) {
+  training <- fit[["training"]]
+  if (is.null(training$model)) {
+    fail("this fit was saved without its data; fit it again, or give the data to `nmlr components` or `nmlr test`")
+  }
+  data <- training[c("x", "y", "covariates")]
+  data$weights <- if (!is.null(training$weights)) as.matrix(training$weights)
+  c(list(data = Filter(Negate(is.null), data), layouts = fit$layouts), training[c("flags", "predictors")])
 }
 
 fitted.nmlr <- function(object, ...) {

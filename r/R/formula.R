@@ -108,6 +108,9 @@ check_variable <- function(values, name) {
   if (length(holes) > 0) {
     fail("row ", holes[1], " of ", variable, " is missing; nmlr drops no rows unasked, so use `complete.cases()`")
   }
+  if (any(is.infinite(values))) {
+    fail("row ", which(rowSums(is.infinite(as.matrix(values))) > 0)[1], " of ", variable, " is infinite")
+  }
   if (is_words(values) && length(unique(values)) == 1) {
     fail(variable, " has only one level; leave it out")
   }
@@ -135,6 +138,15 @@ columns_of <- function(frame, recipe) {
     contrasts = attr(expanded, "contrasts"),
     term_of_column = rep(colnames(uses), lengths(columns))
   )
+}
+
+# as_formula_makes returns new rows as a fit's formula makes them, or as they are if it had none.
+as_formula_makes <- function(layouts, x, covariates, with_covariates) {
+  sides <- layouts$design$sides
+  if (with_covariates && !is.null(sides$covariates)) {
+    covariates <- new_side(sides$covariates, if (is.null(covariates)) x else covariates)
+  }
+  list(x = if (is.null(sides)) x else new_side(sides$x, x), covariates = covariates)
 }
 
 # new_side makes a recipe's table of new rows, with the fit's own levels, centres and polynomials.

@@ -48,7 +48,7 @@ as_table <- function(x, name) {
   as.matrix(unclass(x))
 }
 
-# layout_of records a table's columns, and the levels of each that is a category.
+# layout_of records a table's columns, their widths if they may be matrices, and the levels of each that is a category.
 layout_of <- function(table, name, named) {
   categories <- vector("list", ncol(table))
   if (is.data.frame(table) && name != "y") {
@@ -58,7 +58,10 @@ layout_of <- function(table, name, named) {
   if (any(one_each)) {
     fail("column ", quote_some(names(table)[one_each]), " of `", name, "` has a level for each row; leave ids out")
   }
-  list(count = ncol(table), names = if (named) colnames(table), levels = if (any(lengths(categories) > 0)) categories)
+  list(
+    count = ncol(table), names = if (named) colnames(table), levels = if (any(lengths(categories) > 0)) categories,
+    widths = if (is.data.frame(table)) vapply(unname(table), NCOL, 0)
+  )
 }
 
 # encode returns a table as a matrix, with a dummy for each level of each category.

@@ -21,7 +21,7 @@ nmlr.default <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method 
   problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)))
   warn_of_numbered_groups(problem, substitute(covariates))
   result <- if (selects) {
-    select_predictors(selecting(problem, x, relax), sparsities, rank, nlambda, lambda.min.ratio, max.rank)
+    select_predictors(selecting(problem, relax), sparsities, rank, nlambda, lambda.min.ratio, max.rank)
   } else {
     fit_all_predictors(problem, method, rank, lambda, ratio, nlambda, lambda.min.ratio, max.rank)
   }
@@ -86,7 +86,10 @@ new_fit <- function(report, point, problem) {
       certificate = certificate_of(point),
       target = point$target,
       layouts = problem$layouts,
-      training = training_rows(factors, problem$data)
+      training = c(
+        training_rows(factors, problem$data),
+        list(x = problem$data$x, flags = problem$flags, predictors = problem[["predictors"]], model = report$model)
+      )
     ),
     factors
   )

@@ -4,36 +4,32 @@ predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", 
   refuse_extras(...)
   choice_flag("type", type, c("response", "scores"))
   newx <- new_rows(newx, newdata)
-  sides <- object$layouts$design$sides
-  if (!is.null(sides)) {
-    if (!is.null(sides$covariates) && type == "response") {
-      newcovariates <- new_side(sides$covariates, if (is.null(newcovariates)) newx else newcovariates)
-    }
-    newx <- new_side(sides$x, newx)
-  }
-  predict_tables(object, newx, newcovariates, type)
-}
-
-predict_tables <- function(object, newx, newcovariates, type) {
   if (is.null(newcovariates) && holds_covariates_by_position(newx, object$layouts)) {
     positions <- object$layouts$covariates$positions_in_x
     newcovariates <- newx[, positions, drop = FALSE]
     newx <- newx[, -positions, drop = FALSE]
   }
-  object <- narrowed_to(object, column_names(newx))
-  x <- match_columns(newx, object$layouts$x, "newx")
+  given <- as_formula_makes(object$layouts, newx, newcovariates, with_covariates = type == "response")
+  object <- narrowed_to(object, column_names(given$x))
+  x <- match_columns(given$x, object$layouts$x, "newx")
   scores <- centred_product(x, object$x_mean, object$left, "newx")
   if (type == "scores") {
     return(scores)
   }
-  z <- NULL
-  if (!is.null(object$layouts$covariates)) {
-    z <- new_covariates(object$layouts$covariates, newcovariates, newx)
-    check_rows(list(newx = x, newcovariates = z))
-  } else if (!is.null(newcovariates)) {
-    fail("`newcovariates` was given, but the fit has no covariates")
+  responses_from(object, scores, covariates_beside(x, object$layouts, given))
+}
+
+# covariates_beside returns the covariates of the new rows x as a matrix, or NULL if the fit has none.
+covariates_beside <- function(x, layouts, given) {
+  if (is.null(layouts$covariates)) {
+    if (!is.null(given$covariates)) {
+      fail("`newcovariates` was given, but the fit has no covariates")
+    }
+    return(NULL)
   }
-  responses_from(object, scores, z)
+  z <- new_covariates(layouts$covariates, given$covariates, given$x)
+  check_rows(list(newx = x, newcovariates = z))
+  z
 }
 
 # holds_covariates_by_position is true of an X like the one, with no names, that Python took the covariates from.

@@ -43,17 +43,17 @@ sparsity_flags <- function(sparsities, nlambda, min_ratio) {
   )
 }
 
-# selecting readies a problem, made from `x`, for selecting predictors.
-selecting <- function(problem, x, relax) {
-  widths <- if (is.data.frame(x)) vapply(x, NCOL, 0) else rep(1, problem$layouts$x$count)
-  problem$predictors <- predictors_of(problem$layouts$x, colnames(problem$data$x), widths)
+# selecting readies a problem for selecting predictors.
+selecting <- function(problem, relax) {
+  problem$predictors <- predictors_of(problem$layouts$x, colnames(problem$data$x))
   problem$flags <- c(problem$flags, if (relax) "--relax")
   problem
 }
 
 # predictors_of has a row for each row of B: the `predictor` that is selected or left out as one, by its name and its
 # `number`, and its `column` of x. A factor's dummies are one predictor, and a column that is a matrix is several.
-predictors_of <- function(layout, names, widths = rep(1, layout$count)) {
+predictors_of <- function(layout, names) {
+  widths <- if (is.null(layout$widths)) 1 else layout$widths
   levels <- if (is.null(layout$levels)) integer(layout$count) else lengths(layout$levels)
   column <- rep(seq_len(layout$count), ifelse(levels > 0, levels, widths))
   is_dummy <- levels[column] > 0

@@ -55,11 +55,12 @@ One fit is a list of class \code{"nmlr"}, with
   The components are the principal ones of XB, and not the factors in \code{left} and \code{right}.}
 \item{certificate}{The exact solution's rank is from \code{rank_lower} to \code{rank_upper}; \code{unproved_because} says why they differ.
   \code{proof} is \code{"deterministic"}, \code{"randomised"} (wrong with at most \code{failure_probability}), or for \code{"rrr"},
-  \code{"none"}. It also has \code{gap}, \code{converged}, \code{iterations} and \code{route}.}
+  \code{"none"}. It also has \code{gap}, \code{converged}, \code{iterations} and \code{route}.
+  A proved rank is a fact about the solution at this lambda; \code{\link{anova.nmlr}} tests how many components are real.}
 \item{target}{With \code{rank}: \code{next_lambda}, just below \code{lambda}; \code{next_rank}, a proved lower bound on the rank there;
   and whether that crossing is \code{proved}. With missing responses \code{next_rank} is at most 1, although a higher rank was found.}
 \item{call}{The call, for \code{\link{update}}. Paths and cross-validations have it too.}
-\item{training}{\code{y}, the covariates, the weights and the scores, for \code{\link{fitted.nmlr}}. Set it to \code{NULL} to share a fit without its data.}
+\item{training}{The data, for \code{\link{fitted.nmlr}}, \code{\link{scores}} and \code{\link{anova.nmlr}}. Set it to \code{NULL} to share a fit without its data.}
 
 A path has the class \code{"nmlr_path"}. It has an entry of \code{lambda}, \code{ratio}, \code{rank}, \code{objective}, \code{r_squared} and
 \code{certificates}, and a row of \code{singular_values}, for each lambda. It keeps the data in place of coefficients.
@@ -76,7 +77,8 @@ warning that also has the class \code{"nmlr_not_converged"}.
 A condition from the solver has a \code{kind}, such as \code{"usage"} or \code{"missing_value"}. Where they apply, it also has the
 \code{parameter} and the data's \code{argument} that its cause names, and the \code{place} of an entry, as \code{c(row, column)}.
 }
-\seealso{\code{\link{cv.nmlr}}, \code{\link{predict.nmlr}}, \code{\link{fitted.nmlr}}, \code{\link{plot.nmlr}}, \code{\link{read.nmlr}}}
+\seealso{\code{\link{nmlr.formula}}, \code{\link{cv.nmlr}}, \code{\link{summary.nmlr}}, \code{\link{anova.nmlr}}, \code{\link{biplot.nmlr}},
+ \code{\link{predict.nmlr}}, \code{\link{fitted.nmlr}}, \code{\link{plot.nmlr}}, \code{\link{read.nmlr}}}
 \examples{
 \dontshow{if (nzchar(Sys.which(getOption("nmlr.binary", "nmlr")))) withAutoprint(\{}
 x <- mtcars[c("cyl", "disp", "hp", "wt")]

@@ -59,6 +59,7 @@ test_that("a formula that would be misread is refused", {
   refused(nmlr(y ~ hp + nowhere, cars), "nowhere")
   refused(nmlr(y ~ hp + rownames(cars), cars), "a level for each row")
   refused(nmlr(y ~ hp, transform(cars, hp = replace(hp, 4, NA))), "row 4 of the variable \"hp\" is missing")
+  refused(nmlr(y ~ log(am), cars), "row 4 of the variable \"log(am)\" is infinite")
   refused(nmlr(y ~ hp, cars[-1, ]), "32 rows")
 
   wt <- cars$wt
