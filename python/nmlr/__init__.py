@@ -1,14 +1,17 @@
 """Low-rank multivariate regression with a proved rank, as scikit-learn estimators over the nmlr command."""
 
+from ._components import Components
 from ._cv import NuclearNormRegressionCV, ReducedRankRegressionCV
 from ._estimators import NuclearNormRegression, ReducedRankRegression, load
 from ._messages import NmlrError, NmlrWarning
 from ._model import Certificate, RankTarget
 from ._path import RegularizationPath, SparsityPath, nuclear_norm_path, sparsity_path
 from ._selection import SparseReducedRankRegression, SparseReducedRankRegressionCV
+from ._significance import Significance, TermTest, permutation_test
 
 __all__ = [
     "Certificate",
+    "Components",
     "NmlrError",
     "NmlrWarning",
     "NuclearNormRegression",
@@ -17,10 +20,13 @@ __all__ = [
     "ReducedRankRegression",
     "ReducedRankRegressionCV",
     "RegularizationPath",
+    "Significance",
     "SparseReducedRankRegression",
     "SparseReducedRankRegressionCV",
     "SparsityPath",
+    "TermTest",
     "load",
     "nuclear_norm_path",
+    "permutation_test",
     "sparsity_path",
 ]

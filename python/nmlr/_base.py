@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _command, _data, _flags
 from ._categories import expand, source_columns
 from ._compat import as_matrix, check_features
+from ._components import Components, find_components
 from ._labels import warn_of_misaligned_responses, warn_of_misaligned_rows
 from ._model import Model, RankTarget
 from ._threads import thread_environment
@@ -150,6 +151,25 @@ class LowRankRegressor(
         """Return the samples' coordinates, n×rank_: the centred X times x_loadings_."""
         X, _ = self._new_data(X, None)
         return self._model.scores(X)
+
+    def components(
+        self, X: Table, y: Table = None, sample_weight: Table = None, covariates: Table = None
+    ) -> Components:
+        """Return the components of the fitted values on these rows, which may be new ones. With y, also their shares.
+
+        These are what a biplot shows. They are not B's factors, which transform and x_loadings_ give.
+        """
+        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
+        X, covariates = self._new_data(X, covariates)
+        inputs = {"x": X, "covariates": self._covariate_matrix(X, covariates)}
+        if y is not None:
+            warn_of_misaligned_responses(self._model.names["y"], _data.column_names(y))
+            inputs["y"] = _data.as_columns(as_matrix(y, "y", allow_1d=True, allow_nan=True))
+            _data.check_samples(X, inputs["y"], "y")
+        if sample_weight is not None:
+            inputs["weights"] = _data.check_weights(sample_weight, X.shape[0])
+        given = {flag: matrix for flag, matrix in inputs.items() if matrix is not None}
+        return find_components(self._model, given, thread_environment(self.n_jobs))
 
     def score(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> float:
         """Return R², averaged over the responses. With allow_missing, each counts its observed entries."""

@@ -14,8 +14,10 @@ from ._types import Json
 MODEL_FILE = "model.npz"
 
 # By flag: the argument that each input file holds.
-ARGUMENT_OF_INPUT = {"x": "X", "y": "y", "weights": "sample_weight", "covariates": "covariates", "fold-ids": "cv"}
-NAME_OF_FILE = {**ARGUMENT_OF_INPUT, "out": "the model"}
+ARGUMENT_OF_INPUT = {
+    "x": "X", "y": "y", "weights": "sample_weight", "covariates": "covariates", "fold-ids": "cv", "blocks": "blocks",
+}
+NAME_OF_FILE = {**ARGUMENT_OF_INPUT, "out": "the model", "model": "the model"}
 
 # Any other flag's parameter has the same name, with underscores.
 PARAMETER_OF_FLAG = {
@@ -26,7 +28,10 @@ PARAMETER_OF_FLAG = {
     "seed": "random_state",
     "no-intercept": "fit_intercept",
 }
-SETTING_OF_SWITCH = {"no-intercept": False, "standardize": True, "standardize-responses": True, "allow-missing": True}
+SETTING_OF_SWITCH = {
+    "no-intercept": False,
+    **dict.fromkeys(["standardize", "standardize-responses", "allow-missing", "all-axes", "terms"], True),
+}
 
 # What a caller does in place of flags that are no parameter, by flag and value.
 SUBSTITUTES = {
@@ -120,18 +125,19 @@ def restate(message: Json, offered: Collection[str]) -> str:
             parts += [{"text": opening or clause["joint"]}, *clause["parts"]]
             opening = None
     note = " (counting from 1)" if any("position" in part for part in parts) else ""
-    return "".join(map(word, parts)) + note
+    return "".join(word(part, offered) for part in parts) + note
 
 
 def can_give(part: Json, offered: Collection[str]) -> bool:
     return "flag" not in part or part["flag"] in offered or (part["flag"], part.get("value")) in SUBSTITUTES
 
 
-def word(part: Mapping[str, str]) -> str:
+def word(part: Mapping[str, str], offered: Collection[str]) -> str:
     if "flag" not in part:
         return NAME_OF_FILE.get(part.get("file", ""), part["text"])
     flag, value = part["flag"], part.get("value")
-    if (flag, value) in SUBSTITUTES:
+    # A permutation test takes its method as a parameter. Elsewhere each method is a class.
+    if (flag, value) in SUBSTITUTES and not (flag == "method" and "permutations" in offered):
         return SUBSTITUTES[flag, value]
     setting = SETTING_OF_SWITCH.get(flag, value)
     return parameter_of(flag) + ("" if setting is None else f"={setting!r}")

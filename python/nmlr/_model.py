@@ -187,6 +187,8 @@ class Model:
         if needs_version_2(info):
             count = name_counts["covariate"] = info.get("covariates", 0)
             shapes.update(covariate_coefficients=(count, q), covariate_mean=(count,))
+        axes = {"component_rotation": (rank, rank), "component_covariates": (info.get("covariates", 0), rank)}
+        shapes.update({name: shape for name, shape in axes.items() if name in archive})
 
         arrays = {name: np.asarray(archive[name], dtype=np.float64) for name in shapes}
         for name, array in arrays.items():
