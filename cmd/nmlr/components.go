@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -21,6 +22,7 @@ type componentsFlags struct {
 	covariateFlags
 	model, x, y, weights                       string
 	scores, xWeights, yLoadings, xCorrelations string
+	plots                                      componentPlotFlags
 	asJSON                                     bool
 }
 
@@ -52,7 +54,7 @@ they go on the axes of the training rows. With --y it also gives each component'
 share of R². Columns are matched as for predict.
 
 These are not the factors of B, which fit and predict write with --scores.`,
-		Example: "  nmlr components --model model.npz --x X.csv --y Y.csv --scores scores.csv",
+		Example: "  nmlr components --model model.npz --x X.csv --y Y.csv --scores scores.csv --plot biplot.svg",
 		Args:    cobra.NoArgs,
 		RunE:    cli.Action(func(cmd *cobra.Command, _ []string) error { return f.run(cmd) }),
 	}
@@ -67,8 +69,9 @@ These are not the factors of B, which fit and predict write with --scores.`,
 	flags.Var(cli.TableFile(&f.xWeights), "x-weights", "write the weights that make the scores from the predictors (p×rank) to this `file`")
 	flags.Var(cli.TableFile(&f.yLoadings), "y-loadings", "write the responses' loadings on the scores (q×rank) to this `file`")
 	flags.Var(cli.TableFile(&f.xCorrelations), "x-correlations", "write the predictors' correlations with the scores (p×rank) to this `file`")
+	f.plots.add(cmd)
 	addJSONFlag(cmd, &f.asJSON)
-	f.add(cmd, "x", "y", "weights", "covariates")
+	f.add(cmd, "x", "y", "weights", "covariates", "colour")
 	return cmd
 }
 
@@ -76,11 +79,11 @@ func (f *componentsFlags) run(cmd *cobra.Command) error {
 	if f.model == "" || f.x == "" {
 		return cli.Usagef("give the model with --model and the data with --x")
 	}
-	data := []string{f.x, f.y, f.weights, f.covariates}
-	if err := checkStandardInput(data); err != nil {
+	data := []string{f.x, f.y, f.weights, f.covariates, f.plots.colourFile}
+	if err := cmp.Or(f.plots.check(cmd), checkStandardInput(data)); err != nil {
 		return err
 	}
-	s, err := openSession(cmd, append(data, f.model), []string{f.scores, f.xWeights, f.yLoadings, f.xCorrelations})
+	s, err := openSession(cmd, append(data, f.model), []string{f.scores, f.xWeights, f.yLoadings, f.xCorrelations, f.plots.biplot, f.plots.scree})
 	if err != nil {
 		return err
 	}
@@ -93,11 +96,13 @@ func (f *componentsFlags) load(s *session, model *engine.Model) (*dataset.NewRow
 	if err != nil {
 		return nil, err
 	}
-	var errs [3]error
+	var errs [4]error
 	request.X, errs[0] = f.file(s, "x", f.x)
 	request.Y, errs[1] = f.file(s, "y", f.y)
 	request.Weights, errs[2] = f.file(s, "weights", f.weights)
-	if err := errors.Join(errs[:]...); err != nil {
+	request.Colours, errs[3] = f.file(s, "colour", f.plots.colourFile)
+	request.Colour = f.plots.colour
+	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
 	}
 	if f.y != "" {
@@ -112,6 +117,9 @@ func (f *componentsFlags) load(s *session, model *engine.Model) (*dataset.NewRow
 func (f *componentsFlags) readAndDescribe(s *session) error {
 	model, err := engine.LoadModel(f.model)
 	if err != nil {
+		return err
+	}
+	if err := f.plots.checkRank(model.Rank); err != nil {
 		return err
 	}
 	rows, err := f.load(s, model)
@@ -144,6 +152,7 @@ func (f *componentsFlags) readAndDescribe(s *session) error {
 		write(f.xWeights, found.XWeights, result.P, model.XNames),
 		write(f.yLoadings, found.YLoadings, result.Q, model.YNames),
 		write(f.xCorrelations, found.XCorrelations, result.P, model.XNames),
+		f.plots.write(s, model, rows, found),
 	); err != nil {
 		return err
 	}

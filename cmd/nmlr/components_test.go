@@ -108,3 +108,33 @@ func TestComponentsOfEmptySelectedAndOlderModels(t *testing.T) {
 		t.Errorf("an older model: %+v", got)
 	}
 }
+
+func TestComponentPlots(t *testing.T) {
+	writeComponentFiles(t)
+	runJSON[fitResult](t, "fit --x X.csv --y Y.csv --allow-missing --drop-missing --ratio 0.05 --categorical soil --ignore site --standardize-responses --out m.npz", "")
+	const line = "components --model m.npz --x X.csv --y turned.csv --drop-missing "
+	checkPlots(t, line+"--scree scree.svg")
+	for flags, texts := range map[string][]string{
+		"--colour soil --axes 3,1":              {">peat<", ">soil=sand<", ">u<", "component 3 ("},
+		"--colour site --labels 2":              {">north<", ">2 of 6 predictors<"},
+		"--colour site --memory 1":              {">north<"},
+		"--colour s":                            {">missing<"},
+		"--colour stage --colour-file meta.csv": {">early<", ">missing<"},
+		"--colour depth --colour-file meta.csv": {">depth<"},
+	} {
+		got := run(t, line+"--plot plot.svg "+flags)
+		for _, text := range texts {
+			if got.status != cli.StatusDone || !strings.Contains(string(Must(os.ReadFile("plot.svg"))(t)), text) {
+				t.Errorf("%s: no %s in the plot: %+v", flags, text, got)
+			}
+		}
+	}
+	for flags, cause := range map[string]string{
+		"--colour soil": "needs --plot", "--plot p.svg --axes 1,4": "rank 3", "--plot p.svg --axes 2": "two different",
+		"--plot p.svg --colour age": `no column named "age"`, "--plot p.svg --colour age --colour-file meta.csv": "age",
+	} {
+		if got := run(t, line+flags); got.status == cli.StatusDone || !strings.Contains(got.stderr, cause) {
+			t.Errorf("%s: %+v", flags, got)
+		}
+	}
+}

@@ -147,19 +147,26 @@ func (p *panel) band(name string, lower, upper plotter.XYs) {
 	}
 }
 
-// render draws panels one above the other, in the format that the name ends in.
-// Those after the first are two fifths as high.
-func render(w io.Writer, name string, panels ...*panel) error {
-	const width, height, margin = 7.5 * vg.Inch, 4.2 * vg.Inch, 0.15 * vg.Inch
-	total := height + vg.Length(len(panels)-1)*height/2.5
-	var canvas vg.CanvasWriterTo = svgCanvas{vgsvg.New(width, total)}
+const pageMargin = 0.15 * vg.Inch
+
+// newCanvas returns a white page in the format that the name ends in, and the part of it inside the margins.
+func newCanvas(name string, width, height vg.Length) (vg.CanvasWriterTo, draw.Canvas) {
+	var canvas vg.CanvasWriterTo = svgCanvas{vgsvg.New(width, height)}
 	if extensionOf(name) == ".png" {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, total), vgimg.UseDPI(130))}
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(130))}
 	}
 	whole := draw.New(canvas)
 	whole.SetColor(color.White)
 	whole.Fill(whole.Path())
-	whole = draw.Crop(whole, margin, -margin, margin, -margin)
+	return canvas, draw.Crop(whole, pageMargin, -pageMargin, pageMargin, -pageMargin)
+}
+
+// render draws panels one above the other, in the format that the name ends in.
+// Those after the first are two fifths as high.
+func render(w io.Writer, name string, panels ...*panel) error {
+	const width, height = 7.5 * vg.Inch, 4.2 * vg.Inch
+	total := height + vg.Length(len(panels)-1)*height/2.5
+	canvas, whole := newCanvas(name, width, total)
 	var column [][]*plot.Plot
 	for _, p := range panels {
 		if p.err != nil {
@@ -167,7 +174,7 @@ func render(w io.Writer, name string, panels ...*panel) error {
 		}
 		column = append(column, []*plot.Plot{p.Plot})
 	}
-	top, size := whole.Max.Y, height-2*margin
+	top, size := whole.Max.Y, height-2*pageMargin
 	for i, row := range plot.Align(column, draw.Tiles{Rows: len(panels), Cols: 1}, whole) {
 		row[0].Max.Y, row[0].Min.Y = top, top-size
 		panels[i].Draw(row[0])
