@@ -187,6 +187,9 @@ func strongest(m *mat.Dense, k int, names []string) string {
 			best = i
 		}
 	}
+	if m.At(best, k) == 0 {
+		return "none"
+	}
 	name := "column " + strconv.Itoa(best+1)
 	if names != nil {
 		name = words.Printable(names[best])

@@ -129,7 +129,9 @@ func TestComponentPlots(t *testing.T) {
 			}
 		}
 	}
+	Check(t, os.WriteFile("short.csv", []byte("id,stage\ns1,early\ns2,late\ns3,late\n"), 0o600))
 	for flags, cause := range map[string]string{
+		"--plot p.svg --colour stage --colour-file short.csv": "--pair-by name",
 		"--colour soil": "needs --plot", "--plot p.svg --axes 1,4": "rank 3", "--plot p.svg --axes 2": "two different",
 		"--plot p.svg --colour age": `no column named "age"`, "--plot p.svg --colour age --colour-file meta.csv": "age",
 	} {

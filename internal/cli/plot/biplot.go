@@ -229,7 +229,6 @@ func (b Biplot) legend(l *biplotLayer, entries []legendEntry) plot.Legend {
 	const longestName = 18
 	legend := plot.NewLegend()
 	legend.Top, legend.Left, legend.Padding, legend.ThumbnailWidth, legend.TextStyle.Font.Size = true, true, vg.Points(2), vg.Points(14), vg.Points(9)
-	legend.YPosition = draw.PosCenter
 	addArrows := func(kind string, line draw.LineStyle, all int) {
 		drawn := 0
 		for _, a := range l.arrows {

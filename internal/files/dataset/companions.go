@@ -61,6 +61,10 @@ func (r *NewRows) readCompanions(ctx context.Context) error {
 				return err
 			}
 		}
+		if role == roleColours {
+			// Its words must not be blamed if its rows fail to pair.
+			return t.MarkWords(ctx, table.Indices(0, t.NumColumns()))
+		}
 	}
 	return nil
 }
