@@ -8,8 +8,6 @@ import (
 
 	"github.com/nmlr-go/nmlr/internal/components"
 	"github.com/nmlr-go/nmlr/internal/data"
-	"github.com/nmlr-go/nmlr/internal/solve"
-	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // ComponentRows are the samples that Model.Components describes, with their columns in the model's order.
@@ -79,19 +77,6 @@ func (m *Model) Components(ctx context.Context, rows ComponentRows) (*Components
 	}
 	return &Components{
 		Scores: asDense(found.Scores), XWeights: asDense(found.XWeights), YLoadings: asDense(found.YLoadings), XCorrelations: asDense(found.XCorrelations),
-		Variances: found.Variances, Shares: found.Shares, AxesFromRows: m.fitted.Axes.Rotation.Rows == 0,
+		Variances: found.Variances, Shares: found.Shares, AxesFromRows: !m.fitted.Axes.Known(),
 	}, nil
-}
-
-// rotation returns what turns the point's factors, of which right is one, to its components. It is empty if the solver cannot say.
-func (pt *Point) rotation(ctx context.Context, right linalg.Matrix) (linalg.Matrix, error) {
-	solution, ok := pt.solution.(solve.WithAxes)
-	if !ok || right.Cols == 0 {
-		return linalg.Matrix{}, nil
-	}
-	gram, err := solution.FittedGram(ctx)
-	if err != nil {
-		return linalg.Matrix{}, err
-	}
-	return solve.PrincipalRotation(gram, right)
 }

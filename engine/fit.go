@@ -24,9 +24,6 @@ func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	if fitted.Axes.Rotation, err = pt.rotation(ctx, fitted.Right); err != nil {
-		return nil, err
-	}
 	return &Fit{Model: pt.newModel(*fitted), point: pt}, nil
 }
 

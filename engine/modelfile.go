@@ -118,6 +118,10 @@ func (m *Model) Write(w io.Writer) error {
 	if err := cmp.Or(m.checkCategories(), m.checkSelection()); err != nil {
 		return fmt.Errorf("%w: the model could not be read back: %w", ErrShape, err)
 	}
+	rotation, err := m.fitted.Rotation()
+	if err != nil {
+		return err
+	}
 	least := modelFormat
 	if !info.needsVersion2() {
 		least.version = 1
@@ -137,10 +141,10 @@ func (m *Model) Write(w io.Writer) error {
 			a.Strings("covariate_names", m.CovariateNames, len(m.CovariateNames))
 		}
 		// The axes need no new version, since predicting does not use them.
-		if axes := m.fitted.Axes; axes.Rotation.Rows > 0 {
-			a.Floats("component_rotation", axes.Rotation.Data, rank, rank)
+		if rotation.Rows > 0 {
+			a.Floats("component_rotation", rotation.Data, rank, rank)
 			if info.Covariates > 0 {
-				a.Floats("component_covariates", axes.OnCovariates.Data, info.Covariates, rank)
+				a.Floats("component_covariates", m.fitted.Axes.OnCovariates.Data, info.Covariates, rank)
 			}
 		}
 	})

@@ -30,7 +30,7 @@ type projectorState struct {
 	Samples             reduce.Samples
 	P                   int
 	SampleFactor, Right linalg.Matrix
-	Rotation            linalg.Matrix
+	Gram                linalg.Matrix
 	YCentre             []float64
 	Result              Result
 	Target              *RankTarget
@@ -52,6 +52,7 @@ type Loadings struct {
 func (pt *Point) Projector() (*Projector, error) {
 	solution, ok := pt.solution.(interface {
 		SampleFactors() (sampleFactor, right linalg.Matrix, err error)
+		FittedGram() linalg.Matrix
 	})
 	if !ok {
 		return nil, fmt.Errorf("%w: the problem does not come from a summary of columns", ErrArgument)
@@ -60,16 +61,11 @@ func (pt *Point) Projector() (*Projector, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A core needs no pass over the data for this, so there is nothing to cancel.
-	rotation, err := pt.rotation(context.Background(), right)
-	if err != nil {
-		return nil, err
-	}
 	prob, opts, m := pt.problem, pt.problem.opts, pt.newModel(solve.Map{Values: pt.solution.Report().SingularValues})
 	_, yCentres := prob.prepared.Centres()
 	return &Projector{Backend: opts.Backend, state: projectorState{
 		Samples: reduce.Samples{N: prob.n, Weights: opts.Weights, Spec: prob.spec},
-		P:       prob.p, SampleFactor: sampleFactor, Right: right, Rotation: rotation, YCentre: yCentres.Rounded,
+		P:       prob.p, SampleFactor: sampleFactor, Right: right, Gram: solution.FittedGram(), YCentre: yCentres.Rounded,
 		Result: m.Result, Target: m.Target, Settings: m.Settings, Categories: m.Categories, XNames: m.XNames, YNames: m.YNames,
 	}}, nil
 }
@@ -111,7 +107,7 @@ func (p *Projector) Model(parts []Loadings) (*Model, error) {
 	m := &Model{
 		Result: s.Result, Target: s.Target, Settings: s.Settings, XNames: slices.Clone(s.XNames), YNames: slices.Clone(s.YNames),
 		Categories: cloneCategories(s.Categories),
-		fitted:     solve.Map{Left: linalg.NewMatrix(s.P, rank), Right: s.Right, Values: s.Result.SingularValues, YCentre: s.YCentre, Axes: solve.Axes{Rotation: s.Rotation}},
+		fitted:     solve.Map{Left: linalg.NewMatrix(s.P, rank), Right: s.Right, Values: s.Result.SingularValues, YCentre: s.YCentre, Axes: solve.Axes{Gram: s.Gram}},
 	}
 	m.SingularValues = slices.Clone(m.fitted.Values)
 	offset := make([]float64, rank)

@@ -59,14 +59,14 @@ func (r Rows) clearedFactors(ctx context.Context, m *solve.Map) (factors, rotati
 	if factors, err = m.Scores(r.X); err != nil {
 		return factors, rotation, err
 	}
-	if m.Axes.Rotation.Rows == 0 {
+	if !m.Axes.Known() {
 		rotation, err = r.findAxes(ctx, m, factors)
 		return factors, rotation, err
 	}
-	if r.Z != nil {
+	if rotation, err = m.Rotation(); err == nil && r.Z != nil {
 		err = solve.SubtractCovariates(factors, r.Z, m.ZCentre, m.Axes.OnCovariates)
 	}
-	return factors, m.Axes.Rotation, err
+	return factors, rotation, err
 }
 
 // findAxes treats the rows as the training rows. It clears factors in place, and returns their rotation.

@@ -64,19 +64,26 @@ func (p *Prepared) OnCovariates() *Regressions {
 //
 // Zeros is optional storage for left, and must be all 0.
 func (r *Reduction) Factors(ctx context.Context, sol *Solution, zeros []float64) (left, right linalg.Matrix, err error) {
+	left, right, _, err = r.FactorsAndGram(ctx, sol, zeros)
+	return left, right, err
+}
+
+// FactorsAndGram returns the results of Factors and of FittedGram, for little more than the cost of the first.
+func (r *Reduction) FactorsAndGram(ctx context.Context, sol *Solution, zeros []float64) (left, right, gram linalg.Matrix, err error) {
 	if r.ofColumnSummary() {
-		return left, right, fmt.Errorf("%w: the loadings need a second pass over the columns of X, by a Projector", data.ErrNoData)
+		return left, right, gram, fmt.Errorf("%w: the loadings need a second pass over the columns of X, by a Projector", data.ErrNoData)
 	}
 	if err := r.CheckFactors(sol.Rank()); err != nil {
-		return left, right, err
+		return left, right, gram, err
 	}
 	coreLeft, right := r.signedFactors(sol)
 	left.Data = zeros
 	left.Resize(r.x.Cols, sol.Rank())
 	if sol.Rank() > 0 {
+		gram = r.fittedGram(coreLeft, sol.Theta)
 		err = r.basis.liftLeft(ctx, r, sol, coreLeft, left)
 	}
-	return left, right, err
+	return left, right, gram, err
 }
 
 // toResponses takes rows in the core's columns to new rows over the live columns of Y.

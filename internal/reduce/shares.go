@@ -26,12 +26,19 @@ func (r *Reduction) Shares(ctx context.Context, sol *Solution) (byResponse, byCo
 	return r.SplitShares(ctx, gram, cross, r.toResponses(sol.Right.Top(sol.Rank())), r.y.Live)
 }
 
-// FittedGram returns FᵀF on the core's scale, with F's columns signed as Factors signs B's.
+// FittedGram returns the upper triangle of FᵀF on the core's scale, with F's columns signed as Factors signs B's.
 func (r *Reduction) FittedGram(sol *Solution) linalg.Matrix {
-	fitted, _ := r.signedFactors(sol)
-	fitted.ScaleRows(sol.Theta)
+	coreLeft, _ := r.signedFactors(sol)
+	return r.fittedGram(coreLeft, sol.Theta)
+}
+
+func (r *Reduction) fittedGram(coreLeft linalg.Matrix, theta []float64) linalg.Matrix {
+	fitted := coreLeft.Clone()
+	fitted.ScaleRows(theta)
 	dense.ScaleColumns(fitted, r.Core.S)
-	return dense.Product(r.Core.Backend, fitted, linalg.NoTrans, fitted, linalg.Trans)
+	gram := linalg.NewMatrix(fitted.Rows, fitted.Rows)
+	r.Core.Backend.Gram(gram, 1, fitted, linalg.NoTrans, 0)
+	return gram
 }
 
 // ResponseSquares returns the squared norm of each prepared column of Y, which must not be changed. Only the first call takes a pass.

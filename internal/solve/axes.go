@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -15,18 +14,30 @@ import (
 // This file turns B's factors to the principal axes of XB. With F = X·Left·diag(Values) on the cleared
 // training rows, XB = F·Rightᵀ. If FᵀF = E·D²·Eᵀ, then (FE)·(Right·E)ᵀ is its SVD. See docs/components.md.
 
-// WithAxes is a Solution that knows its fitted values well enough for a model to keep their axes.
-type WithAxes interface {
-	// FittedGram returns a positive multiple of FᵀF, with F's columns signed as in the solution's Map.
-	FittedGram(ctx context.Context) (linalg.Matrix, error)
-}
-
 // Axes are what puts any rows on the components of the training rows.
 type Axes struct {
-	// Rotation is E. It has no rows if the axes are not known.
-	Rotation linalg.Matrix
+	// A solver sets Gram, to a positive multiple of FᵀF in its upper triangle, so that only a model which is
+	// saved or described pays for the eigenproblem. A saved model sets Rotation, which is E. An older one has neither.
+	Gram, Rotation linalg.Matrix
 	// OnCovariates has the regression of the map's Scores on the centred covariates, with a row for each of those.
 	OnCovariates linalg.Matrix
+}
+
+// Known reports whether there are any axes.
+func (a Axes) Known() bool { return a.Gram.Rows > 0 || a.Rotation.Rows > 0 }
+
+// Rotation returns E, which has no rows if the axes are not known.
+func (m *Map) Rotation() (linalg.Matrix, error) {
+	if m.Axes.Gram.Rows == 0 {
+		return m.Axes.Rotation, nil
+	}
+	return PrincipalRotation(m.Axes.Gram.Clone(), m.Right)
+}
+
+// WithGram sets Axes.Gram, and returns the map.
+func (m *Map) WithGram(gram linalg.Matrix) *Map {
+	m.Axes.Gram = gram
+	return m
 }
 
 // PrincipalRotation returns E, given the upper triangle of FᵀF, which it overwrites. Its columns are in order
@@ -34,9 +45,6 @@ type Axes struct {
 func PrincipalRotation(gram, right linalg.Matrix) (linalg.Matrix, error) {
 	// Entries this close count as equal, and the first of them decides, so that rounding cannot flip a sign.
 	const tie = 1e-6
-	if gram.Rows == 0 {
-		return linalg.NewMatrix(0, 0), nil
-	}
 	vectors, err := mapBackend.Eigen(gram, make([]float64, gram.Rows), linalg.Wanted{Extra: gram.Rows})
 	if err != nil {
 		return linalg.Matrix{}, err

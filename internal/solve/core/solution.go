@@ -27,17 +27,20 @@ func (s *Reduced) Map(ctx context.Context) (*solve.Map, error) {
 	if zeros != nil {
 		s.zeros = nil
 	}
-	left, right, err := s.Reduction.Factors(ctx, s.Numbers, zeros)
+	left, right, gram, err := s.Reduction.FactorsAndGram(ctx, s.Numbers, zeros)
 	if err != nil {
 		return nil, err
 	}
-	return solve.NewMap(s.Reduction.Prepared, left, s.SingularValues, right), nil
+	return solve.NewMap(s.Reduction.Prepared, left, s.SingularValues, right).WithGram(gram), nil
 }
 
 // SampleFactors stands in for Map where X's columns are gone, and only a summary of them is left.
 func (s *Reduced) SampleFactors() (sampleFactor, right linalg.Matrix, err error) {
 	return s.Reduction.SampleFactors(s.Numbers)
 }
+
+// FittedGram goes with SampleFactors, for the Axes of the map that is made from them.
+func (s *Reduced) FittedGram() linalg.Matrix { return s.Reduction.FittedGram(s.Numbers) }
 
 // Dual takes a pass over the data.
 func (s *Reduced) Dual(ctx context.Context) (linalg.Matrix, error) {
@@ -47,11 +50,6 @@ func (s *Reduced) Dual(ctx context.Context) (linalg.Matrix, error) {
 // Shares takes a pass over Y.
 func (s *Reduced) Shares(ctx context.Context) (byResponse, byComponent []float64, err error) {
 	return s.Reduction.Shares(ctx, s.Numbers)
-}
-
-// FittedGram implements solve.WithAxes, from the core alone.
-func (s *Reduced) FittedGram(context.Context) (linalg.Matrix, error) {
-	return s.Reduction.FittedGram(s.Numbers), nil
 }
 
 // Solution is a Solver's.

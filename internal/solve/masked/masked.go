@@ -116,7 +116,7 @@ func (s *solution) Map(ctx context.Context) (*solve.Map, error) {
 	if err != nil {
 		return nil, err
 	}
-	return solve.NewMap(s.numbers.Completed(&s.found.Solution), left, s.SingularValues, right), nil
+	return solve.NewMap(s.numbers.Completed(&s.found.Solution), left, s.SingularValues, right).WithGram(s.numbers.FittedGram(&s.found.Solution)), nil
 }
 
 func (s *solution) Dual(ctx context.Context) (linalg.Matrix, error) {
@@ -125,8 +125,4 @@ func (s *solution) Dual(ctx context.Context) (linalg.Matrix, error) {
 
 func (s *solution) Shares(context.Context) (byResponse, byComponent []float64, err error) {
 	return s.numbers.Shares(&s.found.Solution)
-}
-
-func (s *solution) FittedGram(context.Context) (linalg.Matrix, error) {
-	return s.numbers.FittedGram(&s.found.Solution), nil
 }

@@ -102,7 +102,7 @@ func (s *Solver) inAllResponses(v linalg.Matrix) linalg.Matrix {
 	return dense.Product(s.backend, s.responseBasis, linalg.Trans, v, linalg.NoTrans)
 }
 
-// Map has exact zeros in the rows that are not selected. It takes no pass over X.
+// Map has exact zeros in the rows that are not selected. It reads only the selected columns of X.
 func (sol *Solution) Map(ctx context.Context) (*solve.Map, error) {
 	s := sol.solver
 	if err := s.prepared.CheckModel(sol.Rank()); err != nil {
@@ -112,6 +112,11 @@ func (sol *Solution) Map(ctx context.Context) (*solve.Map, error) {
 	if err != nil {
 		return nil, err
 	}
+	fitted, err := s.fitted(ctx, s.x.Matrix(), sol.fit.ids, rows)
+	if err != nil {
+		return nil, err
+	}
+	gram := dense.Product(s.backend, fitted, linalg.Trans, fitted, linalg.NoTrans)
 	x, y := s.prepared.Matrices()
 	values := floats.ScaleTo(make([]float64, sol.Rank()), math.Ldexp(1, x.Exponent-y.Exponent), sol.SingularValues)
 	dense.ScaleColumns(rows, dense.Reciprocals(values))
@@ -123,7 +128,7 @@ func (sol *Solution) Map(ctx context.Context) (*solve.Map, error) {
 		}
 		floats.ScaleTo(left.Row(j), scale, rows.Row(row))
 	}
-	return solve.NewMap(s.prepared, left, slices.Clone(sol.SingularValues), right), ctx.Err()
+	return solve.NewMap(s.prepared, left, slices.Clone(sol.SingularValues), right).WithGram(gram), ctx.Err()
 }
 
 // fitted returns XA, for any rows of X that are mapped as the solver's are.
@@ -159,18 +164,4 @@ func (sol *Solution) Shares(ctx context.Context) (byResponse, byComponent []floa
 	}
 	gram := dense.Product(s.backend, fitted, linalg.Trans, fitted, linalg.NoTrans)
 	return s.prepared.SplitShares(ctx, gram, s.inAllResponses(cross).Transposed(), right.Transposed(), data.Selection{Count: right.Rows})
-}
-
-// FittedGram implements solve.WithAxes. It reads the selected columns of X.
-func (sol *Solution) FittedGram(ctx context.Context) (linalg.Matrix, error) {
-	s := sol.solver
-	left, _, err := sol.factors()
-	if err != nil {
-		return linalg.Matrix{}, err
-	}
-	fitted, err := s.fitted(ctx, s.x.Matrix(), sol.fit.ids, left)
-	if err != nil {
-		return linalg.Matrix{}, err
-	}
-	return dense.Product(s.backend, fitted, linalg.Trans, fitted, linalg.NoTrans), nil
 }

@@ -141,7 +141,7 @@ func (sol *Solution) Map(context.Context) (*solve.Map, error) {
 		return nil, err
 	}
 	left, right := sol.factors()
-	return solve.NewMap(sol.route.prepared, left, sol.SingularValues, right), nil
+	return solve.NewMap(sol.route.prepared, left, sol.SingularValues, right).WithGram(sol.fittedGram()), nil
 }
 
 // factors are in the caller's units, and the largest entry of each right one is positive.
@@ -176,13 +176,13 @@ func (sol *Solution) signs() []float64 {
 	return signs
 }
 
-// FittedGram implements solve.WithAxes. It takes no pass over the data.
-func (sol *Solution) FittedGram(context.Context) (linalg.Matrix, error) {
+// fittedGram returns (XUΘ)ᵀXUΘ, for vectors that are signed as the factors are.
+func (sol *Solution) fittedGram() linalg.Matrix {
 	gram, scales := sol.leftGram.Clone(), sol.signs()
 	floats.Mul(scales, sol.theta)
 	gram.ScaleRows(scales)
 	dense.ScaleColumns(gram, scales)
-	return gram, nil
+	return gram
 }
 
 // fitted returns XUΘ for rows of X that are mapped as the route's are.
