@@ -113,8 +113,10 @@ func (d *descent) updateRun(lo, hi int, gram, gradient linalg.Matrix) {
 		}
 		a, z, curvature := entries(d.a, offset+first, offset+end), entries(gradient, first, end), d.curvatures[g]
 		floats.AddScaled(z, curvature, a)
+		// A copy of a selected column sits exactly at its threshold, and rounding must not select it too.
+		const margin = 1 + 1e-12
 		shrink := 0.0
-		if length, threshold := norm(z), d.sparsity*d.weights[g]; length > threshold && curvature > 0 {
+		if length, threshold := norm(z), d.sparsity*d.weights[g]; length > margin*threshold && curvature > 0 {
 			shrink = (1 - threshold/length) / (curvature + d.ridge)
 		}
 		for i, old := range a {
