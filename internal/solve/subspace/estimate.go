@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/nmlr-go/nmlr/internal/solve"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // This file follows a path with no proofs. From the solution at a nearby λ, one round often leaves B as close
@@ -45,7 +46,7 @@ func (r *Route) Estimate(ctx context.Context, lambda float64, warm *Solution, go
 		if err := cmp.Or(s.report(rank, watch.change), s.formGradient(ctx)); err != nil {
 			return nil, err
 		}
-		if grew, err = s.widen(ctx, nil); err != nil {
+		if grew, err = s.widen(ctx, linalg.Matrix{}); err != nil {
 			return nil, err
 		}
 	}

@@ -72,7 +72,7 @@ func (r *Route) ReducedRank(ctx context.Context, rank int, ridge float64, warm *
 		if (converged && (lacking <= closer*goal.Tol*objective || s.rounds-bestAt >= patience)) || !grew || s.rounds >= goal.MaxRounds || s.rounds-bestAt > stallLimit {
 			return s.solution(converged)
 		}
-		if grew, err = s.expand(ctx, s.systems(), nil); err != nil {
+		if grew, err = s.expand(ctx, s.systems(), linalg.Matrix{}); err != nil {
 			return nil, err
 		}
 	}

@@ -111,7 +111,7 @@ func (s *search) measure(ctx context.Context, accuracy float64) (g gradient, est
 }
 
 // widen expands the basis from the gradient in the spare columns.
-func (s *search) widen(ctx context.Context, missed *linalg.Matrix) (grew bool, err error) {
+func (s *search) widen(ctx context.Context, missed linalg.Matrix) (grew bool, err error) {
 	count := len(s.block.ritz)
 	if s.rankSettled { // Most of the vectors past the rank have done their work.
 		count = min(count, (len(s.block.theta)+leastGuard+7)&^7)
@@ -121,7 +121,7 @@ func (s *search) widen(ctx context.Context, missed *linalg.Matrix) (grew bool, e
 }
 
 // expand adds a direction for each of the residuals in the spare columns, and the images of any right vectors that a proof found missing.
-func (s *search) expand(ctx context.Context, systems newton.Systems, missed *linalg.Matrix) (grew bool, err error) {
+func (s *search) expand(ctx context.Context, systems newton.Systems, missed linalg.Matrix) (grew bool, err error) {
 	r, b, ritz, count := s.route, s.basis, s.block.ritz, len(systems.Shift)
 	if s.spansAll {
 		return false, nil
@@ -150,13 +150,9 @@ func (s *search) expand(ctx context.Context, systems newton.Systems, missed *lin
 	if err != nil {
 		return false, err
 	}
-	if missed != nil {
-		var found int
-		found, err = b.addImages(ctx, *missed)
-		added += found
-	}
-	s.added += added
-	return added > 0, err
+	found, err := b.addImages(ctx, missed)
+	s.added += added + found
+	return added+found > 0, err
 }
 
 // systems returns Newton's equations for the block's first so many vectors. A left vector u with θ > 0 is the ridge fit (θXᵀX + θα + λ)u = XᵀYv.

@@ -139,7 +139,7 @@ func (r *Route) iterate(ctx context.Context, lambda float64, warm *Solution, goa
 		if missed.Cols > 0 {
 			best, s.convergedAt = math.Inf(1), 0
 		}
-		if grew, err = s.widen(ctx, &missed); err != nil {
+		if grew, err = s.widen(ctx, missed); err != nil {
 			return nil, err
 		}
 		if !grew {
