@@ -27,15 +27,33 @@ type Moments struct {
 	// Gram is the upper triangle of XᵀX, Cross is XᵀY, and SquaresY is the diagonal of YᵀY.
 	Gram, Cross linalg.Matrix
 	SquaresY    []float64
+	// The moments of a few rows are thin: they hold those rows, centred and weighted, in place of their products. They only serve to be merged.
+	thin bool
+	rows linalg.Matrix
 }
 
 // NewMoments returns empty moments, on the scales of x and y.
-func NewMoments(x, y *Matrix) *Moments {
+func NewMoments(x, y *Matrix) *Moments { return NewMomentsWith(x, y, linalg.NewMatrix(x.Cols, x.Cols)) }
+
+// NewMomentsWith is NewMoments that adds to the given Gram matrix. If that is empty, XᵀX is left out.
+func NewMomentsWith(x, y *Matrix, gram linalg.Matrix) *Moments {
+	m := newMeans(x, y)
+	m.Gram, m.Cross, m.SquaresY = gram, linalg.NewMatrix(x.Cols, y.Cols), make([]float64, y.Cols)
+	return m
+}
+
+func newMeans(x, y *Matrix) *Moments {
 	width := x.Cols + y.Cols
-	return &Moments{
-		Shift: make([]float64, width), Mean: make([]float64, width), scale: append(x.scale[:x.Cols:x.Cols], y.scale...),
-		Gram: linalg.NewMatrix(x.Cols, x.Cols), Cross: linalg.NewMatrix(x.Cols, y.Cols), SquaresY: make([]float64, y.Cols),
-	}
+	return &Moments{Shift: make([]float64, width), Mean: make([]float64, width), scale: append(x.scale[:x.Cols:x.Cols], y.scale...)}
+}
+
+// IsThin reports whether the moments have no Gram, Cross or SquaresY until they are merged into others.
+func (m *Moments) IsThin() bool { return m.thin }
+
+// areFew reports whether so many rows are far smaller than their products, and so cheap to multiply again for each fold.
+func areFew(rows int, x *Matrix) bool {
+	const columnsPerRow = 8
+	return rows <= min(x.Cols/columnsPerRow, TileDepth)
 }
 
 // Scales returns what each column was multiplied by, which must not be changed.
@@ -56,9 +74,18 @@ func (m *Moments) MeansLess(other *Moments) []float64 {
 
 // AddProducts adds to Gram, Cross and SquaresY the products of rows of [X Y] that are already centred and weighted.
 func (m *Moments) AddProducts(backend linalg.Backend, rows linalg.Matrix) {
+	if m.thin {
+		for i := range rows.Rows {
+			m.rows.Data = append(m.rows.Data, rows.Row(i)...)
+		}
+		m.rows.Rows, m.rows.Cols, m.rows.Stride = m.rows.Rows+rows.Rows, rows.Cols, rows.Cols
+		return
+	}
 	p, q := m.Cross.Rows, m.Cross.Cols
 	x, y := rows.View(0, 0, rows.Rows, p), rows.View(0, p, rows.Rows, q)
-	backend.Gram(m.Gram, 1, x, linalg.Trans, 1)
+	if m.Gram.Rows > 0 {
+		backend.Gram(m.Gram, 1, x, linalg.Trans, 1)
+	}
 	backend.Mul(m.Cross, 1, x, linalg.Trans, y, linalg.NoTrans, 1)
 	for i := range y.Rows {
 		for j, entry := range y.Row(i) {
@@ -81,17 +108,31 @@ func (m *Moments) mergeMeans(other *Moments, between []float64) {
 	m.Weight = total
 }
 
-// Merge adds the rows that other stands for, and does not change it.
-func (m *Moments) Merge(backend linalg.Backend, other *Moments) {
-	if other.Weight == 0 {
-		return
+// Merge adds the rows that the others stand for, and does not change them. Thin moments can take only thin ones.
+func (m *Moments) Merge(backend linalg.Backend, others ...*Moments) {
+	// The rows that are still to be multiplied wait for one product.
+	waiting, between := Moments{thin: true}, linalg.NewMatrix(1, len(m.Mean))
+	for _, other := range others {
+		if other.Weight == 0 {
+			continue
+		}
+		m.mergeMeans(other, between.Data)
+		waiting.AddProducts(backend, between)
+		if other.thin {
+			waiting.AddProducts(backend, other.rows)
+		} else {
+			dense.Axpy(1, other.Gram.Data, m.Gram.Data)
+			dense.Axpy(1, other.Cross.Data, m.Cross.Data)
+			dense.Axpy(1, other.SquaresY, m.SquaresY)
+		}
+		if waiting.rows.Rows >= TileDepth {
+			m.AddProducts(backend, waiting.rows)
+			waiting.rows = linalg.Matrix{Data: waiting.rows.Data[:0]}
+		}
 	}
-	between := linalg.NewMatrix(1, len(m.Mean))
-	m.mergeMeans(other, between.Data)
-	m.AddProducts(backend, between)
-	dense.Axpy(1, other.Gram.Data, m.Gram.Data)
-	dense.Axpy(1, other.Cross.Data, m.Cross.Data)
-	dense.Axpy(1, other.SquaresY, m.SquaresY)
+	if waiting.rows.Rows > 0 {
+		m.AddProducts(backend, waiting.rows)
+	}
 }
 
 // batch is rows of one group that wait until there are enough to multiply.
@@ -105,8 +146,17 @@ type batch struct {
 	zeros []float64
 }
 
-func newBatch(x, y *Matrix) *batch {
-	b := &batch{total: NewMoments(x, y), rows: linalg.NewMatrix(TileDepth, x.Cols+y.Cols), zeros: make([]float64, x.Cols+y.Cols)}
+// batchDepth is the height of the batch of a group of so many rows.
+func batchDepth(rows int) int { return min(rows+1, TileDepth) }
+
+func newBatch(x, y *Matrix, rows int) *batch {
+	b := &batch{rows: linalg.NewMatrix(batchDepth(rows), x.Cols+y.Cols), zeros: make([]float64, x.Cols+y.Cols)}
+	if areFew(rows, x) {
+		b.total = newMeans(x, y)
+		b.total.thin = true
+	} else {
+		b.total = NewMoments(x, y)
+	}
 	b.own = Moments{Shift: make([]float64, b.rows.Cols), Mean: make([]float64, b.rows.Cols), scale: b.total.scale}
 	return b
 }
@@ -145,12 +195,29 @@ func (b *batch) flush(backend linalg.Backend) {
 	clear(b.own.Mean)
 }
 
-// GroupMoments returns the moments of each group. Row i, if it has weight, is in group groupOf[i].
+// GroupMomentEntries is about the entries that each worker of GroupMoments holds, for groups of those sizes.
+func GroupMomentEntries(x, y *Matrix, sizes []int) float64 {
+	const vectors = 6 // shifts, means and scales
+	height := 0
+	for _, rows := range sizes {
+		if height += batchDepth(rows) + vectors; areFew(rows, x) {
+			height += rows
+		} else {
+			height += x.Cols
+		}
+	}
+	return float64(height) * float64(x.Cols+y.Cols)
+}
+
+// GroupMoments returns the moments of each group, which are thin if it is small. Row i, if it has weight, is in group groupOf[i].
 func GroupMoments(ctx context.Context, pass Pass, x, y *Matrix, groupOf []int, groups int) ([]*Moments, error) {
-	batches := make([][]*batch, pass.Workers)
+	batches, sizes := make([][]*batch, pass.Workers), make([]int, groups)
+	for k := range x.Weights.Count {
+		sizes[groupOf[x.Weights.At(k)]]++
+	}
 	for i := range batches {
-		for range groups {
-			batches[i] = append(batches[i], newBatch(x, y))
+		for _, rows := range sizes {
+			batches[i] = append(batches[i], newBatch(x, y, rows))
 		}
 	}
 	height := pass.Band(x.Source, x.Cols+y.Cols, 1)

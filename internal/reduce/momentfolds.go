@@ -12,9 +12,9 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// This file makes all the folds of tall data from one pass. That gives each fold's
-// moments. A training set's normal equations are the merged moments of the other
-// folds, and the held-out error is a quadratic form in the fold's own. Both square
+// This file makes the folds of tall data from the moments of classes of rows, which one pass
+// gives for many folds. A training set's normal equations are the merged moments of its
+// classes, and the held-out error is a quadratic form in those of the held-out classes. Both square
 // X, so such a fold is provisional. See "How cross-validation works" in docs/choosing-lambda.md.
 
 // FoldMaker makes one of the folds. It is safe for concurrent use.
@@ -36,31 +36,23 @@ func (r *Reduction) folds(ctx context.Context, splits data.Splits, madeOnce bool
 		training, held := splits.WeightsOf(fold)
 		return r.Fold(ctx, backend, training, held)
 	}
-	folds := len(splits.List)
-	// The moments of many folds could outgrow the data itself.
-	const spareEntries = 1 << 22
-	width := float64(r.x.Cols + r.y.Cols)
-	entries := float64(folds) * float64(r.x.Cols+data.TileDepth) * width
-	// They also have every column, live or not, and a fold's eigenproblem is on them all.
+	// Moments have every column, live or not, and a fold's eigenproblem is on them all.
 	mostlyDead := r.x.Cols > max(2*r.x.Live.Count, data.TileDepth) || r.y.Cols > max(2*r.y.Live.Count, data.TileDepth)
-	tooLarge := entries > min(max(2*float64(r.x.Rows)*width, spareEntries), mostMomentEntries) ||
-		!r.FoldMemory().Holds(2*(8*entries+Footprint(r.x.Cols, r.x.Cols, r.y.Cols)))
-	if r.isWide() || r.summary != nil || r.covariates != nil || mostlyDead || tooLarge {
+	if r.isWide() || r.summary != nil || r.covariates != nil || mostlyDead {
 		return fromRows, nil
 	}
-	foldOf, isPartition := splits.Holders()
-	if !isPartition {
-		return fromRows, nil
-	}
-	moments, err := data.GroupMoments(ctx, r.pass(int(entries)), r.x, r.y, foldOf, folds)
+	runs, err := newMomentRuns(ctx, r, splits, madeOnce)
 	if err != nil {
 		return nil, err
 	}
-	var source momentSource = sharedMoments{r, moments}
-	if madeOnce && r.scoresByRows(folds) {
-		source = newSpentMoments(r, moments, splits)
-	}
 	return func(ctx context.Context, backend linalg.Backend, fold int) (*Fold, error) {
+		source, err := runs.take(ctx, fold)
+		if err != nil {
+			return nil, err
+		}
+		if source == nil {
+			return fromRows(ctx, backend, fold)
+		}
 		f, err := r.foldOfMoments(ctx, backend, source, fold)
 		if f == nil && err == nil {
 			return fromRows(ctx, backend, fold)
@@ -72,19 +64,17 @@ func (r *Reduction) folds(ctx context.Context, splits data.Splits, madeOnce bool
 	}, nil
 }
 
-// mostMomentEntries is 1 GB, so that streaming stays light on memory.
-const mostMomentEntries = 1 << 27
-
-// foldOfMoments makes a fold from the merged moments of all the others. It returns nil where those are spent, or the
-// training X is 0, or so much smaller than the whole that its squares could underflow.
+// foldOfMoments makes a fold from the merged moments of its classes. It returns nil where the
+// training X is 0, or X or Y is so much smaller than the whole that its squares could underflow.
 func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, source momentSource, fold int) (*Fold, error) {
 	k := float64(r.x.Cols)
 	backend = backend.ForWork(k * k * (eigenFlops*k + float64(r.y.Cols)))
 	training := source.training(backend, fold)
-	if training == nil {
+	const leastSize = 1e-30
+	if squares := slices.Max(training.SquaresY); squares > 0 && squares < leastSize*leastSize {
 		return nil, nil
 	}
-	own, scales, ofResponses := source.own(fold), r.trainingScales(training), r.trainingResponseScales(training)
+	own, scales, ofResponses := source.own(backend, fold), r.trainingScales(training), r.trainingResponseScales(training)
 	held := &heldMoments{Reduction: r, backend: backend, moments: own, cross: own.Cross}
 	apart := own.MeansLess(training)
 	held.trainingShift, held.trainingMean = training.Shift, training.Mean
@@ -108,8 +98,7 @@ func (r *Reduction) foldOfMoments(ctx context.Context, backend linalg.Backend, s
 		held.toScoring = ofResponses
 		data.InvertPositive(held.toScoring)
 	}
-	factor, err := factorGram(backend, training.Gram, r.unitError(), data.GramRounding{}, 0)
-	const leastSize = 1e-30
+	factor, err := factorGram(backend, training.Gram, r.unitError(), data.GramRounding{Additions: source.merges()}, 0)
 	if err != nil || len(factor.s) == 0 || factor.s[0] < leastSize {
 		return nil, err
 	}

@@ -3,119 +3,154 @@ package reduce
 import (
 	"context"
 	"math"
-	"slices"
-	"sync/atomic"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// momentSource turns the moments of each fold's rows into what training and scoring need. It is safe for concurrent use.
+// momentSource turns the moments of classes of rows into what training and scoring need. It is safe for concurrent use.
 type momentSource interface {
-	// training returns the moments of all the other folds, for the caller to overwrite, or nil if it no longer can.
+	// training returns the moments of the fold's training rows, for the caller to overwrite.
 	training(backend linalg.Backend, fold int) *data.Moments
-	// own returns the moments of the fold's own rows.
-	own(fold int) *data.Moments
+	// own returns the moments of the fold's held-out rows.
+	own(backend linalg.Backend, fold int) *data.Moments
+	// merges bounds the additions that merging puts an entry through.
+	merges() float64
 	// complete readies held for scoring, given all the training rows' eigenvectors, as rows, which it may overwrite.
 	complete(ctx context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error
 }
 
 // sharedMoments keeps them as they are, so a fold can be made any number of times.
 type sharedMoments struct {
-	whole  *Reduction
-	ofFold []*data.Moments
+	whole *Reduction
+	// classes are those of the folds from first on.
+	classes data.Classes
+	first   int
+	ofClass []*data.Moments
+}
+
+func (s sharedMoments) with(role data.Role, fold int) (parts []*data.Moments) {
+	for _, class := range s.classes.With(role, fold-s.first) {
+		parts = append(parts, s.ofClass[class])
+	}
+	return parts
+}
+
+func (s sharedMoments) merged(backend linalg.Backend, gram linalg.Matrix, parts []*data.Moments) *data.Moments {
+	total := data.NewMomentsWith(s.whole.x, s.whole.y, gram)
+	total.Merge(backend, parts...)
+	return total
+}
+
+func (s sharedMoments) newGram() linalg.Matrix {
+	return linalg.NewMatrix(s.whole.x.Cols, s.whole.x.Cols)
 }
 
 func (s sharedMoments) training(backend linalg.Backend, fold int) *data.Moments {
-	training := data.NewMoments(s.whole.x, s.whole.y)
-	for i, m := range s.ofFold {
-		if i != fold {
-			training.Merge(backend, m)
-		}
-	}
-	return training
+	return s.merged(backend, s.newGram(), s.with(data.Trains, fold))
 }
 
-func (s sharedMoments) own(fold int) *data.Moments { return s.ofFold[fold] }
+func (s sharedMoments) own(backend linalg.Backend, fold int) *data.Moments {
+	parts := s.with(data.HoldsOut, fold)
+	if len(parts) == 1 && !parts[0].IsThin() {
+		return parts[0]
+	}
+	return s.merged(backend, s.newGram(), parts)
+}
 
-func (s sharedMoments) complete(_ context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error {
-	held.gram = storedGram{held.backend, s.ofFold[fold].Gram}
+// merges counts two for each class: its own products, and those for the difference of the means.
+func (s sharedMoments) merges() float64 { return 2 * float64(len(s.ofClass)) }
+
+func (s sharedMoments) complete(_ context.Context, held *heldMoments, _ int, vectors linalg.Matrix) error {
+	held.gram = storedGram{held.backend, held.moments.Gram}
 	held.training.readyForManyLifts(vectors)
 	return nil
 }
 
-// spentMoments holds at most one p×p matrix for each fold in place of two. The Gram matrix of a fold's own rows is
-// overwritten with that of its training rows, and then with their eigenvectors. Those give way to the held-out rows
-// in the core's coordinates.
-type spentMoments struct {
-	whole  *Reduction
-	splits data.Splits
-	// ofFold has no Gram matrices. In their place others has, for each fold, the sum of the others', until it is taken.
-	ofFold []*data.Moments
-	others []atomic.Pointer[linalg.Matrix]
-	// completed counts the folds that are made. After the last, ofFold goes too.
-	completed atomic.Int64
+func (s sharedMoments) folds() int { return len(s.classes.Roles[0]) }
+
+// scoresByRows reports whether the folds' Gram matrices are large, and larger than their held-out rows, which are quick to read
+// again. There must also be a Gram matrix for each fold to take over.
+func (s sharedMoments) scoresByRows() bool {
+	const largeOrder = 512
+	x, heldRows, grams := s.whole.x, 0, 0
+	for fold := range s.folds() {
+		for _, class := range s.classes.With(data.HoldsOut, fold) {
+			heldRows += s.classes.Sizes[class]
+		}
+	}
+	for _, m := range s.ofClass {
+		if !m.IsThin() {
+			grams++
+		}
+	}
+	return x.Cols >= largeOrder && heldRows/s.folds() <= x.Cols && grams >= s.folds() && !x.ReadsBlocks()
 }
 
-// scoresByRows reports whether the folds' Gram matrices are large, and larger than their rows, which are quick to read again.
-func (r *Reduction) scoresByRows(folds int) bool {
-	const largeOrder = 512
-	return r.x.Cols >= largeOrder && r.x.Weights.Count/folds <= r.x.Cols && !r.x.ReadsBlocks()
+// spentMoments holds at most one p×p matrix for each fold in place of two. The Gram matrix of a class is overwritten with
+// that of a fold's training rows, and then with their eigenvectors. Those give way to the held-out rows in the core's
+// coordinates. So each fold can be made only once.
+type spentMoments struct {
+	// sharedMoments has no Gram matrices. In their place sums has, for each fold, the sum of its training classes', until it is taken.
+	sharedMoments
+	sums   []linalg.Matrix
+	splits data.Splits
 }
 
 // newSpentMoments takes the Gram matrices out of the moments.
-func newSpentMoments(whole *Reduction, ofFold []*data.Moments, splits data.Splits) *spentMoments {
-	s := &spentMoments{whole: whole, splits: splits, ofFold: ofFold, others: make([]atomic.Pointer[linalg.Matrix], len(ofFold))}
-	grams := make([]linalg.Matrix, len(ofFold))
-	for i, m := range ofFold {
-		grams[i], m.Gram = m.Gram, linalg.Matrix{}
-		s.others[i].Store(new(grams[i]))
+func newSpentMoments(shared sharedMoments, splits data.Splits) *spentMoments {
+	s := &spentMoments{sharedMoments: shared, splits: splits}
+	terms := make([][]linalg.Matrix, s.folds())
+	for i := range terms {
+		for _, m := range s.with(data.Trains, s.first+i) {
+			if !m.IsThin() {
+				terms[i] = append(terms[i], m.Gram)
+			}
+		}
 	}
-	sumOthers(grams)
+	for _, m := range s.ofClass {
+		if !m.IsThin() && len(s.sums) < len(terms) {
+			s.sums = append(s.sums, m.Gram)
+		}
+		m.Gram = linalg.Matrix{}
+	}
+	sumTriangles(s.sums, terms)
 	return s
 }
 
-// sumOthers replaces each upper triangle with the sum of the others. It subtracts nothing, since one may dwarf the rest.
-func sumOthers(grams []linalg.Matrix) {
-	order := grams[0].Rows
-	// Row k of later is the sum over the matrices after k.
-	later, earlier := linalg.NewMatrix(len(grams), order), make([]float64, order)
+// sumTriangles sets the upper triangle of each sum to that of its terms, which may be among the sums.
+// It subtracts nothing, since one term may dwarf the rest.
+func sumTriangles(sums []linalg.Matrix, terms [][]linalg.Matrix) {
+	order := sums[0].Rows
+	rows := linalg.NewMatrix(len(sums), order)
 	for i := range order {
-		for k := len(grams) - 2; k >= 0; k-- {
-			copy(later.Row(k)[i:], later.Row(k + 1)[i:])
-			dense.Axpy(1, grams[k+1].Row(i)[i:], later.Row(k)[i:])
+		for k := range sums {
+			clear(rows.Row(k)[i:])
+			for _, term := range terms[k] {
+				dense.Axpy(1, term.Row(i)[i:], rows.Row(k)[i:])
+			}
 		}
-		clear(earlier)
-		for k, gram := range grams {
-			dense.Axpy(1, earlier[i:], later.Row(k)[i:])
-			dense.Axpy(1, gram.Row(i)[i:], earlier[i:])
-			copy(gram.Row(i)[i:], later.Row(k)[i:])
+		for k, sum := range sums {
+			copy(sum.Row(i)[i:], rows.Row(k)[i:])
 		}
-		clear(later.Row(len(grams) - 1))
 	}
 }
 
+// training adds to the Gram matrix only the thin classes, and the terms for the differences of the means.
 func (s *spentMoments) training(backend linalg.Backend, fold int) *data.Moments {
-	gram := s.others[fold].Swap(nil)
-	if gram == nil {
-		return nil
-	}
-	others := slices.Delete(slices.Clone(s.ofFold), fold, fold+1)
-	training := *others[0]
-	training.Shift, training.Mean, training.SquaresY = slices.Clone(training.Shift), slices.Clone(training.Mean), slices.Clone(training.SquaresY)
-	training.Gram, training.Cross = *gram, training.Cross.Clone()
-	for _, m := range others[1:] {
-		training.Merge(backend, m) // To the Gram matrix, that adds only the term for the difference of the means.
-	}
-	return &training
+	gram := s.sums[fold-s.first]
+	s.sums[fold-s.first] = linalg.Matrix{}
+	return s.merged(backend, gram, s.with(data.Trains, fold))
 }
 
-func (s *spentMoments) own(fold int) *data.Moments { return new(*s.ofFold[fold]) }
+func (s *spentMoments) own(backend linalg.Backend, fold int) *data.Moments {
+	return s.merged(backend, linalg.Matrix{}, s.with(data.HoldsOut, fold))
+}
 
 func (s *spentMoments) complete(ctx context.Context, held *heldMoments, fold int, vectors linalg.Matrix) error {
 	vectors = vectors.Top(len(held.training.Core.S))
-	rows, err := s.centredRows(ctx, held.backend, fold, vectors)
+	rows, err := s.centredRows(ctx, held.backend, fold, held.moments, vectors)
 	if err != nil {
 		return err
 	}
@@ -124,14 +159,11 @@ func (s *spentMoments) complete(ctx context.Context, held *heldMoments, fold int
 	held.gram, held.xApart, held.inCore = impliedGram{held.backend, rows}, xApart, true
 	held.cross = dense.Product(held.backend, vectors, linalg.NoTrans, held.cross, linalg.NoTrans)
 	held.training.vectors, held.moments.Cross = linalg.Matrix{}, linalg.Matrix{}
-	if int(s.completed.Add(1)) == len(s.others) {
-		s.ofFold = nil
-	}
 	return nil
 }
 
 // centredRows returns the products of a fold's rows of X, about their own means, with the vectors.
-func (s *spentMoments) centredRows(ctx context.Context, backend linalg.Backend, fold int, vectors linalg.Matrix) (linalg.Matrix, error) {
+func (s *spentMoments) centredRows(ctx context.Context, backend linalg.Backend, fold int, own *data.Moments, vectors linalg.Matrix) (linalg.Matrix, error) {
 	_, held := s.splits.WeightsOf(fold)
 	weights, err := data.NewWeights(held, s.splits.Rows)
 	if err != nil {
@@ -139,8 +171,17 @@ func (s *spentMoments) centredRows(ctx context.Context, backend linalg.Backend, 
 	}
 	x, _ := s.whole.HeldOut(weights)
 	x.KeepAllColumns()
+	if !s.whole.spec.NoIntercept {
+		// The means of all the rows may be so far from these that subtracting them would round the differences away.
+		x.Shift, x.Mean = own.Shift[:x.Cols], make([]float64, x.Cols)
+		for j, scale := range own.Scales()[:x.Cols] {
+			if scale > 0 {
+				x.Mean[j] = own.Mean[j] / scale
+			}
+		}
+	}
 	rows, err := timesVectors(ctx, backend, x, vectors)
-	// The rows were centred on the means of all rows, and are on the scale of their own weights.
+	// Without an intercept the rows are not yet centred. They are on the scale of their own weights.
 	ones := linalg.NewMatrix(rows.Rows, 1)
 	for i := range ones.Data {
 		ones.Data[i] = weights.Root(i) / math.Sqrt(weights.Total)
