@@ -3,30 +3,11 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 )
 
 // DefaultFolds is the number of folds that CVOptions.Folds = 0 stands for.
 const DefaultFolds = 5
-
-// Choice says at which model of a cross-validation to refit.
-type Choice string
-
-// The choices. The empty one is ChooseMin.
-const (
-	// ChooseMin takes the least error.
-	ChooseMin Choice = "min"
-	// Choose1SE takes the simplest model within one standard error of that.
-	Choose1SE Choice = "1se"
-)
-
-func (c Choice) check() error {
-	if c != "" && c != ChooseMin && c != Choose1SE {
-		return fmt.Errorf("%w: Choose must be %q or %q, not %q", ErrArgument, ChooseMin, Choose1SE, c)
-	}
-	return nil
-}
 
 // CVOptions says how to cross-validate. The zero value is five random folds on the default grid.
 type CVOptions struct {
@@ -37,11 +18,21 @@ type CVOptions struct {
 	MaxRank int
 	// Choose says which model becomes the Fit.
 	Choose Choice
-	// Folds and Seed deal the rows of positive weight at random into folds of equal size.
+	// Split says how to make so many Folds. Random ones are of the rows of positive weight, and follow the Seed.
+	Split SplitKind
 	Folds int
 	Seed  uint64
-	// FoldIDs, if set, gives each row's fold instead. Any integers will do.
+	// Gap is how many rows are left out of training before the held-out ones and, for SplitBlocks, after them too.
+	Gap int
+	// Groups, if set, gives each row's group, which is never split. Random folds are then those of scikit-learn's GroupKFold at
+	// Seed 0. The other kinds of split take the groups in order of their first rows, and count groups in place of rows.
+	Groups []int
+	// Repeats, if above 1, deals random folds so many times. It steadies the curve, and does not shrink its standard error.
+	Repeats int
+	// FoldIDs, if set, gives each row's fold in place of all those. Any integers will do.
 	FoldIDs []int
+	// Splits, if set, lists each fold's rows in place of all those. The folds may overlap, and one is enough.
+	Splits []RowSplit
 	// Progress, if set, is called after each solve, from one goroutine at a time.
 	// The total is that of the grid so far: it grows if that is extended, and if the folds end before it, a last call has it equal to done.
 	Progress func(done, total int)
@@ -53,12 +44,18 @@ type CV struct {
 	// Lambdas, and SE its standard error, from the spread of the folds. With StandardizeResponses,
 	// each response's errors are divided by its standard deviation over all rows.
 	Lambdas, MSE, SE []float64
+	// FoldErrors has each fold's own MSE at each of Lambdas.
+	FoldErrors [][]float64
 	// Ranks has the rank of the fit to all rows at each λ. Where RanksProved is false it is an
 	// estimate, as for large data on the subspace route it is at every λ but the chosen one.
 	Ranks       []int
 	RanksProved []bool
 	// LambdaMin has the least MSE. Lambda1SE is the largest λ within one standard error of that.
 	LambdaMin, Lambda1SE float64
+	// LambdaPaired is the one that ChoosePaired takes.
+	LambdaPaired float64
+	// Flat, unless it is zero, says that these ranks predict about equally well, so that the least error does not settle the rank.
+	Flat RankRange
 	// AtGridEnd says that LambdaMin is the grid's least or greatest λ, so a better one may lie beyond it.
 	AtGridEnd bool
 	// CutShort says that Lambdas ends before the grid did, since the rank outgrew both routes.
@@ -93,7 +90,7 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *f
 		return nil, err
 	}
 	search := &lambdaSearch{
-		CV: &CV{Folds: folds.count(), Converged: true, folds: folds}, problem: prob, opts: opts,
+		CV: &CV{Folds: folds.count(), FoldErrors: make([][]float64, folds.count()), Converged: true, folds: folds}, problem: prob, opts: opts,
 		ahead: lambdas, path: prob.newPathWalk(opts.MaxRank, len(lambdas)),
 	}
 	search.path.goal.Estimate = true
@@ -109,7 +106,7 @@ func (prob *Problem) crossValidate(ctx context.Context, opts CVOptions, folds *f
 	return search.CV, nil
 }
 
-// choose sets LambdaMin and Lambda1SE, and returns the place of the one that is asked for.
+// choose sets LambdaMin, its rivals and Flat, and returns the place of the one that is asked for.
 func (cv *CV) choose(choice Choice) int {
 	best := 0
 	for i, mse := range cv.MSE {
@@ -117,22 +114,23 @@ func (cv *CV) choose(choice Choice) int {
 			best = i
 		}
 	}
-	simplest := best
-	for i, mse := range cv.MSE {
-		if mse <= cv.MSE[best]+cv.SE[best] && cv.Lambdas[i] > cv.Lambdas[simplest] {
-			simplest = i
-		}
+	curve := errorCurve[int]{shares: cv.folds.shares, best: best, ofFold: func(fold, i int) float64 { return cv.FoldErrors[fold][i] }}
+	for i := range cv.Lambdas {
+		curve.models = append(curve.models, i)
 	}
-	if cv.LambdaMin, cv.Lambda1SE = cv.Lambdas[best], cv.Lambdas[simplest]; choice == Choose1SE {
-		return simplest
-	}
-	return best
+	slices.SortStableFunc(curve.models, func(i, k int) int { return cmp.Compare(cv.Lambdas[k], cv.Lambdas[i]) })
+	cv.LambdaMin, cv.Lambda1SE, cv.LambdaPaired = cv.Lambdas[best], cv.Lambdas[curve.chosen(Choose1SE)], cv.Lambdas[curve.chosen(ChoosePaired)]
+	cv.Flat = curve.flatRanks(func(i int) int { return cv.Ranks[i] })
+	return curve.chosen(choice)
 }
 
 // truncate keeps at most the first so many λ.
 func (cv *CV) truncate(count int) {
 	cv.Lambdas, cv.MSE, cv.SE = leading(cv.Lambdas, count), leading(cv.MSE, count), leading(cv.SE, count)
 	cv.Ranks, cv.RanksProved = leading(cv.Ranks, count), leading(cv.RanksProved, count)
+	for fold, own := range cv.FoldErrors {
+		cv.FoldErrors[fold] = leading(own, count)
+	}
 }
 
 func leading[T any](list []T, count int) []T { return list[:min(count, len(list))] }
@@ -143,6 +141,9 @@ func (cv *CV) dropFrom(lambda float64) {
 		if cv.Lambdas[i] <= lambda {
 			cv.Lambdas, cv.MSE, cv.SE = slices.Delete(cv.Lambdas, i, i+1), slices.Delete(cv.MSE, i, i+1), slices.Delete(cv.SE, i, i+1)
 			cv.Ranks, cv.RanksProved = slices.Delete(cv.Ranks, i, i+1), slices.Delete(cv.RanksProved, i, i+1)
+			for fold, own := range cv.FoldErrors {
+				cv.FoldErrors[fold] = slices.Delete(own, i, i+1)
+			}
 		}
 	}
 }

@@ -124,6 +124,9 @@ func (s *lambdaSearch) score(ctx context.Context, lambdas []float64) error {
 	s.foldsCut, s.foldsFailed = len(scored.MSE) < len(lambdas), s.foldsFailed || !scored.Converged
 	for i := range scored.MSE {
 		s.Lambdas, s.MSE, s.SE = append(s.Lambdas, lambdas[i]), append(s.MSE, scored.MSE[i][0]), append(s.SE, scored.SE[i][0])
+		for fold, own := range scored.ByFold {
+			s.FoldErrors[fold] = append(s.FoldErrors[fold], own[i][0])
+		}
 		if isLast := i == len(lambdas)-1 && len(s.ahead) == 0; s.isDefaultGrid() && !isLast && hasTurnedUp(s.MSE, s.SE) {
 			s.StoppedEarly = true
 			break

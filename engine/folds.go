@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/resample"
@@ -23,23 +21,11 @@ type foldSet struct {
 // rows returns the problem's row count and weights, as Splits whose list is still empty.
 func (prob *Problem) rows() data.Splits { return data.Splits{Rows: prob.n, Weights: prob.opts.Weights} }
 
-func (prob *Problem) foldIDs(opts CVOptions) ([]int, error) {
-	switch {
-	case opts.FoldIDs == nil:
-		return resample.Deal(prob.rows(), cmp.Or(opts.Folds, DefaultFolds), opts.Seed)
-	case len(opts.FoldIDs) != prob.n:
-		return nil, fmt.Errorf("%w: %d fold ids for %d rows", ErrShape, len(opts.FoldIDs), prob.n)
-	}
-	return opts.FoldIDs, nil
-}
-
-// dealFolds is the one place where a kind of split is chosen.
 func (prob *Problem) dealFolds(opts CVOptions) (*foldSet, error) {
-	ids, err := prob.foldIDs(opts)
+	splits, err := opts.splits(prob.rows())
 	if err != nil {
 		return nil, err
 	}
-	splits := resample.ByID(prob.rows(), ids)
 	shares, err := resample.SharesOf(splits, prob.observedByRow)
 	return &foldSet{problem: prob, resampling: solve.Resampling{Splits: splits}, shares: shares}, err
 }

@@ -15,8 +15,10 @@ type HeldOut struct {
 	// RSquared is 1 less each response's held-out squared error over its squares about its
 	// mean, or about 0 with no intercept. Covariates count towards it. A constant response has 0.
 	RSquared []float64
-	rows     int
-	heldOut  *resample.HeldOut
+	// RMSE is each response's root mean squared error over the held-out rows, in Y's units.
+	RMSE    []float64
+	rows    int
+	heldOut *resample.HeldOut
 }
 
 // HeldOut fits each fold as `fit` was fitted, which must have come from the same problem.
@@ -49,12 +51,12 @@ func (s *foldSet) heldOut(ctx context.Context, fit *Fit) (*HeldOut, error) {
 	}
 	h := &HeldOut{rows: s.problem.n, heldOut: s.folds.HeldOut(s.problem.prepared, penalty, &fit.fitted)}
 	var err error
-	h.RSquared, err = h.heldOut.RSquared(ctx)
+	h.RSquared, h.RMSE, err = h.heldOut.ByResponse(ctx)
 	return h, err
 }
 
-// Predictions returns rows from ≤ i < to of the out-of-fold predictions: each row by the
-// model that did not see it. A row of weight 0 is predicted by the fit to all rows.
+// Predictions returns rows from ≤ i < to of the out-of-fold predictions: each row by the first fold that holds it out.
+// A row of weight 0 is predicted by the fit to all rows. Any other that no fold holds out, as at the start of SplitRolling, is NaN.
 // The first call may have to fit the folds' models.
 func (h *HeldOut) Predictions(ctx context.Context, from, to int) (*mat.Dense, error) {
 	if from < 0 || to <= from || to > h.rows {

@@ -77,10 +77,17 @@ type ReducedRankCV struct {
 	Ridges []float64
 	// MSE[i][r] is the held-out error with Ridges[i] at rank r, from 0, and SE its standard error, as in CV.
 	MSE, SE [][]float64
+	// FoldErrors has each fold's own MSE, in the same shape.
+	FoldErrors [][][]float64
 	// RankMin and RidgeMin have the least MSE. Rank1SE is the lowest rank
 	// within one standard error of that, and Ridge1SE is the best ridge for it.
 	RankMin, Rank1SE   int
 	RidgeMin, Ridge1SE float64
+	// RankPaired and RidgePaired are what ChoosePaired takes.
+	RankPaired  int
+	RidgePaired float64
+	// Flat, unless it is zero, says that these ranks predict about equally well, so that the least error does not settle the rank.
+	Flat RankRange
 	// AtGridEnd says that a better model may lie beyond the greatest or least positive ridge, or MaxRank.
 	AtGridEnd bool
 	Folds     int
@@ -111,16 +118,12 @@ func (prob *Problem) CrossValidateReducedRank(ctx context.Context, opts ReducedR
 		grid.Ridges, grid.Dear = slices.Clone(opts.Ridges), false
 	}
 	limit := cmp.Or(opts.MaxRank, grid.DefaultRank)
-	cv := &ReducedRankCV{Folds: folds.count(), folds: folds}
+	cv := &ReducedRankCV{Folds: folds.count(), FoldErrors: make([][][]float64, folds.count()), folds: folds}
 	if err := cv.score(ctx, grid, min(limit, grid.MaxRank), opts.Progress); err != nil {
 		return nil, err
 	}
-	cv.choose()
+	rank, ridge := cv.choose(opts.Choose)
 	cv.AtGridEnd = cv.AtGridEnd || (cv.RankMin == limit && limit < grid.MaxRank)
-	rank, ridge := cv.RankMin, cv.RidgeMin
-	if opts.Choose == Choose1SE {
-		rank, ridge = cv.Rank1SE, cv.Ridge1SE
-	}
 	if cv.Fit, err = prob.FitReducedRank(ctx, rank, ridge); err != nil {
 		return nil, err
 	}
@@ -152,6 +155,9 @@ func (cv *ReducedRankCV) score(ctx context.Context, grid solve.RidgeGrid, most i
 			return err
 		}
 		cv.Ridges, cv.MSE, cv.SE = append(cv.Ridges, ridges...), append(cv.MSE, scored.MSE...), append(cv.SE, scored.SE...)
+		for fold, own := range scored.ByFold {
+			cv.FoldErrors[fold] = append(cv.FoldErrors[fold], own...)
+		}
 		if least = append(least, slices.Min(scored.MSE[0])); lastRises(least) >= risesToStop {
 			break
 		}
@@ -159,24 +165,30 @@ func (cv *ReducedRankCV) score(ctx context.Context, grid solve.RidgeGrid, most i
 	return nil
 }
 
-func (cv *ReducedRankCV) choose() {
-	// bestRidge prefers the larger of two that tie.
-	bestRidge := func(rank int) (best int) {
+// choose sets the best model and its rivals, and returns the one that is asked for. Each rank is taken at its best ridge.
+func (cv *ReducedRankCV) choose(choice Choice) (rank int, ridge float64) {
+	ranks := len(cv.MSE[0])
+	least, bestRidge := make([]float64, ranks), make([]int, ranks)
+	curve := errorCurve[int]{shares: cv.folds.shares, ofFold: func(fold, rank int) float64 { return cv.FoldErrors[fold][bestRidge[rank]][rank] }}
+	for rank := range ranks {
+		best := 0
 		for i, ridge := range cv.Ridges {
 			if mse := cv.MSE[i][rank]; mse < cv.MSE[best][rank] || (mse == cv.MSE[best][rank] && ridge > cv.Ridges[best]) {
 				best = i
 			}
 		}
-		return best
+		least[rank], bestRidge[rank], curve.models = cv.MSE[best][rank], best, append(curve.models, rank)
 	}
-	least := make([]float64, len(cv.MSE[0]))
-	for rank := range least {
-		least[rank] = cv.MSE[bestRidge(rank)][rank]
+	curve.best = floats.MinIdx(least)
+	chosen := func(choice Choice) (int, float64) {
+		rank := curve.chosen(choice)
+		return rank, cv.Ridges[bestRidge[rank]]
 	}
-	cv.RankMin = floats.MinIdx(least)
-	best := bestRidge(cv.RankMin)
-	cv.Rank1SE = slices.IndexFunc(least, func(mse float64) bool { return mse <= least[cv.RankMin]+cv.SE[best][cv.RankMin] })
-	cv.RidgeMin, cv.Ridge1SE = cv.Ridges[best], cv.Ridges[bestRidge(cv.Rank1SE)]
+	cv.RankMin, cv.RidgeMin = chosen(ChooseMin)
+	cv.Rank1SE, cv.Ridge1SE = chosen(Choose1SE)
+	cv.RankPaired, cv.RidgePaired = chosen(ChoosePaired)
+	cv.Flat = curve.flatRanks(func(rank int) int { return rank })
 	atEnd := cv.RidgeMin == slices.Max(cv.Ridges) || cv.RidgeMin == slices.Min(cv.Ridges)
 	cv.AtGridEnd = atEnd && len(cv.Ridges) > 1 && cv.RankMin > 0 && cv.RidgeMin > 0
+	return chosen(choice)
 }

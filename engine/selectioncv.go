@@ -35,10 +35,17 @@ type SelectionCV struct {
 	// MSE[r][i] is the held-out error at Ranks[r] and Sparsities[i], and SE its standard error, as in CV.
 	// MeanSelected is how many predictors a fold selected there, on average.
 	MSE, SE, MeanSelected [][]float64
+	// FoldErrors has each fold's own MSE, in the same shape.
+	FoldErrors [][][]float64
 	// RankMin and SparsityMin have the least MSE. Within one standard error of that, Sparsity1SE is the
 	// greatest sparsity, and Rank1SE the lowest rank at it. Rank 0 goes with the grid's greatest sparsity.
 	RankMin, Rank1SE         int
 	SparsityMin, Sparsity1SE float64
+	// RankPaired and SparsityPaired are what ChoosePaired takes.
+	RankPaired     int
+	SparsityPaired float64
+	// Flat, unless it is zero, says that these ranks predict about equally well, so that the least error does not settle the rank.
+	Flat RankRange
 	// AtGridEnd says that a better model may lie beyond the grid's least or greatest sparsity, or MaxRank.
 	AtGridEnd bool
 	// Converged says that every solve did.
@@ -121,7 +128,7 @@ func (s *Selector) newSearch(opts SelectionCVOptions) (_ *selectionSearch, err e
 	if cv.folds, err = s.problem.dealFolds(opts.CVOptions); err != nil {
 		return nil, err
 	}
-	cv.Folds = cv.folds.count()
+	cv.Folds, cv.FoldErrors = cv.folds.count(), make([][][]float64, cv.folds.count())
 	return &selectionSearch{SelectionCV: cv, selector: s, opts: opts}, nil
 }
 
@@ -210,6 +217,13 @@ func (s *selectionSearch) scoreRank(ctx context.Context, rank int, solved func()
 		}
 		mean[i] /= float64(s.Folds)
 	}
+	for fold, own := range scored.ByFold {
+		row := make([]float64, width)
+		for i := range row {
+			row[i] = own[min(i, len(penalties)-1)][0]
+		}
+		s.FoldErrors[fold] = append(s.FoldErrors[fold], row)
+	}
 	s.Ranks, s.MSE, s.SE, s.MeanSelected = append(s.Ranks, rank), append(s.MSE, mse), append(s.SE, se), append(s.MeanSelected, mean)
 	s.selected, s.Converged = append(s.selected, selected), s.Converged && scored.Converged
 	return nil
@@ -224,18 +238,21 @@ func (s *selectionSearch) choose() cell {
 			best = cell{row, column}
 		}
 	}
-	ceiling, simplest := s.MSE[best.row][best.column]+s.SE[best.row][best.column], best
-	for row := len(s.MSE) - 1; row >= firstRow; row-- {
-		if column := slices.IndexFunc(s.MSE[row], func(mse float64) bool { return mse <= ceiling }); column >= 0 && column <= simplest.column {
-			simplest = cell{row, column}
+	curve := errorCurve[cell]{shares: s.folds.shares, best: best, ofFold: func(fold int, at cell) float64 { return s.FoldErrors[fold][at.row][at.column] }}
+	for column := range s.MSE[0] {
+		for row := firstRow; row < len(s.MSE); row++ {
+			curve.models = append(curve.models, cell{row, column})
 		}
 	}
-	s.RankMin, s.SparsityMin = s.Ranks[best.row], s.sparsity(best.column)
-	s.Rank1SE, s.Sparsity1SE = s.Ranks[simplest.row], s.sparsity(simplest.column)
+	chosen := func(choice Choice) (rank int, sparsity float64) {
+		at := curve.chosen(choice)
+		return s.Ranks[at.row], s.sparsity(at.column)
+	}
+	s.RankMin, s.SparsityMin = chosen(ChooseMin)
+	s.Rank1SE, s.Sparsity1SE = chosen(Choose1SE)
+	s.RankPaired, s.SparsityPaired = chosen(ChoosePaired)
+	s.Flat = curve.flatRanks(func(at cell) int { return s.Ranks[at.row] })
 	atEnd := best.column == len(s.Sparsities)-1 || (best.column == 0 && s.SparsityMin < s.selector.SparsityMax())
 	s.AtGridEnd = s.RankMin > 0 && ((atEnd && len(s.Sparsities) > 1) || (s.RankMin == s.opts.MaxRank && s.RankMin < s.highestRank()))
-	if s.opts.Choose == Choose1SE {
-		return simplest
-	}
-	return best
+	return curve.chosen(s.opts.Choose)
 }

@@ -92,7 +92,7 @@ func (s *RowSummary) Problem(ctx context.Context, opts Options) (*Problem, error
 }
 
 // CrossValidateSummaries is CrossValidate for tall data, from one summary for
-// each fold. It uses only Lambdas and Progress from cv.
+// each fold. It ignores what cv says of the folds.
 func CrossValidateSummaries(ctx context.Context, summaries []*RowSummary, opts Options, cv CVOptions) (*CV, error) {
 	summaries = slices.DeleteFunc(slices.Clone(summaries), func(s *RowSummary) bool { return s == nil || s.summary.Count == 0 })
 	if len(summaries) < 2 {

@@ -8,10 +8,10 @@ import (
 	"github.com/nmlr-go/nmlr/internal/data"
 )
 
-// UnseenLevel is a dummy whose 1s are all in one fold. The model that is trained without that fold
-// has no effect for the level, and so predicts its rows as about the average of the other levels.
+// UnseenLevel is a dummy with 1s among a fold's held-out rows, and none among its training rows. That fold's
+// model has no effect for the level, and so predicts its rows as about the average of the other levels.
 type UnseenLevel struct {
-	// Fold is one of CVOptions.FoldIDs or, without those, counts from 1.
+	// Fold is the first such fold. It is one of CVOptions.FoldIDs or, without those, counts from 1.
 	Fold int
 	// Name is the column's, such as site=east.
 	Name string
@@ -23,18 +23,23 @@ func (prob *Problem) UnseenLevels(ctx context.Context, opts CVOptions) (unseen [
 	if prob.opts.CovariateColumns != 0 || (prob.opts.Covariates == nil && len(prob.opts.Categories) == 0) {
 		return nil, nil
 	}
-	ids, err := prob.foldIDs(opts)
+	splits, err := opts.splits(prob.rows())
 	if err != nil {
 		return nil, err
 	}
 	add := func(source data.Source, nameOf func(j int) string) error {
-		foldOf, err := prob.soleFolds(ctx, source, ids)
-		for j := range source.Cols {
-			if fold, sole := foldOf[j]; sole && nameOf(j) != "" {
-				if opts.FoldIDs == nil {
-					fold++
+		onesOf, err := rowsOfOnes(ctx, source, splits, func(j int) bool { return nameOf(j) != "" })
+		for j, ones := range onesOf {
+			for i, split := range splits.List {
+				if slices.ContainsFunc(ones, split.Training) {
+					continue
 				}
-				unseen = append(unseen, UnseenLevel{fold, nameOf(j)})
+				if k := slices.IndexFunc(ones, split.HeldOut); k >= 0 {
+					if unseen = append(unseen, UnseenLevel{i + 1, nameOf(j)}); opts.FoldIDs != nil {
+						unseen[len(unseen)-1].Fold = opts.FoldIDs[ones[k]]
+					}
+					break
+				}
 			}
 		}
 		return err
@@ -60,19 +65,20 @@ func (prob *Problem) UnseenLevels(ctx context.Context, opts CVOptions) (unseen [
 	return unseen, err
 }
 
-// soleFolds returns, for each column of 0 and 1 whose 1s of positive weight are all in one fold, that fold.
-func (prob *Problem) soleFolds(ctx context.Context, source data.Source, ids []int) (map[int]int, error) {
-	foldOf, ruledOut := map[int]int{}, make([]bool, source.Cols)
+// rowsOfOnes returns, for each wanted column of 0 and 1, its 1s in the rows of positive weight. Other columns have none.
+func rowsOfOnes(ctx context.Context, source data.Source, rows data.Splits, isWanted func(j int) bool) ([][]int, error) {
+	onesOf, ruledOut := make([][]int, source.Cols), make([]bool, source.Cols)
+	for j := range ruledOut {
+		ruledOut[j] = !isWanted(j)
+	}
 	err := source.EachNonzero(ctx, func(i, j int, value float64) {
-		if ruledOut[j] || prob.rows().Weight(i) == 0 {
-			return
-		}
-		if fold, seen := foldOf[j]; value != 1 || (seen && fold != ids[i]) {
-			ruledOut[j] = true
-			delete(foldOf, j)
-		} else {
-			foldOf[j] = ids[i]
+		switch {
+		case ruledOut[j] || rows.Weight(i) == 0:
+		case value != 1:
+			ruledOut[j], onesOf[j] = true, nil
+		default:
+			onesOf[j] = append(onesOf[j], i)
 		}
 	})
-	return foldOf, err
+	return onesOf, err
 }

@@ -2,12 +2,10 @@ package data
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/sparse"
-	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // PickRows returns some rows of a source, which must ascend. Sparse ones are copied, and others read when they are needed.
@@ -53,25 +51,7 @@ func (p pickedRows) ReadBlock(dst *mat.Dense, first, column int) error {
 	return nil
 }
 
-// AddSquares adds to the two sums behind each column's R². It takes the caller's rows from `first` on, and predictions
-// of them. The weighted squared errors go to misses, and the weighted squares about the column's centre to squares, both
-// on the matrix's scale. It skips entries that are NaN.
-func (m *Matrix) AddSquares(misses, squares []float64, first int, observed, predicted linalg.Matrix) {
-	start, count := m.Weights.Within(first, observed.Rows)
-	for k := start; k < start+count; k++ {
-		i, root := m.Weights.At(k)-first, m.Weights.Root(k)
-		guesses := predicted.Row(i)
-		for j, entry := range observed.Row(i) {
-			if scale := root * m.scale[j]; !math.IsNaN(entry) {
-				miss, centred := (entry-guesses[j])*scale, (entry-m.Shift[j]-m.Mean[j])*scale
-				misses[j] += miss * miss
-				squares[j] += centred * centred
-			}
-		}
-	}
-}
-
-// ColumnSquares returns the second of AddSquares's sums over all rows. For a sparse matrix it visits only the nonzeros.
+// ColumnSquares returns each column's weighted squares about its centre, on the matrix's scale. For a sparse matrix it visits only the nonzeros.
 func (m *Matrix) ColumnSquares(ctx context.Context, threads int) ([]float64, error) {
 	return m.columnSquares(ctx, threads)
 }

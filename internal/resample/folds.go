@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -63,6 +62,8 @@ type Grid struct {
 type Errors struct {
 	// SE is the standard error of MSE, from the spread of the folds.
 	MSE, SE [][]float64
+	// ByFold has each fold's own errors, in the shape of MSE.
+	ByFold [][][]float64
 	// Selected has, for each penalty, each fold's solve.Score.Selected.
 	Selected  [][][]int
 	Converged bool
@@ -108,24 +109,22 @@ func (f *Folds) Score(ctx context.Context, grid Grid) (Errors, error) {
 	if err != nil {
 		return Errors{}, err
 	}
-	mse, se := pool(f.shares.Observed, byFold)
-	pooled.MSE, pooled.SE = slices.Collect(slices.Chunk(mse, grid.Models)), slices.Collect(slices.Chunk(se, grid.Models))
+	pooled.pool(f.shares, byFold, grid.Models)
 	return pooled, nil
 }
 
-// pool returns the weighted mean of the errors that every fold has, and its standard error.
-func pool(shares []float64, byFold [][]float64) (mse, se []float64) {
-	for i := range slices.MinFunc(byFold, func(a, b []float64) int { return len(a) - len(b) }) {
-		mean, spread := 0.0, 0.0
-		for k, share := range shares {
-			mean += share * byFold[k][i]
-		}
-		for k, share := range shares {
-			spread = math.Hypot(spread, math.Sqrt(share)*(byFold[k][i]-mean))
-		}
-		mse, se = append(mse, mean), append(se, spread/math.Sqrt(float64(len(shares)-1)))
+// pool fills in the tables, from each fold's errors at one model after another. They end with the shortest fold's.
+func (e *Errors) pool(shares Shares, byFold [][]float64, models int) {
+	scored := len(slices.MinFunc(byFold, func(a, b []float64) int { return len(a) - len(b) }))
+	mse, se := make([]float64, scored), make([]float64, scored)
+	for model := range scored {
+		mse[model], se[model] = shares.Pool(func(i int) float64 { return byFold[i][model] })
 	}
-	return mse, se
+	asTable := func(list []float64) [][]float64 { return slices.Collect(slices.Chunk(list[:scored], models)) }
+	e.MSE, e.SE = asTable(mse), asTable(se)
+	for _, own := range byFold {
+		e.ByFold = append(e.ByFold, asTable(own))
+	}
 }
 
 // sweep works on the folds from ≤ i < to, as many at once as the plan allows. Long work

@@ -13,7 +13,7 @@ import (
 var ErrTooFewFolds = fmt.Errorf("%w: cross-validation needs rows of positive weight in at least 2 folds", data.ErrArgument)
 
 // Deal gives each row of positive weight one of so many ids, at random and in equal numbers.
-func Deal(rows data.Splits, count int, seed uint64) ([]int, error) {
+func Deal(rows data.Splits, count int, source rand.Source) ([]int, error) {
 	var dealt []int
 	for row := range rows.Rows {
 		if rows.Weight(row) > 0 {
@@ -23,17 +23,23 @@ func Deal(rows data.Splits, count int, seed uint64) ([]int, error) {
 	if count < 2 || count > len(dealt) {
 		return nil, fmt.Errorf("%w: cannot make %d folds of %d rows; it takes at least 2, and a row for each", data.ErrArgument, count, len(dealt))
 	}
-	// The shuffle is written out so that a seed gives the same folds in every Go release.
-	source, ids := rand.NewPCG(seed, 0), make([]int, rows.Rows)
-	for i := range dealt {
-		j := i + int(source.Uint64()%uint64(len(dealt)-i))
-		dealt[i], dealt[j] = dealt[j], dealt[i]
-		ids[dealt[i]] = i % count
+	shuffle(dealt, source)
+	ids := make([]int, rows.Rows)
+	for i, row := range dealt {
+		ids[row] = i % count
 	}
 	return ids, nil
 }
 
-// ByID takes the rows and their weights, with no splits yet, and adds one for each id that has a row
+// shuffle is written out so that a seed gives the same folds in every Go release.
+func shuffle(list []int, source rand.Source) {
+	for i := range list {
+		j := i + int(source.Uint64()%uint64(len(list)-i))
+		list[i], list[j] = list[j], list[i]
+	}
+}
+
+// ByID adds a split for each id that has a row
 // of positive weight, in order. That split holds out the id's rows, and trains on the rest.
 func ByID(rows data.Splits, ids []int) data.Splits {
 	ids = slices.Clone(ids)
