@@ -31,19 +31,22 @@ type cvFlags struct {
 
 type cvResult struct {
 	problemResult
-	Folds        int       `json:"folds"`
-	Lambdas      []float64 `json:"lambdas"`
-	MSE          []float64 `json:"mse"`
-	SE           []float64 `json:"se"`
-	Ranks        []int     `json:"ranks"`
-	RanksProved  []bool    `json:"ranks_proved"`
-	LambdaMin    float64   `json:"lambda_min"`
-	Lambda1SE    float64   `json:"lambda_1se"`
-	AtGridEnd    bool      `json:"at_grid_end"`
-	CutShort     bool      `json:"cut_short"`
-	StoppedEarly bool      `json:"stopped_early"`
-	RankLimited  bool      `json:"rank_limited"`
-	Converged    bool      `json:"converged"`
+	foldsResult
+	Lambdas []float64 `json:"lambdas"`
+	MSE     []float64 `json:"mse"`
+	SE      []float64 `json:"se"`
+	// FoldErrors has a row for each fold, and in it an entry for each λ.
+	FoldErrors   [][]float64 `json:"fold_errors"`
+	Ranks        []int       `json:"ranks"`
+	RanksProved  []bool      `json:"ranks_proved"`
+	LambdaMin    float64     `json:"lambda_min"`
+	Lambda1SE    float64     `json:"lambda_1se"`
+	LambdaPaired float64     `json:"lambda_paired"`
+	AtGridEnd    bool        `json:"at_grid_end"`
+	CutShort     bool        `json:"cut_short"`
+	StoppedEarly bool        `json:"stopped_early"`
+	RankLimited  bool        `json:"rank_limited"`
+	Converged    bool        `json:"converged"`
 	// Fit is the chosen model, refitted on all rows.
 	Fit modelResult `json:"fit"`
 	heldOutResult
@@ -56,9 +59,11 @@ func newCVCommand() *cobra.Command {
 		Short: "Choose λ, or a rank and a ridge or predictors, by cross-validation",
 		Long: `cv estimates the prediction error along a grid of λ, and refits on all rows at the
 best. lambda_min has the least error; lambda_1se is the largest λ, which usually
-has a lower rank, within one standard error of that. With no grid given, it stops
-once the error has clearly turned up, and goes below the default grid for as long
-as the error falls.
+has a lower rank, within one standard error of that; lambda_paired compares the two
+fold by fold, which is stricter. With no grid given, it stops once the error has
+clearly turned up, and goes below the default grid for as long as the error falls.
+
+` + splitHelp + `
 
 With --method rrr it chooses the rank and the ridge of reduced-rank regression.
 Add --sparsity auto to choose the rank and the predictors, or --select K to score
@@ -67,14 +72,12 @@ a choice of K. Each fold selects from its own training rows.`,
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
 			switch {
-			case f.cv.Folds < 2:
-				return cli.Usagef("--folds must be at least 2, not %d", f.cv.Folds)
-			case f.cv.Choose != engine.ChooseMin && f.cv.Choose != engine.Choose1SE:
-				return cli.Usagef("--choose must be min or 1se, not %q", f.cv.Choose)
+			case !slices.Contains([]engine.Choice{engine.ChooseMin, engine.Choose1SE, engine.ChoosePaired}, f.cv.Choose):
+				return cli.Usagef("--choose must be min, 1se or paired, not %q", f.cv.Choose)
 			case cmd.Flags().Changed("max-rank") && f.cv.MaxRank < 1:
 				return cli.Usagef("--max-rank must be at least 1, not %d", f.cv.MaxRank)
 			}
-			if err := cmp.Or(f.grid.check(), checkPenalties("--ridges", f.ridges...)); err != nil {
+			if err := cmp.Or(f.checkSplits(cmd), f.grid.check(), checkPenalties("--ridges", f.ridges...)); err != nil {
 				return err
 			}
 			return f.run(cmd, append(f.model.paths(), f.plot, f.predictions), f.validate)
@@ -82,10 +85,8 @@ a choice of K. Each fold selects from its own training rows.`,
 	}
 	f.grid.add(cmd)
 	flags := cmd.Flags()
-	flags.IntVar(&f.cv.Folds, "folds", engine.DefaultFolds, "number of random folds")
-	flags.Uint64Var(&f.cv.Seed, "seed", 0, "seed of the random folds")
-	flags.StringVar(&f.foldIDs, "fold-ids", "", "`file` with a whole number or a word for each row, naming its fold")
-	flags.StringVar((*string)(&f.cv.Choose), "choose", string(engine.ChooseMin), "refit at the least error (min), or at the simplest model within one standard error of it (1se)")
+	f.addSplits(cmd)
+	flags.StringVar((*string)(&f.cv.Choose), "choose", string(engine.ChooseMin), "refit at the least error (min), or at the simplest model within one standard error of it (1se), or of its excess fold by fold (paired)")
 	flags.IntVar(&f.cv.MaxRank, "max-rank", 0, "end the grid where the rank passes this; with --method rrr, the highest rank to try")
 	addNumbers(flags, &f.ridges, "ridges", "with --method rrr, the `ridges` to try; --ridge fixes one")
 	flags.Var(cli.TableFile(&f.predictions), "predictions", "write each sample's out-of-fold predictions, at the chosen model, to this `file`")
@@ -94,14 +95,14 @@ a choice of K. Each fold selects from its own training rows.`,
 	f.model.add(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
-	cmd.MarkFlagsMutuallyExclusive("fold-ids", "folds")
-	cmd.MarkFlagsMutuallyExclusive("fold-ids", "seed")
 	cmd.MarkFlagsMutuallyExclusive("ridge", "ridges")
 	return cmd
 }
 
 func (f *cvFlags) validate(j *job) error {
-	f.cv.FoldIDs = j.data.FoldIDs
+	if err := f.readSplits(j); err != nil {
+		return err
+	}
 	f.cv.Progress = f.showProgress(j)
 	if err := j.warnOfUnseenLevels(f.cv); err != nil {
 		return err
@@ -150,7 +151,8 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 	j.progress.Show("scoring each response", 0, 0)
 	fit := cv.Fit
 	result := cvResult{
-		Folds: cv.Folds, Lambdas: cv.Lambdas, MSE: cv.MSE, SE: cv.SE, Ranks: cv.Ranks, RanksProved: cv.RanksProved, LambdaMin: cv.LambdaMin, Lambda1SE: cv.Lambda1SE,
+		foldsResult: f.newFoldsResult(cv.Folds, cv.Flat), FoldErrors: cv.FoldErrors, LambdaPaired: cv.LambdaPaired,
+		Lambdas: cv.Lambdas, MSE: cv.MSE, SE: cv.SE, Ranks: cv.Ranks, RanksProved: cv.RanksProved, LambdaMin: cv.LambdaMin, Lambda1SE: cv.Lambda1SE,
 		AtGridEnd: cv.AtGridEnd, CutShort: cv.CutShort, StoppedEarly: cv.StoppedEarly, RankLimited: cv.RankLimited, Converged: cv.Converged,
 	}
 	if result.Fit, err = newModelResult(j, fit); err != nil {
@@ -160,7 +162,7 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared}
+	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared, heldOut.RMSE}
 	if cv.AtGridEnd {
 		j.warn(result.gridEndAdvice(f.grid.howToExtend(j.cmd)))
 	}
@@ -208,6 +210,9 @@ func (r cvResult) Describe(page *cli.Page) {
 		if lambda == r.Lambda1SE {
 			marks = append(marks, "lambda_1se")
 		}
+		if lambda == r.LambdaPaired {
+			marks = append(marks, "lambda_paired")
+		}
 		rank := strconv.Itoa(r.Ranks[i])
 		if !r.RanksProved[i] {
 			rank = "~" + rank
@@ -226,7 +231,7 @@ func (r cvResult) Describe(page *cli.Page) {
 	}
 	page.Line("")
 	r.describeData(page)
-	page.Field("Cross-validation", "%d folds: lambda_min = %.7g, lambda_1se = %.7g", r.Folds, r.LambdaMin, r.Lambda1SE)
+	r.describeFolds(page, fmt.Sprintf("lambda_min = %.7g, lambda_1se = %.7g", r.LambdaMin, r.Lambda1SE))
 	r.Fit.describe(page, r.problemResult)
 	r.describeHeldOut(page, r.problemResult, r.Fit.ResponseNames)
 	r.describeTime(page)

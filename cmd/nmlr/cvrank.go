@@ -14,17 +14,21 @@ import (
 // reducedRankCVResult is that of cv --method rrr.
 type reducedRankCVResult struct {
 	problemResult
-	Folds  int       `json:"folds"`
+	foldsResult
 	Ridges []float64 `json:"ridges"`
 	Ranks  []int     `json:"ranks"`
 	// MSE and SE have a row for each ridge, and in it an entry for each rank.
-	MSE       [][]float64 `json:"mse_by_ridge"`
-	SE        [][]float64 `json:"se_by_ridge"`
-	RankMin   int         `json:"rank_min"`
-	RidgeMin  float64     `json:"ridge_min"`
-	Rank1SE   int         `json:"rank_1se"`
-	Ridge1SE  float64     `json:"ridge_1se"`
-	AtGridEnd bool        `json:"at_grid_end"`
+	MSE [][]float64 `json:"mse_by_ridge"`
+	SE  [][]float64 `json:"se_by_ridge"`
+	// FoldErrors has such a table for each fold.
+	FoldErrors  [][][]float64 `json:"fold_errors"`
+	RankMin     int           `json:"rank_min"`
+	RidgeMin    float64       `json:"ridge_min"`
+	Rank1SE     int           `json:"rank_1se"`
+	Ridge1SE    float64       `json:"ridge_1se"`
+	RankPaired  int           `json:"rank_paired"`
+	RidgePaired float64       `json:"ridge_paired"`
+	AtGridEnd   bool          `json:"at_grid_end"`
 	// Fit is the chosen model, refitted on all rows.
 	Fit modelResult `json:"fit"`
 	heldOutResult
@@ -42,7 +46,8 @@ func (f *cvFlags) chooseRankAndRidge(j *job) error {
 	}
 	fit := cv.Fit
 	result := reducedRankCVResult{
-		Folds: cv.Folds, Ridges: cv.Ridges, MSE: cv.MSE, SE: cv.SE, AtGridEnd: cv.AtGridEnd,
+		foldsResult: f.newFoldsResult(cv.Folds, cv.Flat), FoldErrors: cv.FoldErrors, RankPaired: cv.RankPaired, RidgePaired: cv.RidgePaired,
+		Ridges: cv.Ridges, MSE: cv.MSE, SE: cv.SE, AtGridEnd: cv.AtGridEnd,
 		RankMin: cv.RankMin, RidgeMin: cv.RidgeMin, Rank1SE: cv.Rank1SE, Ridge1SE: cv.Ridge1SE,
 	}
 	for rank := range cv.MSE[0] {
@@ -55,7 +60,7 @@ func (f *cvFlags) chooseRankAndRidge(j *job) error {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared}
+	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared, heldOut.RMSE}
 	for _, advice := range result.gridEndAdvice(f.cv.MaxRank) {
 		j.warn(advice)
 	}
@@ -98,6 +103,9 @@ func (r reducedRankCVResult) rowAt(rank int) string {
 	if rank == r.Rank1SE {
 		marks = append(marks, "1se")
 	}
+	if rank == r.RankPaired {
+		marks = append(marks, "paired")
+	}
 	best := r.bestRidge(rank)
 	return fmt.Sprintf("%d\t%.6g\t%.6g\t%.3g\t%s", rank, r.Ridges[best], r.MSE[best][rank], r.SE[best][rank], strings.Join(marks, ", "))
 }
@@ -117,8 +125,7 @@ func (r reducedRankCVResult) Describe(page *cli.Page) {
 	}
 	page.Line("")
 	r.describeData(page)
-	page.Field("Cross-validation", "%d folds: least error at rank %d and ridge %.7g; within one SE, rank %d and ridge %.7g",
-		r.Folds, r.RankMin, r.RidgeMin, r.Rank1SE, r.Ridge1SE)
+	r.describeFolds(page, fmt.Sprintf("least error at rank %d and ridge %.7g; within one SE, rank %d and ridge %.7g", r.RankMin, r.RidgeMin, r.Rank1SE, r.Ridge1SE))
 	r.Fit.describe(page, r.problemResult)
 	r.describeHeldOut(page, r.problemResult, r.Fit.ResponseNames)
 	r.describeTime(page)

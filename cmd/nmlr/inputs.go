@@ -2,7 +2,10 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -154,10 +157,10 @@ func checkStandardInput(paths []string) error {
 type inputFlags struct {
 	formatFlags
 	covariateFlags
-	x, y, data, weights, foldIDs string
-	blocks                       string
-	responses, predictors        []string
-	allowMissing                 bool
+	x, y, data, weights, foldIDs        string
+	blocks, splits, groups, groupColumn string
+	responses, predictors               []string
+	allowMissing                        bool
 }
 
 func (f *inputFlags) addFiles(cmd *cobra.Command) {
@@ -172,7 +175,7 @@ func (f *inputFlags) addFiles(cmd *cobra.Command) {
 }
 
 func (f *inputFlags) paths() []string {
-	return []string{f.x, f.y, f.data, f.weights, f.foldIDs, f.blocks, f.covariates}
+	return []string{f.x, f.y, f.data, f.weights, f.foldIDs, f.blocks, f.splits, f.groups, f.covariates}
 }
 
 func (f *inputFlags) checkFiles() error {
@@ -197,8 +200,15 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	request.Weights, errs[2] = f.file(s, "weights", f.weights)
 	request.FoldIDs, errs[3] = f.file(s, "fold-ids", f.foldIDs)
 	if f.blocks != "" {
-		request.FoldsAreBlocks = true
+		request.Labels = dataset.BlockLabels
 		request.FoldIDs, errs[3] = f.file(s, "blocks", f.blocks)
+	}
+	if f.groups != "" || f.groupColumn != "" {
+		request.Labels, request.LabelColumn = dataset.GroupLabels, f.groupColumn
+		request.FoldIDs, errs[3] = f.file(s, "groups", f.groups)
+		if _, err := os.Stat(f.groups); errors.Is(err, fs.ErrNotExist) && f.groups != "" && f.groups != "-" && filepath.Ext(f.groups) == "" {
+			return nil, fmt.Errorf("there is no file %s; if that is a column of the predictors' file, use --group-column", f.groups)
+		}
 	}
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err

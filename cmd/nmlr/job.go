@@ -59,7 +59,7 @@ func (f *problemFlags) add(cmd *cobra.Command) {
 	addJSONFlag(cmd, &f.asJSON)
 	files := []string{"x", "y", "weights", "covariates"}
 	if flags.Lookup("fold-ids") != nil {
-		files = append(files, "fold-ids")
+		files = append(files, "fold-ids", "groups")
 	}
 	f.formatFlags.add(cmd, files...)
 }

@@ -19,14 +19,17 @@ func (j *job) warnOfUnseenLevels(opts engine.CVOptions) error {
 	var places []string
 	for _, level := range unseen {
 		fold := strconv.Itoa(level.Fold)
-		if j.data.FoldWords != nil {
+		if opts.FoldIDs != nil && j.data.FoldWords != nil {
 			fold = fmt.Sprintf("%.40q", j.data.FoldWords[level.Fold-1])
 		}
 		places = append(places, fmt.Sprintf("%.80q (fold %s)", level.Name, fold))
 	}
-	j.warn(fmt.Sprintf("for %s, one fold holds out every row, so the training rows cannot estimate its effect, and the held-out errors count that: %s; "+
-		"unless new levels are what you mean to predict, give --fold-ids that spread each level over several folds, or merge rare levels",
-		words.Count(len(unseen), "level"), leading(places, ", ")))
+	cause, advice := "one fold holds out every row", "give --fold-ids that spread each level over several folds, or merge rare levels"
+	if opts.Split != engine.SplitRandom || opts.Groups != nil || opts.Splits != nil {
+		cause, advice = "a fold holds out some rows and trains on none", "merge rare levels, or leave that category out"
+	}
+	j.warn(fmt.Sprintf("for %s, %s, so the training rows cannot estimate its effect, and the held-out errors count that: %s; unless new levels are what you mean to predict, %s",
+		words.Count(len(unseen), "level"), cause, leading(places, ", "), advice))
 	return err
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -18,7 +19,7 @@ import (
 // selectionCVResult is that of a cv that selects predictors.
 type selectionCVResult struct {
 	problemResult
-	Folds       int       `json:"folds"`
+	foldsResult
 	SparsityMax float64   `json:"sparsity_max"`
 	Select      int       `json:"select,omitempty"`
 	Ranks       []int     `json:"ranks"`
@@ -27,12 +28,16 @@ type selectionCVResult struct {
 	MSE          [][]float64 `json:"mse_by_rank"`
 	SE           [][]float64 `json:"se_by_rank"`
 	MeanSelected [][]float64 `json:"selected_by_rank"`
-	RankMin      int         `json:"rank_min"`
-	SparsityMin  float64     `json:"sparsity_min"`
-	Rank1SE      int         `json:"rank_1se"`
-	Sparsity1SE  float64     `json:"sparsity_1se"`
-	AtGridEnd    bool        `json:"at_grid_end"`
-	Converged    bool        `json:"converged"`
+	// FoldErrors has a table like MSE for each fold.
+	FoldErrors     [][][]float64 `json:"fold_errors"`
+	RankMin        int           `json:"rank_min"`
+	SparsityMin    float64       `json:"sparsity_min"`
+	Rank1SE        int           `json:"rank_1se"`
+	Sparsity1SE    float64       `json:"sparsity_1se"`
+	RankPaired     int           `json:"rank_paired"`
+	SparsityPaired float64       `json:"sparsity_paired"`
+	AtGridEnd      bool          `json:"at_grid_end"`
+	Converged      bool          `json:"converged"`
 	// Frequency has the predictors that any fold selected, at the chosen model.
 	Frequency []frequencyResult `json:"selection_frequency"`
 	// Fit is the chosen model, refitted on all rows.
@@ -61,7 +66,8 @@ func (f *cvFlags) choosePredictors(j *job) (err error) {
 		return err
 	}
 	result := selectionCVResult{
-		Folds: cv.Folds, SparsityMax: j.selector.SparsityMax(), Select: s.count, Ranks: cv.Ranks, Sparsities: append([]float64{}, cv.Sparsities...),
+		foldsResult: f.newFoldsResult(cv.Folds, cv.Flat), FoldErrors: cv.FoldErrors, RankPaired: cv.RankPaired, SparsityPaired: cv.SparsityPaired,
+		SparsityMax: j.selector.SparsityMax(), Select: s.count, Ranks: cv.Ranks, Sparsities: append([]float64{}, cv.Sparsities...),
 		MSE: cv.MSE, SE: cv.SE, MeanSelected: cv.MeanSelected, AtGridEnd: cv.AtGridEnd, Converged: cv.Converged, Frequency: frequencies(cv),
 		RankMin: cv.RankMin, SparsityMin: cv.SparsityMin, Rank1SE: cv.Rank1SE, Sparsity1SE: cv.Sparsity1SE,
 	}
@@ -72,7 +78,7 @@ func (f *cvFlags) choosePredictors(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared}
+	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared, heldOut.RMSE}
 	howToExtend := f.grid.howToExtend(j.cmd)
 	if s.sparsities != nil {
 		howToExtend = "extend --sparsities"
@@ -127,23 +133,22 @@ func (r selectionCVResult) advice(maxRank int, howToExtend string) (advice []str
 	return advice
 }
 
-// rows has each rank at its best sparsity, and the simplest model within one standard error.
+// rows has each rank at its best sparsity, and the models of the three choices.
 func (r selectionCVResult) rows() (rows []string) {
-	minRow, minColumn := r.cell(r.RankMin, r.SparsityMin)
-	simpleRow, simpleColumn := r.cell(r.Rank1SE, r.Sparsity1SE)
+	choices := []struct {
+		name     string
+		rank     int
+		sparsity float64
+	}{{"min", r.RankMin, r.SparsityMin}, {"1se", r.Rank1SE, r.Sparsity1SE}, {"paired", r.RankPaired, r.SparsityPaired}}
 	for row, rank := range r.Ranks {
-		columns := []int{floats.MinIdx(r.MSE[row])}
-		if row == simpleRow && simpleColumn != columns[0] {
-			columns = slices.Insert(columns, 0, simpleColumn)
+		marksAt := map[int][]string{floats.MinIdx(r.MSE[row]): nil}
+		for _, choice := range choices {
+			if _, column := r.cell(choice.rank, choice.sparsity); choice.rank == rank {
+				marksAt[column] = append(marksAt[column], choice.name)
+			}
 		}
-		for _, column := range columns {
-			var marks []string
-			if row == minRow && column == minColumn {
-				marks = append(marks, "min")
-			}
-			if row == simpleRow && column == simpleColumn {
-				marks = append(marks, "1se")
-			}
+		for _, column := range slices.Sorted(maps.Keys(marksAt)) {
+			marks := marksAt[column]
 			sparsity := "-\t-"
 			if rank > 0 && r.Select == 0 {
 				sparsity = fmt.Sprintf("%.4g\t%.6g", ratioOf(r.Sparsities[column], r.SparsityMax), r.Sparsities[column])
@@ -167,7 +172,7 @@ func (r selectionCVResult) Describe(page *cli.Page) {
 		}
 		return fmt.Sprintf("rank %d and γ = %.7g", rank, sparsity)
 	}
-	page.Field("Cross-validation", "%d folds: least error at %s; within one SE, %s", r.Folds, model(r.RankMin, r.SparsityMin), model(r.Rank1SE, r.Sparsity1SE))
+	r.describeFolds(page, fmt.Sprintf("least error at %s; within one SE, %s", model(r.RankMin, r.SparsityMin), model(r.Rank1SE, r.Sparsity1SE)))
 	r.Fit.describe(page, r.problemResult)
 	r.describeHeldOut(page, r.problemResult, r.Fit.ResponseNames)
 	r.describeTime(page)

@@ -27,6 +27,7 @@ type modelResult struct {
 // heldOutResult reports how the chosen model does on the rows that it was not fitted to.
 type heldOutResult struct {
 	HeldOutByResponse []float64 `json:"held_out_r_squared_by_response"`
+	HeldOutRMSE       []float64 `json:"held_out_rmse_by_response"`
 }
 
 func newModelResult(j *job, fit *engine.Fit) (modelResult, error) {

@@ -30,6 +30,12 @@ func (s *Set) findColumns(context.Context) (err error) {
 	if s.covariates, err = s.findColumnsOfX(s.request.CovariateColumns); err != nil {
 		return err
 	}
+	if s.labels, err = s.findColumnsOfX(s.request.labelColumns()); err != nil {
+		return err
+	}
+	if len(s.labels) > 1 {
+		return fmt.Errorf("%s: %.40q is %d columns, but the groups must be one", s.parts[0].Name, s.request.LabelColumn, len(s.labels))
+	}
 	s.predictors, err = s.findColumnsOfX(s.request.Predictors)
 	return err
 }
@@ -42,7 +48,7 @@ func (s *Set) findColumnsOfX(items []string) ([]int, error) {
 
 // shiftColumns renumbers the chosen columns after X's first has been taken for ids.
 func (s *Set) shiftColumns() {
-	for _, places := range [][]int{s.responses, s.predictors, s.covariates, s.categorical} {
+	for _, places := range [][]int{s.responses, s.predictors, s.covariates, s.categorical, s.labels} {
 		for k := range places {
 			places[k]--
 		}
@@ -64,8 +70,14 @@ func (s *Set) chooseColumns(context.Context) error {
 	if s.covariates != nil {
 		s.parts, s.roles = slices.Insert(s.parts, 2, x.SelectColumns(s.covariates)), slices.Insert(s.roles, 2, roleCovariates)
 	}
+	if s.labels != nil {
+		role, _ := s.foldRole()
+		labels := x.SelectColumns(s.labels)
+		labels.MarkCategories([]int{0}) // So that it may hold words.
+		s.parts, s.roles = append(s.parts, labels), append(s.roles, role)
+	}
 	for i, t := range s.parts {
-		pickedFromX := (i == 1 && s.responses != nil) || (i == 2 && s.covariates != nil)
+		pickedFromX := (i == 1 && s.responses != nil) || (i == 2 && s.covariates != nil) || (i == len(s.parts)-1 && s.labels != nil)
 		// Columns that were asked for by name must be numbers or categories.
 		askedFor := pickedFromX || (i == 0 && s.predictors != nil)
 		if !askedFor && !isVector(s.roles[i]) {
@@ -88,6 +100,9 @@ func (s *Set) choosePredictors() ([]int, error) {
 		return nil, fmt.Errorf("%s: %s cannot be a covariate, and a predictor or response too", x.Name, x.VariableName(j))
 	}
 	taken := slices.Concat(s.responses, s.covariates)
+	if firstShared(s.labels, s.categorical) == absent { // Groups that were called categorical are meant for the model too.
+		taken = append(taken, s.labels...)
+	}
 	if predictors == nil && len(taken) == 0 {
 		return nil, nil
 	}

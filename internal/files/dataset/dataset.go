@@ -26,8 +26,9 @@ type File struct {
 type Request struct {
 	// With Responses set, X holds Y too, and Y is unused.
 	X, Y, Weights, FoldIDs, Covariates File
-	// FoldsAreBlocks says that the FoldIDs are the blocks of a permutation test, and are called so.
-	FoldsAreBlocks bool
+	// Labels says what the FoldIDs stand for. LabelColumn, if set, is the column of X's file that has them.
+	Labels      Labels
+	LabelColumn string
 	// Colour names a column for LoadFor to find: in Colours or, if there is no such file, in the others.
 	Colour  string
 	Colours File
@@ -81,7 +82,7 @@ type Set struct {
 	// listedX and listedCovariates have the columns that the lists of categories count.
 	listedX, listedCovariates *table.Table
 	// These are places in the first file, or nil if they were not given.
-	responses, predictors, covariates, categorical []int
+	responses, predictors, covariates, categorical, labels []int
 	// modelNames are the variables of a model that is to predict from the files.
 	modelNames []string
 	warnings   []string
@@ -166,30 +167,20 @@ func (s *Set) Close() {
 }
 
 // The roles of the parts.
-const roleX, roleY, roleWeights, roleFolds, roleBlocks, roleCovariates = "X", "Y", "weights", "fold ids", "blocks", "covariates"
+const roleX, roleY, roleWeights, roleCovariates = "X", "Y", "weights", "covariates"
 
 // isVector reports whether a part in that role has one value for each sample.
-func isVector(role string) bool {
-	return role == roleWeights || role == roleFolds || role == roleBlocks
-}
-
-// foldRole returns the role of the FoldIDs, and what messages call the rows that share one.
-func (s *Set) foldRole() (role, noun string) {
-	if s.request.FoldsAreBlocks {
-		return roleBlocks, "block"
-	}
-	return roleFolds, "fold"
-}
+func isVector(role string) bool { return role == roleWeights || slices.Contains(labelRoles, role) }
 
 // read reads each file of the request, within one budget of memory. See docs/large-data.md.
 func (s *Set) read(ctx context.Context) error {
 	r := s.request
-	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical)
-	r.X.Variables = slices.Concat(r.CovariateColumns, r.Categorical)
+	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical, r.labelColumns())
+	r.X.Variables = slices.Concat(r.CovariateColumns, r.Categorical, r.labelColumns())
 	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
 	r.Covariates.Needed = r.Covariates.Variables
 	r.FoldIDs.HoldsGroups = true
-	r.X.Categories, r.Covariates.Categories = r.Categorical, r.Covariates.Variables
+	r.X.Categories, r.Covariates.Categories = slices.Concat(r.Categorical, r.labelColumns()), r.Covariates.Variables
 	r.Y.NumbersOnly, r.Weights.NumbersOnly = true, true
 	foldRole, _ := s.foldRole()
 	var empty error

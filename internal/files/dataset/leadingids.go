@@ -67,7 +67,7 @@ func (s *Set) isAskedFor(part, j int) bool {
 		places, _, _ := s.parts[part].FindColumns(s.request.CategoricalCovariates)
 		return s.parts[part].IsCategory(j) && slices.Contains(places, j)
 	}
-	return part == 0 && slices.Contains(slices.Concat(s.responses, s.predictors, s.covariates, s.categorical), j)
+	return part == 0 && slices.Contains(slices.Concat(s.responses, s.predictors, s.covariates, s.categorical, s.labels), j)
 }
 
 // takeLeadingIDs compares the first columns of part i with the row names of part k.

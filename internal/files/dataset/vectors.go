@@ -15,6 +15,30 @@ import (
 
 // This file checks and reads the weights and the fold ids. See "Weights and fold ids" in docs/input.md.
 
+// Labels is what the samples that share a fold id have in common.
+type Labels int
+
+// The kinds of label: the folds of a cross-validation, the blocks of a permutation test, and groups that no fold may split.
+const (
+	FoldLabels Labels = iota
+	BlockLabels
+	GroupLabels
+)
+
+var labelRoles, labelNouns = []string{"fold ids", "blocks", "groups"}, []string{"fold", "block", "group"}
+
+// foldRole returns the role of the FoldIDs, and what messages call the rows that share one.
+func (s *Set) foldRole() (role, noun string) {
+	return labelRoles[s.request.Labels], labelNouns[s.request.Labels]
+}
+
+func (r Request) labelColumns() []string {
+	if r.LabelColumn == "" {
+		return nil
+	}
+	return []string{r.LabelColumn}
+}
+
 // shapeVectors leaves the weights and the fold ids one column each, now that their ids are known.
 func (s *Set) shapeVectors(context.Context) error {
 	for i, t := range s.parts {
@@ -68,9 +92,12 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 	labels, folds := columns[0], make([]int, t.NumRows())
 	_, noun := s.foldRole()
 	var number, word string
+	var hasLongNumbers bool
 	for i, label := range labels {
 		value, err := strconv.ParseFloat(label, 64)
 		switch {
+		case s.request.Labels == GroupLabels && err == nil && math.Abs(value) > math.MaxInt32: // Such as a subject's id, or a time.
+			hasLongNumbers = true
 		case label == "" || (err == nil && math.Abs(value) > math.MaxInt32) || value != math.Trunc(value):
 			return nil, fmt.Errorf("%s: the %s %v is not a whole number of nine digits at most, or a word", t.Place(i, 0), noun, cmp.Or(value, t.At(i, 0)))
 		case err == nil:
@@ -79,7 +106,7 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 			word = label
 		}
 	}
-	if word == "" {
+	if word == "" && !hasLongNumbers {
 		return folds, nil
 	}
 	levels := slices.Compact(slices.Sorted(slices.Values(labels)))
@@ -88,7 +115,7 @@ func (s *Set) readFolds(t *table.Table) ([]int, error) {
 		place, _ := slices.BinarySearch(levels, label)
 		folds[i] = place + 1
 	}
-	if number != "" {
+	if number != "" && word != "" {
 		s.warn("%s: the %ss mix numbers and words, such as %s and %.30q, and each is a %s of its own: %s in all", t.Name, noun, number, word, noun, words.Count(len(levels), noun))
 	}
 	s.warnOfStrayFolds(t, labels, levels)
@@ -113,7 +140,7 @@ func (s *Set) warnOfStrayFolds(t *table.Table, labels, levels []string) {
 		byLowerCase[strings.ToLower(level)] = level
 	}
 	lone := slices.DeleteFunc(slices.Clone(levels), func(level string) bool { return sizes[level] > 1 })
-	if len(lone) > 0 && len(labels) >= largeFold*len(levels) {
+	if s.request.Labels != GroupLabels && len(lone) > 0 && len(labels) >= largeFold*len(levels) {
 		s.warn("%s: a %s has only one row (%s); if that is a slip for another %s's name, correct it", t.Name, noun, words.Some(lone), noun)
 	}
 }
