@@ -12,7 +12,8 @@ import (
 )
 
 // Predict returns intercept + XB for the rows of x, through the factors. The
-// columns of x must be in the model's order; see MatchColumns.
+// columns of x must be in the model's order; see MatchColumns. For one row
+// at a time, a RowPredictor is much faster.
 func (m *Model) Predict(x mat.Matrix) (*mat.Dense, error) { return m.PredictWith(x, nil) }
 
 // PredictWith is Predict for a model with covariates, whose rows are z.
