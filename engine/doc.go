@@ -15,6 +15,9 @@
 // where nothing was solved. For data that does not fit in memory, see
 // [BlockReader], [RowSummary] and [ColumnSummary].
 //
+// A [Model] predicts a matrix of rows ([Model.Predict]) or one at a time with no
+// allocation ([RowPredictor]), and measures its errors on test data ([Model.Evaluate]).
+//
 // The package prints nothing and never changes its inputs. On Linux it asks for
 // huge pages under its own matrices, unless GODEBUG has disablethp=1; it changes
 // no other state of the process. Everything in it is safe for concurrent use, except that a summary
