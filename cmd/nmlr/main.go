@@ -47,6 +47,6 @@ results are still written).`,
 	}
 	cli.AddMessagesFlag(root)
 	cobra.EnableCommandSorting = false // They are listed in the order that one needs them.
-	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newPathCommand(), newCVCommand(), newTestCommand(), newComponentsCommand(), newPredictCommand(), newVersionCommand())
+	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newPathCommand(), newCVCommand(), newTestCommand(), newComponentsCommand(), newPredictCommand(), newScoreCommand(), newVersionCommand())
 	return root
 }

@@ -14,6 +14,7 @@ func TestReleasedFlagsAndKeysRemain(t *testing.T) {
 		"cv": reflect.TypeFor[cvResult](), "predict": reflect.TypeFor[predictResult](), "cv(rrr)": reflect.TypeFor[reducedRankCVResult](), "version": reflect.TypeFor[versionResult](),
 		"test":       reflect.TypeFor[testResult](),
 		"components": reflect.TypeFor[componentsResult](),
+		"score":      reflect.TypeFor[scoreResult](),
 		"message":    reflect.TypeFor[message.Message](),
 	})
 }

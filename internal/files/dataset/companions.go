@@ -118,12 +118,18 @@ func (r *NewRows) findColour() (column *table.Table, err error) {
 func (r *NewRows) matchResponses(y *table.Table) (*table.Table, error) {
 	names := r.Model.YNames
 	if names != nil && y.Columns != nil {
-		places, err := (&engine.Model{XNames: names}).MatchColumns(table.RespellAs(y.Columns, names))
+		spelt := table.RespellAs(y.Columns, names)
+		places, err := (&engine.Model{XNames: names}).MatchColumns(spelt)
 		if err != nil {
-			return nil, fmt.Errorf("it must have one column named as each of the model's responses, %s", words.Some(names))
+			return nil, fmt.Errorf("it must have one column named as each of the model's responses, %s, but %s", words.Some(names), describeUnmatched(names, spelt))
+		}
+		if extra := y.NumColumns() - len(names); extra > 0 {
+			r.set.warn("%s: ignoring %s that the model does not predict", y.Name, words.Count(extra, "column"))
 		}
 		return y.SelectColumns(places).AsResponses(), nil
 	}
+	y, warning := y.WithoutWords()
+	r.set.note(warning)
 	if _, q := r.Model.Dims(); y.NumColumns() != q {
 		return nil, fmt.Errorf("it has %s, but the model has %s", words.Count(y.NumColumns(), "column"), words.Count(q, "response"))
 	}
@@ -131,6 +137,21 @@ func (r *NewRows) matchResponses(y *table.Table) (*table.Table, error) {
 		r.set.warn("only one of the model and %s has names for the responses, so they are matched by position", y.Name)
 	}
 	return y, nil
+}
+
+// describeUnmatched says why the wanted names cannot each be found once.
+func describeUnmatched(wanted, names []string) string {
+	m := matchExactly(wanted, names)
+	if m.repeated != "" {
+		return fmt.Sprintf("the name %.40s repeats", m.repeated)
+	}
+	var lacking []string
+	for k, place := range m.places {
+		if place == absent {
+			lacking = append(lacking, wanted[k])
+		}
+	}
+	return "it lacks " + words.Some(lacking)
 }
 
 // takeCompanions reads them, on the rows that are left.
@@ -147,9 +168,7 @@ func (r *NewRows) takeCompanions(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if missing.Count > 0 {
-			r.set.warn("%s has %s, so the shares are of the observed entries", y.Name, words.Count(missing.Count, "missing value"))
-		}
+		r.missingResponses = missing.Count
 	}
 	if weights := r.companions.weights; weights != nil {
 		weights = left(weights)

@@ -30,23 +30,32 @@ type NewRows struct {
 	Colouring Colouring
 
 	companions             companions
+	missingResponses       int
 	set                    *Set
 	predictors, covariates schema
 }
 
 // LoadFor reads a request's X and covariates as a model needs them, and any Y, weights and colour.
 func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRows, error) {
-	s := &Set{request: request}
+	r := newRowsFor(model, request)
+	s := r.set
 	defer s.giveWarnings()
-	r := &NewRows{Model: model, set: s}
-	r.predictors, r.covariates = schemasOf(model)
-	s.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
 	if err := runSteps(ctx, r.checkRequest, r.read, r.readCompanions, s.findColumns, r.pair, r.setCompanionsAside,
 		r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions); err != nil {
 		s.Close()
 		return nil, err
 	}
+	if r.missingResponses > 0 {
+		s.warn("%s has %s, so the shares are of the observed entries", r.Y.Name, words.Count(r.missingResponses, "missing value"))
+	}
 	return r, nil
+}
+
+func newRowsFor(model *engine.Model, request Request) *NewRows {
+	r := &NewRows{Model: model, set: &Set{request: request}}
+	r.predictors, r.covariates = schemasOf(model)
+	r.set.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
+	return r
 }
 
 // Close releases the files that are streamed.
@@ -71,7 +80,7 @@ func (r *NewRows) read(ctx context.Context) error {
 	z.Variables, z.WordsAreLevels = r.covariates.names(), true
 	z.Categories = r.covariates.categoryItems()
 	x.Categories = slices.Concat(r.predictors.categoryItems(), r.covariates.categoryNames(), r.set.request.CovariateColumns)
-	x.Needed, z.Needed = x.Variables, z.Variables
+	x.Needed, z.Needed = slices.Concat(x.Variables, r.set.request.Responses, r.set.request.Predictors), z.Variables
 	if err := r.readFile(ctx, r.keepColour(x), roleX, r.predictors); err != nil || z.Path == "" {
 		return err
 	}
