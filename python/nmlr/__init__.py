@@ -6,12 +6,14 @@ from ._estimators import NuclearNormRegression, ReducedRankRegression, load
 from ._messages import NmlrError, NmlrWarning
 from ._model import Certificate, RankTarget
 from ._path import RegularizationPath, SparsityPath, nuclear_norm_path, sparsity_path
+from ._score import Evaluation
 from ._selection import SparseReducedRankRegression, SparseReducedRankRegressionCV
 from ._significance import Significance, TermTest, permutation_test
 
 __all__ = [
     "Certificate",
     "Components",
+    "Evaluation",
     "NmlrError",
     "NmlrWarning",
     "NuclearNormRegression",

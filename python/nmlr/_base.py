@@ -19,6 +19,7 @@ from ._compat import as_matrix, check_features
 from ._components import Components, find_components
 from ._labels import warn_of_misaligned_responses, warn_of_misaligned_rows
 from ._model import Model, RankTarget
+from ._score import Evaluation, evaluate, responses_for
 from ._threads import thread_environment
 from ._types import Columns, FilePath, Floats, Json, Table
 
@@ -191,6 +192,20 @@ class LowRankRegressor(
             for j, rows in enumerate(observed.T)
             if rows.sum() >= 2  # R² needs a variance.
         ]))
+
+    def evaluate(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> Evaluation:
+        """Return the squared error and R² on these rows, pooled and by response. y may be sparse, or have NaN.
+
+        If both y and the model have names for the responses, they are matched by name.
+        """
+        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
+        X, covariates = self._new_data(X, covariates)
+        inputs = {"x": X, "y": responses_for(self._model, y), "covariates": self._covariate_matrix(X, covariates)}
+        _data.check_samples(X, inputs["y"], "y")
+        if sample_weight is not None:
+            inputs["weights"] = _data.check_weights(sample_weight, X.shape[0])
+        given = {flag: matrix for flag, matrix in inputs.items() if matrix is not None}
+        return evaluate(self._model, given, thread_environment(self.n_jobs))
 
     def save(self, path: FilePath) -> None:
         """Write the model as nmlr's .npz, which nmlr.load, the command, R and Go all read."""

@@ -54,11 +54,8 @@ class Components:
 
 def find_components(model: Model, inputs: Mapping[str, Table], limits: Mapping[str, str]) -> Components:
     """Take matrices with the model's own columns, dummies and all, by their flags."""
-    # With no names and no categories, the command takes each column as it comes.
-    info = {key: value for key, value in model.info.items() if key not in ("categories", "covariate_columns")}
-    kinds = ("x", "y", "covariate") if model.covariate_count else ("x", "y")
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
-        Model(model.arrays, {kind: [] for kind in kinds}, info).save(Path(folder, MODEL_FILE))
+        model.unnamed().save(Path(folder, MODEL_FILE))
         flags: _command.Flags = {"model": MODEL_FILE, **{name: f"{name}.npy" for name in MATRICES}}
         result = _command.run_in(folder, "components", inputs, flags, limits)
         scores, x_weights, y_loadings, x_correlations = (np.load(Path(folder, f"{name}.npy")) for name in MATRICES)

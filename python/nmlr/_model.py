@@ -133,6 +133,12 @@ class Model:
         predicted += arrays["y_mean"]
         return predicted
 
+    def unnamed(self) -> Model:
+        """Return the model with no names and no categories, for which the command takes each column as it comes."""
+        info = {key: value for key, value in self.info.items() if key not in ("categories", "covariate_columns")}
+        kinds = ("x", "y", "covariate") if self.covariate_count else ("x", "y")
+        return Model(self.arrays, {kind: [] for kind in kinds}, info)
+
     def save(self, path: FilePath) -> None:
         """Write to a temporary file and rename it, so that a failure leaves the old file whole."""
         info = {**self.info, **{f"has_{kind}_names": bool(names) for kind, names in self.names.items()}}

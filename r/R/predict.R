@@ -4,19 +4,24 @@ predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", 
   refuse_extras(...)
   choice_flag("type", type, c("response", "scores"))
   newx <- new_rows(newx, newdata)
-  if (is.null(newcovariates) && holds_covariates_by_position(newx, object$layouts)) {
-    positions <- object$layouts$covariates$positions_in_x
+  rows <- scored_rows(object, newx, newcovariates, with_covariates = type == "response")
+  if (type == "scores") rows$scores else responses_from(object, rows$scores, rows$covariates)
+}
+
+# scored_rows returns the scores of new rows, and their covariates if those are wanted.
+scored_rows <- function(fit, newx, newcovariates, with_covariates) {
+  if (is.null(newcovariates) && holds_covariates_by_position(newx, fit$layouts)) {
+    positions <- fit$layouts$covariates$positions_in_x
     newcovariates <- newx[, positions, drop = FALSE]
     newx <- newx[, -positions, drop = FALSE]
   }
-  given <- as_formula_makes(object$layouts, newx, newcovariates, with_covariates = type == "response")
-  object <- narrowed_to(object, column_names(given$x))
-  x <- match_columns(given$x, object$layouts$x, "newx")
-  scores <- centred_product(x, object$x_mean, object$left, "newx")
-  if (type == "scores") {
-    return(scores)
-  }
-  responses_from(object, scores, covariates_beside(x, object$layouts, given))
+  given <- as_formula_makes(fit$layouts, newx, newcovariates, with_covariates)
+  fit <- narrowed_to(fit, column_names(given$x))
+  x <- match_columns(given$x, fit$layouts$x, "newx")
+  list(
+    scores = centred_product(x, fit$x_mean, fit$left, "newx"),
+    covariates = if (with_covariates) covariates_beside(x, fit$layouts, given)
+  )
 }
 
 # covariates_beside returns the covariates of the new rows x as a matrix, or NULL if the fit has none.
