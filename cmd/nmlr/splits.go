@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -95,8 +96,8 @@ func (f *cvFlags) readSplits(j *job) (err error) {
 
 func decodeSplits(source io.Reader) (splits []engine.RowSplit, err error) {
 	var listed []struct {
-		Train []int `json:"train"`
-		Test  []int `json:"test"`
+		Train []rowNumber `json:"train"`
+		Test  []rowNumber `json:"test"`
 	}
 	decoder := json.NewDecoder(source)
 	decoder.DisallowUnknownFields()
@@ -107,9 +108,28 @@ func decodeSplits(source io.Reader) (splits []engine.RowSplit, err error) {
 		return nil, errors.New("the file has no splits, or has more than one list")
 	}
 	for _, split := range listed {
-		splits = append(splits, engine.RowSplit{Training: split.Train, HeldOut: split.Test})
+		splits = append(splits, engine.RowSplit{Training: asRows(split.Train), HeldOut: asRows(split.Test)})
 	}
 	return splits, nil
+}
+
+// rowNumber refuses null, which encoding/json would read as row 0.
+type rowNumber int
+
+func (r *rowNumber) UnmarshalJSON(text []byte) error {
+	row, err := strconv.Atoi(string(text))
+	if *r = rowNumber(row); err != nil {
+		return fmt.Errorf("%.20s is not a row's number", text)
+	}
+	return nil
+}
+
+func asRows(numbers []rowNumber) []int {
+	rows := make([]int, len(numbers))
+	for i, number := range numbers {
+		rows[i] = int(number)
+	}
+	return rows
 }
 
 // foldsResult reports the folds of any method.
