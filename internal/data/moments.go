@@ -195,7 +195,7 @@ func (b *batch) flush(backend linalg.Backend) {
 	clear(b.own.Mean)
 }
 
-// GroupMomentEntries is about the entries that each worker of GroupMoments holds, for groups of those sizes.
+// GroupMomentEntries is about the most entries that a worker of GroupMoments holds, for groups of those sizes.
 func GroupMomentEntries(x, y *Matrix, sizes []int) float64 {
 	const vectors = 6 // shifts, means and scales
 	height := 0
@@ -216,9 +216,7 @@ func GroupMoments(ctx context.Context, pass Pass, x, y *Matrix, groupOf []int, g
 		sizes[groupOf[x.Weights.At(k)]]++
 	}
 	for i := range batches {
-		for _, rows := range sizes {
-			batches[i] = append(batches[i], newBatch(x, y, rows))
-		}
+		batches[i] = make([]*batch, groups)
 	}
 	height := pass.Band(x.Source, x.Cols+y.Cols, 1)
 	xTiles, yTiles := x.RowTiles(height), y.RowTiles(height)
@@ -232,7 +230,12 @@ func GroupMoments(ctx context.Context, pass Pass, x, y *Matrix, groupOf []int, g
 		for k := first; k < first+count; k++ {
 			row := x.Weights.At(k)
 			inTile := row - xTiles[i].Row
-			batches[w.Index][groupOf[row]].add(w.Backend, xRaw.Row(inTile), yRaw.Row(inTile), x.Weights.Root(k))
+			// A worker's rows are consecutive, and may have few of the groups.
+			own, group := batches[w.Index], groupOf[row]
+			if own[group] == nil {
+				own[group] = newBatch(x, y, sizes[group])
+			}
+			own[group].add(w.Backend, xRaw.Row(inTile), yRaw.Row(inTile), x.Weights.Root(k))
 		}
 		return nil
 	})
@@ -241,12 +244,18 @@ func GroupMoments(ctx context.Context, pass Pass, x, y *Matrix, groupOf []int, g
 	}
 	moments := make([]*Moments, groups)
 	return moments, pass.Run(ctx, groups, func(w Worker, group int) error {
-		moments[group] = batches[0][group].total
-		for i, own := range batches {
-			own[group].flush(w.Backend)
-			if i > 0 {
+		for _, own := range batches {
+			if own[group] == nil {
+				continue
+			}
+			if own[group].flush(w.Backend); moments[group] == nil {
+				moments[group] = own[group].total
+			} else {
 				moments[group].Merge(w.Backend, own[group].total)
 			}
+		}
+		if moments[group] == nil {
+			moments[group] = NewMoments(x, y)
 		}
 		return nil
 	})
