@@ -160,7 +160,12 @@ func (r scoreResult) responseName(j int) string {
 	if r.ResponseNames == nil {
 		return fmt.Sprintf("column %d", j+1)
 	}
-	return fmt.Sprintf("%.24s", words.Printable(r.ResponseNames[j]))
+	const longest = 24
+	name := []rune(words.Printable(r.ResponseNames[j]))
+	if len(name) > longest {
+		return string(name[:longest-1]) + "…"
+	}
+	return string(name)
 }
 
 func (r scoreResult) Describe(page *cli.Page) {

@@ -22,16 +22,15 @@ assess.nmlr <- function(object, newx, newy, newcovariates = NULL, weights = NULL
 
 fit_to_assess <- function(object, s, rank) {
   count <- length(c(s, rank))
-  if (inherits(object, "cv.nmlr") && count <= 1 && is.null(rank)) {
-    return(fit_at(object, if (is.null(s)) "lambda.min" else s))
-  }
-  if (inherits(object, "nmlr_path") && count == 1) {
-    return(fit_at(object, s, rank))
-  }
-  if (!inherits(object, "nmlr") || count > 0) {
+  is_cv <- inherits(object, "cv.nmlr")
+  suits <- if (is_cv) is.null(rank) else inherits(object, if (count == 0) "nmlr" else "nmlr_path")
+  if (!suits || count > 1) {
     fail("give one fit, a path with one `s` or `rank`, or a cross-validation with at most one `s`")
   }
-  object
+  if (count == 1) {
+    return(fit_at(object, s, rank))
+  }
+  if (is_cv) fit_at(object, "lambda.min") else object
 }
 
 weights_to_assess <- function(weights, count) {
