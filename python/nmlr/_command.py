@@ -28,6 +28,7 @@ from ._types import Json, Table
 Flags = dict[str, Optional[Union[bool, str]]]
 
 LEAST_MEMORY_MB = 512  # The command's default.
+PREDICTIONS_FILE = "predictions.npy"
 
 
 def find_binary() -> str:
@@ -60,16 +61,22 @@ def run(subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapp
 def run_for_model(
     subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]
 ) -> tuple[Json, Model]:
-    """Run as `run` does, and also return the fitted model."""
+    """Run as `run` does, and also return the fitted model. The JSON gains any out-of-fold "predictions"."""
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
         result = run_in(folder, subcommand, inputs, {**flags, "out": MODEL_FILE}, limits)
+        if flags.get("predictions"):
+            result["predictions"] = np.load(Path(folder, PREDICTIONS_FILE))
         return result, Model.load(Path(folder, MODEL_FILE))
 
 
 def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]) -> Json:
     arguments = [find_binary(), subcommand, "--json", "--messages=json"]
-    arguments += ["--pair-by=position", f"--memory={megabytes_for(inputs)}MB"]
-    for flag, matrix in inputs.items():
+    matrices = {flag: matrix for flag, matrix in inputs.items() if flag != "splits"}
+    arguments += ["--pair-by=position", f"--memory={megabytes_for(matrices)}MB"]
+    if "splits" in inputs:
+        Path(folder, "cv.json").write_text(json.dumps(inputs["splits"], default=np.ndarray.tolist))
+        arguments.append("--splits=cv.json")
+    for flag, matrix in matrices.items():
         arguments.append(f"--{flag}={write_matrix(folder, ARGUMENT_OF_INPUT[flag], matrix)}")
         arguments.append(f"--{flag}-row-names=no")  # Or first columns with the same values could be taken for ids.
     for flag, value in flags.items():

@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-import numbers
-from typing import Any, Union
+from typing import Any
 
 import numpy as np
-from sklearn.model_selection import check_cv
-from sklearn.utils import check_random_state
 
 from . import _flags
 from ._base import LowRankRegressor
-from ._command import Flags
-from ._compat import holes_as_nan
+from ._command import PREDICTIONS_FILE, Flags
+from ._folds import Folds, Seed, describe_folds
 from ._labels import warn_of_misaligned_rows
-from ._types import Columns, Floats, Json, Numbers, Table
-
-# A number of folds, a fold's label for each row, a scikit-learn splitter, or a list of (train, test).
-Folds = Any
-Seed = Union[int, np.random.RandomState, None]
+from ._types import Columns, Json, Numbers, Table
 
 
 class CrossValidatedRegressor(LowRankRegressor):
@@ -27,57 +20,35 @@ class CrossValidatedRegressor(LowRankRegressor):
     cv: Folds
     choose: str
     random_state: Seed
+    store_cv_predictions: bool = False  # A pickle from an earlier release has none of its own.
 
     def _cross_validate(
         self, flags: Flags, X: Table, y: Table, sample_weight: Table, covariates: Table, groups: Table
     ) -> Json:
         data, positions = self._training_data(X, y, sample_weight, covariates)
-        flags = {**flags, "choose": str(self.choose)}
-        if self.cv is None or isinstance(self.cv, numbers.Number):
-            if groups is not None:
-                raise ValueError("groups needs a splitter as cv, such as GroupKFold()")
-            flags.update(folds=_flags.integer("cv", self.cv), seed=str(seed_of(self.random_state)))
-            n = data.inputs["x"].shape[0]
-            if n < 2:
-                raise ValueError(f"cannot cross-validate with n_samples={n}")
-        else:
-            paired = {"X": X} if hasattr(X, "iloc") else {"y": y}
-            warn_of_misaligned_rows(**paired, cv=self.cv, groups=groups)
-            data.inputs["fold-ids"] = fold_ids(self.cv, data.inputs["x"], y, groups)
+        paired = {"X": X} if hasattr(X, "iloc") else {"y": y}
+        warn_of_misaligned_rows(**paired, cv=self.cv, groups=groups)
+        inputs, fold_flags = describe_folds(self.cv, self.random_state, data.inputs["x"], y, groups)
+        data.inputs.update(inputs)
+        flags = {**flags, **fold_flags, "choose": str(self.choose)}
+        if _flags.boolean("store_cv_predictions", self.store_cv_predictions):
+            flags["predictions"] = PREDICTIONS_FILE
         result = self._solve("cv", flags, data, positions)
+
         self.held_out_r_squared_by_response_ = np.array(result.get("held_out_r_squared_by_response"), dtype=float)
+        self.held_out_rmse_ = np.array(result["held_out_rmse"], dtype=float)
+        self.fold_errors_ = np.array(result["fold_errors"], dtype=float)
+        self.flat_ranks_ = tuple(result["flat_ranks"]) if result.get("flat_ranks") else None
+        if self.store_cv_predictions:
+            self.cv_predictions_ = result["predictions"][:, 0] if data.y_is_vector else result["predictions"]
         return result
 
-
-def seed_of(random_state: Seed) -> int:
-    generator = check_random_state(random_state)
-    if isinstance(random_state, numbers.Integral):
-        return int(random_state)
-    return int(generator.randint(np.iinfo(np.int32).max))
-
-
-def fold_ids(cv: Folds, X: Table, y: Table, groups: Table) -> Floats:
-    """Return the fold that holds out each row."""
-    n = X.shape[0]
-    if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
-        raise TypeError(f"cv must be a number of folds, a label for each row or a splitter, not {cv!r}")
-    if not hasattr(cv, "split"):
-        cv = list(holes_as_nan(cv) if isinstance(cv, np.ndarray) else cv)
-        if all(np.isscalar(label) for label in cv):
-            if len(cv) != n or any(label != label for label in cv):
-                raise ValueError(f"cv must have a label, which is not NaN, for each of the {n} samples")
-            return np.unique(cv, return_inverse=True)[1].astype(float)
-
-    ids, times_held_out = np.zeros(n), np.zeros(n)
-    for fold, (train, test) in enumerate(check_cv(cv).split(X, y, holes_as_nan(groups))):
-        rows = np.arange(n)
-        if not np.array_equal(np.sort(np.concatenate([rows[train], rows[test]])), rows):
-            raise ValueError("each split of cv must train on all the other samples; for others, use GridSearchCV")
-        ids[test] = fold
-        times_held_out[test] += 1
-    if (times_held_out != 1).any():
-        raise ValueError("cv must hold out each sample exactly once; for other splits, use GridSearchCV")
-    return ids
+    def get_metadata_routing(self) -> Any:
+        """Ask for the groups that the splitter asks for, as LassoCV does, unless set_fit_request has said otherwise."""
+        routing = super().get_metadata_routing()
+        if routing.fit.requests.get("groups") is None and hasattr(self.cv, "get_metadata_routing"):
+            routing.fit.add_request(param="groups", alias=self.cv.get_metadata_routing().split.requests.get("groups"))
+        return routing
 
 
 class NuclearNormRegressionCV(CrossValidatedRegressor):
@@ -90,10 +61,14 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         With none of them, the grid ends once the error has clearly turned up, and goes on down while it falls.
     max_rank : int
         End the grid where the rank passes this.
-    cv : int, a fold's label for each row, a splitter or a list of (train, test)
-        An int makes random folds, from random_state. Splits must hold out each sample once.
-    choose : "min" or "1se"
-        The least error, or the simplest model within one standard error of it.
+    cv : int, a fold's label for each row, any splitter, or an iterable of (train, test) positions or masks
+        An int makes random folds, from random_state, which keep together the rows of each of fit's `groups`.
+        A splitter is given the groups. A fold is solved at λ times its training rows' share of the weight.
+    choose : "min", "1se" or "paired"
+        The least error; the simplest model within one standard error of it; or the simplest whose excess over it,
+        fold by fold, is within one standard error of that excess.
+    store_cv_predictions : bool
+        Keep cv_predictions_, which is as large as y.
 
     Attributes
     ----------
@@ -101,7 +76,13 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         Along the grid: λ, the held-out mean squared error, its standard error, and the rank on all rows.
     ranks_proved_
         False where a rank is only an estimate, as for large sparse data it is at every λ but the chosen one.
-    lam_min_, lam_1se_, held_out_r_squared_by_response_
+    fold_errors_
+        For each fold, in the order of cv's splits, its own mse_.
+    flat_ranks_ : (low, high) or None
+        If the curve is flat, the ranks that predict about equally well.
+    cv_predictions_
+        Each sample's prediction, at the chosen model, by the first fold that holds it out. NaN if none does.
+    lam_min_, lam_1se_, lam_paired_, held_out_r_squared_by_response_, held_out_rmse_
 
     The other parameters and attributes are NuclearNormRegression's.
     """
@@ -116,6 +97,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         cv: Folds = 5,
         choose: str = "min",
         random_state: Seed = 0,
+        store_cv_predictions: bool = False,
         ridge: float = 0.0,
         fit_intercept: bool = True,
         standardize: bool = False,
@@ -135,6 +117,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.cv = cv
         self.choose = choose
         self.random_state = random_state
+        self.store_cv_predictions = store_cv_predictions
         self.ridge = ridge
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -150,7 +133,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
     def fit(
         self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None, groups: Table = None
     ) -> NuclearNormRegressionCV:
-        """Choose λ, and refit on all rows. `groups` goes to the splitter."""
+        """Choose λ, and refit on all rows. `groups` is for `cv`."""
         flags: Flags = {
             "max-rank": _flags.integer("max_rank", self.max_rank),
             **_flags.grid(self.ratios, self.n_ratios, self.min_ratio),
@@ -163,6 +146,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.ranks_ = np.array(result["ranks"])
         self.ranks_proved_ = np.array(result["ranks_proved"], dtype=bool)
         self.lam_min_, self.lam_1se_ = float(result["lambda_min"]), float(result["lambda_1se"])
+        self.lam_paired_ = float(result["lambda_paired"])
         return self
 
 
@@ -180,7 +164,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
     ----------
     ridges_, ranks_, mse_, se_
         The grid, and the held-out error and its standard error, with a row for each ridge and a column for each rank.
-    rank_min_, ridge_min_, rank_1se_, ridge_1se_, held_out_r_squared_by_response_
+    rank_min_, ridge_min_, rank_1se_, ridge_1se_, rank_paired_, ridge_paired_
 
     The other parameters and attributes are NuclearNormRegressionCV's.
     """
@@ -193,6 +177,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         cv: Folds = 5,
         choose: str = "min",
         random_state: Seed = 0,
+        store_cv_predictions: bool = False,
         fit_intercept: bool = True,
         standardize: bool = False,
         standardize_responses: bool = False,
@@ -204,6 +189,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         self.cv = cv
         self.choose = choose
         self.random_state = random_state
+        self.store_cv_predictions = store_cv_predictions
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.standardize_responses = standardize_responses
@@ -213,7 +199,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
     def fit(
         self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None, groups: Table = None
     ) -> ReducedRankRegressionCV:
-        """Choose the rank and the ridge, and refit on all rows. `groups` goes to the splitter."""
+        """Choose the rank and the ridge, and refit on all rows. `groups` is for `cv`."""
         flags: Flags = {
             "method": "rrr",
             "max-rank": _flags.integer("max_rank", self.max_rank),
@@ -226,4 +212,5 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         self.se_ = np.array(result["se_by_ridge"], dtype=float)
         self.rank_min_, self.ridge_min_ = int(result["rank_min"]), float(result["ridge_min"])
         self.rank_1se_, self.ridge_1se_ = int(result["rank_1se"]), float(result["ridge_1se"])
+        self.rank_paired_, self.ridge_paired_ = int(result["rank_paired"]), float(result["ridge_paired"])
         return self

@@ -16,8 +16,9 @@ MODEL_FILE = "model.npz"
 # By flag: the argument that each input file holds.
 ARGUMENT_OF_INPUT = {
     "x": "X", "y": "y", "weights": "sample_weight", "covariates": "covariates", "fold-ids": "cv", "blocks": "blocks",
+    "groups": "groups", "splits": "cv",
 }
-NAME_OF_FILE = {**ARGUMENT_OF_INPUT, "out": "the model", "model": "the model"}
+NAME_OF_FILE = {**ARGUMENT_OF_INPUT, "out": "the model", "model": "the model", "predictions": "the predictions"}
 
 # Any other flag's parameter has the same name, with underscores.
 PARAMETER_OF_FLAG = {
@@ -37,6 +38,9 @@ SETTING_OF_SWITCH = {
 SUBSTITUTES = {
     ("method", "rrr"): "ReducedRankRegression",
     ("method", "nuclear"): "NuclearNormRegression",
+    ("split", "blocks"): "cv=KFold()",
+    ("split", "rolling"): "cv=TimeSeriesSplit()",
+    ("repeats", None): "cv=RepeatedKFold()",
     ("drop-missing", None): "a mask or dropna()",
 }
 

@@ -9,7 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 from . import _flags
 from ._base import LowRankRegressor, are_made_up, as_names
 from ._categories import Levels, source_columns, source_positions
-from ._cv import CrossValidatedRegressor, Folds, Seed
+from ._cv import CrossValidatedRegressor
+from ._folds import Folds, Seed
 from ._model import Model
 from ._types import Columns, Floats, Numbers, Table
 
@@ -160,7 +161,7 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
         With `select` each fold finds its own sparsity, so there is one column, and its sparsity is NaN.
     selection_frequency_
         For each column of X, the share of the folds that used it at the chosen rank and sparsity.
-    rank_min_, sparsity_min_, rank_1se_, sparsity_1se_, held_out_r_squared_by_response_
+    rank_min_, sparsity_min_, rank_1se_, sparsity_1se_, rank_paired_, sparsity_paired_
 
     The other parameters and attributes are SparseReducedRankRegression's and NuclearNormRegressionCV's.
     """
@@ -181,6 +182,7 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
         cv: Folds = 5,
         choose: str = "min",
         random_state: Seed = 0,
+        store_cv_predictions: bool = False,
         ridge: float = 0.0,
         fit_intercept: bool = True,
         standardize: bool = False,
@@ -203,6 +205,7 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
         self.cv = cv
         self.choose = choose
         self.random_state = random_state
+        self.store_cv_predictions = store_cv_predictions
         self.ridge = ridge
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -215,7 +218,7 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
     def fit(
         self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None, groups: Table = None
     ) -> SparseReducedRankRegressionCV:
-        """Choose the rank and the sparsity, and refit on all rows. `groups` goes to the splitter."""
+        """Choose the rank and the sparsity, and refit on all rows. `groups` is for `cv`."""
         flags = _flags.one_sparsity(self.sparsity, self.sparsity_ratio, self.select)
         if not any(flags.values()):
             flags["sparsity"] = "auto"
@@ -229,9 +232,10 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
         self.mse_ = np.array(result["mse_by_rank"], dtype=float)
         self.se_ = np.array(result["se_by_rank"], dtype=float)
         self.n_selected_ = np.array(result["selected_by_rank"], dtype=float)
-        self.rank_min_, self.rank_1se_ = int(result["rank_min"]), int(result["rank_1se"])
-        self.sparsity_min_, self.sparsity_1se_ = (
-            float(result[key]) if result["sparsities"] else np.nan for key in ("sparsity_min", "sparsity_1se")
+        rules = "min", "1se", "paired"
+        self.rank_min_, self.rank_1se_, self.rank_paired_ = (int(result[f"rank_{rule}"]) for rule in rules)
+        self.sparsity_min_, self.sparsity_1se_, self.sparsity_paired_ = (
+            float(result[f"sparsity_{rule}"]) if result["sparsities"] else np.nan for rule in rules
         )
 
         sources = source_positions(self._model.names["x"], self._model.levels(covariate=False), result["p"])

@@ -76,6 +76,20 @@ def test_an_alias_and_groups(shifted):
     assert_allclose(pipeline.fit(*shifted, design=Z, groups=groups)[-1].mse_, expected)
 
 
+def test_groups_come_unasked_if_the_splitter_wants_them(problem):
+    groups = np.arange(60) // 10
+    expected = nmlr.ReducedRankRegressionCV(cv=GroupKFold(3)).fit(*problem, groups=groups).mse_
+    for name, splitter in ("groups", GroupKFold(3)), ("site", GroupKFold(3).set_split_request(groups="site")):
+        pipeline = make_pipeline(nmlr.ReducedRankRegressionCV(cv=splitter))
+        assert_allclose(pipeline.fit(*problem, **{name: groups})[-1].mse_, expected)
+
+    counted = nmlr.ReducedRankRegressionCV(cv=3)
+    with pytest.raises(ValueError, match="not explicitly set as requested"):
+        make_pipeline(counted).fit(*problem, groups=groups)
+    expected = clone(counted).fit(*problem, groups=groups).mse_
+    assert_allclose(make_pipeline(counted.set_fit_request(groups=True)).fit(*problem, groups=groups)[-1].mse_, expected)
+
+
 def test_a_named_scorer_needs_covariate_columns(shifted):
     X, Y = shifted
     options = {"cv": 2, "scoring": "r2", "error_score": "raise"}

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.feature_selection import RFE, SelectFromModel
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit, cross_val_predict
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
@@ -119,5 +119,3 @@ def test_folds_from_a_splitter(problem):
     listed = nmlr.NuclearNormRegressionCV(cv=list(KFold(3).split(X))).fit(X, Y)
     labelled = nmlr.NuclearNormRegressionCV(cv=np.repeat(["a", "b", "c"], 20)).fit(X, Y)
     assert_array_equal(listed.mse_, labelled.mse_)
-    with pytest.raises(ValueError, match="exactly once"):
-        nmlr.NuclearNormRegressionCV(cv=ShuffleSplit(3, random_state=0)).fit(X, Y)
