@@ -111,18 +111,23 @@ warn_of_numbered_groups <- function(problem, expression) {
   }
 }
 
-# warn_of_held_out_levels warns of a covariate's level whose rows are all in one fold, which is then fitted without it.
-warn_of_held_out_levels <- function(problem, foldid) {
+# warn_of_held_out_levels warns of a covariate's level that a fold must predict, with none of its rows to train on.
+warn_of_held_out_levels <- function(problem, splits, foldid) {
   layout <- problem$layouts$covariates
   z <- problem$data$covariates
   is_dummy <- sub("^[^=]*=", "", colnames(z)) %in% paste(unlist(layout$levels)) & grepl("=", colnames(z))
-  folds <- lapply(which(is_dummy), function(j) unique(foldid[z[, j] != 0]))
-  alone <- lengths(folds) == 1
-  if (any(alone)) {
+  first_unseen <- vapply(which(is_dummy), function(j) {
+    has_level <- z[, j] != 0
+    Position(function(pair) any(has_level[pair$test]) && !any(has_level[pair$train]), splits)
+  }, 0L)
+  unseen <- !is.na(first_unseen)
+  if (any(unseen)) {
+    labels <- if (is.null(foldid)) seq_along(splits) else levels(factor(foldid))
     warn(
-      "fold ", quote_some(unique(unlist(folds[alone]))), " holds out every row of ",
-      quote_some(colnames(z)[is_dummy][alone]), ", so its effect is unknown there and the error is too high; ",
-      "give a `foldid` that spreads each level over the folds, or leave that covariate out"
+      "fold ", quote_some(labels[unique(first_unseen[unseen])]), " holds out every row of ",
+      quote_some(colnames(z)[is_dummy][unseen]), ", so its effect is unknown there, and the error counts that; ",
+      "unless new levels are what you mean to predict, give a `foldid` that spreads each level over the folds, ",
+      "or leave that covariate out"
     )
   }
 }

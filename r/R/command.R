@@ -45,6 +45,7 @@ run_command <- function(subcommand, problem, flags, keep = FALSE, model = NULL) 
   }
   arguments <- c(
     subcommand, "--json", "--messages=json", write_inputs(problem$data, folder), problem$flags, flags,
+    if (!is.null(problem[["splits"]])) write_splits(problem$splits, folder),
     if (has_model) "--out=model.npz",
     if (keep) "--predictions=predictions.npy"
   )

@@ -21,7 +21,8 @@ quote_some <- function(names, most = 5) {
 
 # By flag: the argument that each input file holds.
 argument_of_input <- c(
-  x = "x", y = "y", weights = "weights", covariates = "covariates", `fold-ids` = "foldid", blocks = "blocks"
+  x = "x", y = "y", weights = "weights", covariates = "covariates", `fold-ids` = "foldid", blocks = "blocks",
+  groups = "groups", splits = "splits"
 )
 name_of_output <- c(out = "the model", predictions = "the predictions")
 
@@ -34,6 +35,7 @@ argument_of_flag <- c(
   relax = "relax", permutations = "permutations", seed = "seed", level = "level", `all-axes` = "all.axes",
   method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
+  split = "split", gap = "gap", repeats = "repeats",
   `standardize-responses` = "standardize.responses",
   standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"
 )

@@ -11,7 +11,8 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
                             nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
                             tol = NULL, maxit = NULL, route = "auto", proof = "auto",
                             standardize.responses = FALSE,
-                            select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL, ...) {
+                            select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL,
+                            split = "random", gap = 0, groups = NULL, repeats = 1, splits = NULL, ...) {
   refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
@@ -30,15 +31,15 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
   } else {
     grid <- penalty_grid(method, lambda, ratio, nlambda, lambda.min.ratio, ridge)
   }
-  folded <- problem
-  folded$data$foldid <- as.matrix(fold_numbers(foldid, nfolds, nrow(problem$data$x)))
+  folds <- new_folds(nrow(problem$data$x), nfolds, foldid, split, gap, groups, repeats, splits)
   warn_of_moved_rows(names(foldid), "foldid", problem$data)
-  warn_of_held_out_levels(problem, as.character(if (is.null(foldid)) folded$data$foldid else foldid))
+  warn_of_moved_rows(names(groups), "groups", problem$data)
+  warn_of_held_out_levels(problem, folds$splits, foldid)
   grid <- c(
     grid, number_flag("rank", rank, whole = TRUE),
     number_flag("max-rank", max.rank, "max.rank", whole = TRUE)
   )
-  report <- without_dummies_warning(problem, run_command("cv", folded, grid, is_on(keep, "keep")))
+  report <- without_dummies_warning(problem, run_command("cv", with_folds(problem, folds), grid, is_on(keep, "keep")))
   if (keep) {
     dimnames(report$predictions) <- list(rownames(problem$data$x), colnames(problem$data$y))
   }
@@ -47,8 +48,12 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
     rank = report$ranks,
     fit = new_fit(report, report$fit, problem),
     held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
+    held_out_rmse = by_response(report$held_out_rmse, problem),
+    fold_errors = report$fold_errors,
+    flat_ranks = report[["flat_ranks"]],
     fit.preval = report$predictions,
-    foldid = drop(folded$data$foldid),
+    foldid = folds$foldid,
+    splits = folds$splits,
     problem = problem
   )
   common <- with_call(common, match.call(), "cv.nmlr")
@@ -69,35 +74,31 @@ penalty_grid <- function(method, lambda, ratio, nlambda, min_ratio, ridge) {
   number_flag(if (length(ridge) == 1) "ridge" else "ridges", ridge, "ridge", several = TRUE)
 }
 
-# fold_numbers numbers the caller's folds from 1, or draws some with R's generator, so that set.seed() applies.
-fold_numbers <- function(foldid, nfolds, n) {
-  if (is.null(foldid)) {
-    check_numbers(nfolds, "nfolds", whole = TRUE)
-    if (nfolds < 2 || nfolds > n) {
-      fail("`nfolds` must be from 2 to the number of rows, ", n)
-    }
-    return(sample(rep_len(seq_len(nfolds), n)))
-  }
-  if (!is.atomic(foldid) || length(foldid) != n || anyNA(foldid)) {
-    fail("`foldid` must name a fold for each of the ", n, " rows")
-  }
-  as.integer(factor(foldid))
-}
-
 error_curve <- function(report, method) {
   keys <- if (method == "rrr") {
     c(
       ridge = "ridges", cvm = "mse_by_ridge", cvsd = "se_by_ridge",
-      rank.min = "rank_min", ridge.min = "ridge_min", rank.1se = "rank_1se", ridge.1se = "ridge_1se"
+      rank.min = "rank_min", ridge.min = "ridge_min", rank.1se = "rank_1se", ridge.1se = "ridge_1se",
+      rank.paired = "rank_paired", ridge.paired = "ridge_paired"
     )
   } else {
     c(
       lambda = "lambdas", cvm = "mse", cvsd = "se", rank.proved = "ranks_proved",
-      lambda.min = "lambda_min", lambda.1se = "lambda_1se"
+      lambda.min = "lambda_min", lambda.1se = "lambda_1se", lambda.paired = "lambda_paired"
     )
   }
   # JSON's whole numbers come back as integers, and a caller's lambda should come back as it went.
-  doubles <- intersect(keys, c("lambdas", "lambda_min", "lambda_1se", "ridges", "ridge_min", "ridge_1se"))
+  doubles <- grep("^(lambda|ridge)", keys, value = TRUE)
   report[doubles] <- lapply(report[doubles], as.double)
   stats::setNames(report[keys], names(keys))
+}
+
+# rules_of names the choices that a cross-validation has. One saved by an earlier release has no paired choice.
+rules_of <- function(cv) {
+  c("min", "1se", if (any(c("lambda.paired", "rank.paired") %in% names(cv))) "paired")
+}
+
+# chosen_by returns the "lambda", "rank", "ridge" or "sparsity" that each rule chose.
+chosen_by <- function(cv, what, rules = rules_of(cv)) {
+  unlist(cv[paste0(what, ".", rules)], use.names = FALSE)
 }

@@ -24,6 +24,14 @@ write_inputs <- function(data, folder) {
   as.vector(flags)
 }
 
+# write_splits writes each fold's rows, counting from 0, and returns the flag that names the file.
+write_splits <- function(splits, folder) {
+  listed <- function(set) vapply(splits, function(pair) paste(pair[[set]] - 1L, collapse = ","), "")
+  folds <- paste0("{\"train\":[", listed("train"), "],\"test\":[", listed("test"), "]}", collapse = ",")
+  writeLines(c("[", folds, "]"), file.path(folder, "splits.json"))
+  "--splits=splits.json"
+}
+
 for_each_block <- function(count, visit, size = block_entries) {
   for (block in seq_len(ceiling(count / size))) {
     visit(((block - 1) * size + 1):min(block * size, count))

@@ -5,8 +5,9 @@ nmlr.formula <- function(formula, data = NULL, ..., weights = NULL) {
   with_call(fit, match.call(), "nmlr")
 }
 
-cv.nmlr.formula <- function(formula, data = NULL, ..., weights = NULL) {
-  cv <- fit_formula(cv.nmlr.default, formula, data, substitute(weights), parent.frame(), ...)
+cv.nmlr.formula <- function(formula, data = NULL, ..., weights = NULL, groups = NULL) {
+  groups <- explained_by("`groups`", eval(substitute(groups), if (is.list(data)) data, parent.frame()))
+  cv <- fit_formula(cv.nmlr.default, formula, data, substitute(weights), parent.frame(), ..., groups = groups)
   with_call(cv, match.call(), "cv.nmlr")
 }
 

@@ -91,19 +91,32 @@ marked_ranks <- function(cv) {
   paste0(ifelse(cv[["rank.proved"]], "", "~"), cv[["rank"]])
 }
 
+# count_folds also reads a result of an earlier release, which has only `foldid`.
+count_folds <- function(cv) {
+  max(length(cv[["splits"]]), cv$foldid)
+}
+
+print_flatness <- function(cv) {
+  ranks <- cv[["flat_ranks"]]
+  if (!is.null(ranks)) {
+    cat("The curve is flat: ranks", ranks[1], "to", ranks[2], "predict about equally well, so min is partly chance.\n")
+  }
+}
+
 print.cv.nmlr <- function(x, digits = 4, ...) {
   if (x$method == "rrr") {
-    choices <- data.frame(Rank = c(x$rank.min, x$rank.1se), Ridge = c(x$ridge.min, x$ridge.1se))
+    choices <- data.frame(Rank = chosen_by(x, "rank"), Ridge = chosen_by(x, "ridge"))
     chosen <- cbind(match(choices$Ridge, x$ridge), match(choices$Rank, x$rank))
   } else {
-    chosen <- match(c(x$lambda.min, x$lambda.1se), x$lambda)
+    chosen <- match(chosen_by(x, "lambda"), x$lambda)
     choices <- data.frame(Lambda = x$lambda[chosen], Rank = marked_ranks(x)[chosen])
   }
-  cat("Held-out mean squared error, over", max(x$foldid), "folds\n\n")
-  print(data.frame(choices, MSE = x$cvm[chosen], SE = x$cvsd[chosen], row.names = c("min", "1se")), digits = digits)
+  cat("Held-out mean squared error, over", count_folds(x), "folds\n\n")
+  print(data.frame(choices, MSE = x$cvm[chosen], SE = x$cvsd[chosen], row.names = rules_of(x)), digits = digits)
   if (x$method != "rrr" && any(startsWith(choices$Rank, "~"))) {
     cat("A rank marked ~ is an estimate, and not proved.\n")
   }
+  print_flatness(x)
   cat("\nThe fit to all rows, at min\n\n")
   print(x$fit, digits = digits)
   invisible(x)

@@ -23,9 +23,8 @@ over_fits <- function(path, s, rank, extract, combine) {
 
 # over_choices is over_fits for a cross-validation, whose `s` may also name one of its choices.
 over_choices <- function(cv, s, extract, combine) {
-  prefixes <- c("", "lambda.", "rank.", "sparsity.")
-  named <- function(rule) is.character(s) && length(s) == 1 && s %in% paste0(prefixes, rule)
-  if (named("min")) {
+  rule <- if (is.character(s) && length(s) == 1) sub("^(lambda|rank|sparsity)[.]", "", s)
+  if (identical(rule, "min")) {
     fit <- cv$fit
     if (is.null(fit$training)) {
       # Version 0.1.0 saved the data beside the fit alone.
@@ -33,23 +32,25 @@ over_choices <- function(cv, s, extract, combine) {
     }
     return(extract(fit))
   }
+  is_rule <- isTRUE(rule %in% rules_of(cv))
   if (cv$method == "rrr") {
-    if (!named("1se")) {
-      fail("`s` must be \"rank.min\" or \"rank.1se\"")
+    if (!is_rule) {
+      fail("`s` must be one of ", quote_some(paste0("rank.", rules_of(cv))))
     }
-    return(extract(fit_reduced_rank_1se(cv)))
+    return(extract(fit_reduced_rank_by(cv, rule)))
   }
-  if (!named("1se") && !is.numeric(s)) {
-    fail("`s` must be \"lambda.min\", \"lambda.1se\" or values of lambda")
+  if (!is_rule && !is.numeric(s)) {
+    fail("`s` must be ", quote_some(paste0("lambda.", rules_of(cv))), " or values of lambda")
   }
-  over_fits(cv, if (named("1se")) cv$lambda.1se else s, NULL, extract, combine)
+  over_fits(cv, if (is_rule) chosen_by(cv, "lambda", rule) else s, NULL, extract, combine)
 }
 
-fit_reduced_rank_1se <- function(cv) {
+fit_reduced_rank_by <- function(cv, rule) {
   if (inherits(cv, "cv.nmlr_selection")) {
-    return(fit_selection_1se(cv))
+    return(fit_selection_by(cv, rule))
   }
-  fit_one(cv$problem, c(number_flag("rank", cv$rank.1se), number_flag("ridge", cv$ridge.1se)))
+  flag <- function(what) number_flag(what, chosen_by(cv, what, rule))
+  fit_one(cv$problem, c(flag("rank"), flag("ridge")))
 }
 
 # with_each_warning_once keeps a doubt about the data from being repeated for every lambda.

@@ -145,18 +145,19 @@ with_selection_errors <- function(cv, report) {
     cvm = report$mse_by_rank, cvsd = report$se_by_rank, nzero = report$selected_by_rank,
     rank.min = report$rank_min, sparsity.min = sparsities("sparsity_min"),
     rank.1se = report$rank_1se, sparsity.1se = sparsities("sparsity_1se"),
+    rank.paired = report$rank_paired, sparsity.paired = sparsities("sparsity_paired"),
     frequency = frequency[c("predictor", "column", "frequency")]
   )
   structure(c(errors, cv), class = c("cv.nmlr_selection", "cv.nmlr"))
 }
 
-# fit_selection_1se fits the simplest model within one standard error.
-fit_selection_1se <- function(cv) {
-  if (cv$rank.1se == 0) {
+# fit_selection_by fits the model that a rule chose.
+fit_selection_by <- function(cv, rule) {
+  if (chosen_by(cv, "rank", rule) == 0) {
     return(fit_one(cv$problem, "--sparsity-ratio=1"))
   }
-  sparsity <- if (is.null(cv$select)) number_flag("sparsity", cv$sparsity.1se) else number_flag("select", cv$select)
-  fit_one(cv$problem, c(number_flag("rank", cv$rank.1se), sparsity))
+  flag <- function(what) number_flag(what, chosen_by(cv, what, rule))
+  fit_one(cv$problem, c(flag("rank"), if (is.null(cv$select)) flag("sparsity") else number_flag("select", cv$select)))
 }
 
 # narrowed_to returns a fit that needs only the selected columns, if `given` names those and lacks some other.

@@ -66,15 +66,16 @@ print.nmlr_selection_path <- function(x, digits = 4, ...) {
 }
 
 print.cv.nmlr_selection <- function(x, digits = 4, ...) {
-  choices <- data.frame(Rank = c(x$rank.min, x$rank.1se), Sparsity = c(x$sparsity.min, x$sparsity.1se))
+  choices <- data.frame(Rank = chosen_by(x, "rank"), Sparsity = chosen_by(x, "sparsity"))
   chosen <- cbind(match(choices$Rank, x$rank), match(choices$Sparsity, x$sparsity, nomatch = 1))
   errors <- data.frame(
     choices[c(TRUE, is.null(x$select))],
-    Selected = x$nzero[chosen], MSE = x$cvm[chosen], SE = x$cvsd[chosen], row.names = c("min", "1se")
+    Selected = x$nzero[chosen], MSE = x$cvm[chosen], SE = x$cvsd[chosen], row.names = rules_of(x)
   )
-  cat("Held-out mean squared error, over", max(x$foldid), "folds that each select for themselves\n\n")
+  cat("Held-out mean squared error, over", count_folds(x), "folds that each select for themselves\n\n")
   print(errors, digits = digits)
   cat("With no predictors it is ", signif(x$cvm[1, 1], digits), ".\n", sep = "")
+  print_flatness(x)
   cat("\nThe fit to all rows, at min, with the share of the folds that selected each predictor\n\n")
   print(x$fit, digits = digits, ...)
   invisible(x)

@@ -17,15 +17,23 @@ cv.nmlr(x, ...)
         tol = NULL, maxit = NULL, route = "auto", proof = "auto",
         standardize.responses = FALSE,
         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
-        rank = NULL, ...)
+        rank = NULL, split = "random", gap = 0, groups = NULL, repeats = 1,
+        splits = NULL, ...)
 }
 \arguments{
 \item{x, y, method, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
 \item{lambda, ratio, nlambda, lambda.min.ratio}{The grid, as for \code{\link{nmlr}}.}
 \item{ridge}{One ridge, or with \code{"rrr"} those to try, for which the default is a grid.}
 \item{standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof}{As for \code{\link{nmlr}}.}
-\item{nfolds}{The number of random folds. \code{\link{set.seed}} fixes them.}
+\item{nfolds}{The number of folds. \code{\link{set.seed}} fixes random ones.}
 \item{foldid}{Each row's fold, in place of \code{nfolds}.}
+\item{split}{\code{"random"}; \code{"blocks"}, which holds out runs of rows in their order; or \code{"rolling"}, which trains only on the rows
+  before each run. Random folds flatter a model if rows are related.}
+\item{gap}{How many rows to leave out of training before the held-out ones, and with \code{"blocks"} after them too.}
+\item{groups}{Each row's group, such as its patient or site, which no fold divides. \code{split} and \code{gap} then count groups,
+  in order of first appearance.}
+\item{repeats}{How many times to draw random folds. It steadies the curve.}
+\item{splits}{In place of all those, a list with a \code{list(train = , test = )} of row numbers for each fold.}
 \item{keep}{Whether to return the out-of-fold predictions at the least error.}
 \item{max.rank}{End the grid where the rank passes this. With \code{"rrr"}, the highest rank to try.}
 \item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors, inside each fold: see \link{nmlr_selection}.}
@@ -41,9 +49,14 @@ A list of class \code{"cv.nmlr"}, which keeps the data, with
   With \code{"rrr"} they have a row for each ridge and a column for each rank.}
 \item{lambda.min, lambda.1se}{The lambda of least error, and the largest within one standard error of it. With \code{"rrr"} they are
   \code{rank.min}, \code{ridge.min}, \code{rank.1se} and \code{ridge.1se}.}
+\item{lambda.paired}{The largest lambda whose excess over the least error, fold by fold, is within one standard error of that excess.
+  With \code{"rrr"} it is \code{rank.paired} and \code{ridge.paired}.}
+\item{fold_errors}{Each fold's own \code{cvm}. The first index is the fold.}
+\item{flat_ranks}{If the curve is flat, the lowest and highest of the ranks that predict about equally well; otherwise \code{NULL}.}
 \item{fit}{The \code{\link{nmlr}} fit to all rows at the least error, with its certificate.}
-\item{held_out_r_squared}{Each response's held-out R-squared there.}
-\item{foldid, fit.preval}{The folds, and with \code{keep} the out-of-fold predictions.}
+\item{held_out_r_squared, held_out_rmse}{Each response's held-out R-squared and root mean squared error there.}
+\item{splits, foldid}{The folds' rows, and each row's fold if they are a partition. Give either again to compare models on the same folds.}
+\item{fit.preval}{With \code{keep}, each row's prediction by the first fold that holds it out, or \code{NaN} if none does.}
 }
 \seealso{\code{\link{predict.cv.nmlr}}, \code{\link{plot.cv.nmlr}}}
 \examples{

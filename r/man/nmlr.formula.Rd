@@ -8,7 +8,7 @@ Makes the \code{x}, \code{y} and \code{covariates} of \code{\link{nmlr}} or \cod
 }
 \usage{
 \method{nmlr}{formula}(formula, data = NULL, ..., weights = NULL)
-\method{cv.nmlr}{formula}(formula, data = NULL, ..., weights = NULL)
+\method{cv.nmlr}{formula}(formula, data = NULL, ..., weights = NULL, groups = NULL)
 }
 \arguments{
 \item{formula}{On the left, the responses: a matrix, a data frame, or \code{cbind()} of columns. On the right, the predictors, and inside
@@ -16,6 +16,7 @@ Makes the \code{x}, \code{y} and \code{covariates} of \code{\link{nmlr}} or \cod
 \item{data}{A data frame. Variables that it lacks are looked for where the formula was written.}
 \item{...}{The other arguments of \code{\link{nmlr}} or \code{\link{cv.nmlr}}, such as \code{rank} and \code{method}.}
 \item{weights}{A weight for each row, which may be a column of \code{data}.}
+\item{groups}{A group for each row, which may be a column of \code{data}. A dot takes that column too, unless you write \code{. - name}.}
 }
 \details{
 A factor, or a column of words, is a category: it gets a dummy for every level, so that the penalty does not depend on which level is first,

@@ -56,7 +56,7 @@ the sparsities \code{s}, and below full rank may reach another stationary point 
 
 A cross-validation has \code{cvm}, \code{cvsd} and \code{nzero}, the folds' mean count of predictors and dummies, with a row for each
 \code{rank} and a column for each \code{sparsity}. Rank 0 is the model with no predictors. Its choices are \code{rank.min} with
-\code{sparsity.min}, and \code{rank.1se} with \code{sparsity.1se}; any of those names will do as \code{s}. With \code{select}, each fold finds
+\code{sparsity.min}, and likewise for \code{.1se} and \code{.paired}; any of those names will do as \code{s}. With \code{select}, each fold finds
 its own sparsity, so those are \code{NA}. \code{frequency} has the share of the folds that selected each predictor, at the least error.
 }
 \value{\code{x}, invisibly.}

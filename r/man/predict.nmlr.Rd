@@ -28,8 +28,8 @@ best, solve again at each exact lambda, and so need the \command{nmlr} command. 
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
 \item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along B's left singular vectors.
   These factors are not the components of \code{explained_by_component}.}
-\item{s}{Values of lambda, or of the sparsity on a path of that; for a path, by default all of its own. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's) or \code{"lambda.1se"};
-  for \code{"rrr"}, \code{"rank.min"} or \code{"rank.1se"}.}
+\item{s}{Values of lambda, or of the sparsity on a path of that; for a path, by default all of its own. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's), \code{"lambda.1se"} or \code{"lambda.paired"};
+  for \code{"rrr"}, \code{"rank.min"}, \code{"rank.1se"} or \code{"rank.paired"}.}
 \item{rank}{The ranks wanted, in place of \code{s}.}
 \item{...}{Passed to the method for one fit, which takes no others.}
 }
