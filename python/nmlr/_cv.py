@@ -36,7 +36,7 @@ class CrossValidatedRegressor(LowRankRegressor):
         result = self._solve("cv", flags, data, positions)
 
         self.held_out_r_squared_by_response_ = np.array(result.get("held_out_r_squared_by_response"), dtype=float)
-        self.held_out_rmse_ = np.array(result["held_out_rmse"], dtype=float)
+        self.held_out_rmse_by_response_ = np.array(result["held_out_rmse_by_response"], dtype=float)
         self.fold_errors_ = np.array(result["fold_errors"], dtype=float)
         self.flat_ranks_ = tuple(result["flat_ranks"]) if result.get("flat_ranks") else None
         if self.store_cv_predictions:
@@ -82,7 +82,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         If the curve is flat, the ranks that predict about equally well.
     cv_predictions_
         Each sample's prediction, at the chosen model, by the first fold that holds it out. NaN if none does.
-    lam_min_, lam_1se_, lam_paired_, held_out_r_squared_by_response_, held_out_rmse_
+    lam_min_, lam_1se_, lam_paired_, held_out_r_squared_by_response_, held_out_rmse_by_response_
 
     The other parameters and attributes are NuclearNormRegression's.
     """

@@ -8,8 +8,8 @@ import numpy as np
 
 from . import _command, _flags
 from ._categories import source_columns
-from ._folds import Seed, seed_of
 from ._data import TrainingData, check_samples
+from ._folds import Seed, seed_of
 from ._labels import warn_of_misaligned_rows
 from ._threads import thread_environment
 from ._types import Floats, Json, Table

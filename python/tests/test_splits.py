@@ -63,7 +63,7 @@ def test_fold_errors_are_those_of_separate_fits(data, method, splitter):
     if not isinstance(splitter, RepeatedKFold):
         held = ~np.isnan(predictions[:, 0])
         squares = np.average((Y - predictions)[held] ** 2, axis=0, weights=WEIGHTS[held])
-        assert_allclose(cv.held_out_rmse_, np.sqrt(squares), rtol=1e-4)
+        assert_allclose(cv.held_out_rmse_by_response_, np.sqrt(squares), rtol=1e-4)
 
 
 @pytest.mark.parametrize("method, flags", [

@@ -48,7 +48,7 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
     rank = report$ranks,
     fit = new_fit(report, report$fit, problem),
     held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
-    held_out_rmse = by_response(report$held_out_rmse, problem),
+    held_out_rmse = by_response(report$held_out_rmse_by_response, problem),
     fold_errors = report$fold_errors,
     flat_ranks = report[["flat_ranks"]],
     fit.preval = report$predictions,
