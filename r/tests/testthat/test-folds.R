@@ -7,7 +7,8 @@ by_rank <- function(...) cv.nmlr(x, y, method = "rrr", ridge = 0, ...)
 test_that("blocks and rolling folds are the command's", {
   for (split in c("blocks", "rolling")) {
     for (groups in list(NULL, site)) {
-      cv <- cv.nmlr(x[, 1], y, method = "rrr", ridge = 0, split = split, nfolds = 3, gap = 1, groups = groups)
+      cv <- cv.nmlr(x[, 1], y + 3 * x[, 1], method = "rrr", ridge = 0,
+                    split = split, nfolds = 3, gap = 1, groups = groups)
       problem <- cv$problem
       problem$data$groups <- if (!is.null(groups)) as.matrix(as.integer(factor(groups)))
       report <- run_command("cv", problem, c("--ridge=0", "--folds=3", "--gap=1", paste0("--split=", split)))
