@@ -15,7 +15,7 @@ type HeldOut struct {
 	// RSquared is 1 less each response's held-out squared error over its squares about its
 	// mean, or about 0 with no intercept. Covariates count towards it. A constant response has 0.
 	RSquared []float64
-	// RMSE is each response's root mean squared error over the held-out rows, in Y's units.
+	// RMSE is each response's root mean squared error over the held-out rows, in Y's units. Both are NaN where those have no value of it.
 	RMSE    []float64
 	rows    int
 	heldOut *resample.HeldOut

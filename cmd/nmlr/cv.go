@@ -162,7 +162,7 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared, heldOut.RMSE}
+	result.problemResult, result.heldOutResult = j.result(), newHeldOutResult(heldOut)
 	if cv.AtGridEnd {
 		j.warn(result.gridEndAdvice(f.grid.howToExtend(j.cmd)))
 	}

@@ -60,7 +60,7 @@ func (f *cvFlags) chooseRankAndRidge(j *job) error {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared, heldOut.RMSE}
+	result.problemResult, result.heldOutResult = j.result(), newHeldOutResult(heldOut)
 	for _, advice := range result.gridEndAdvice(f.cv.MaxRank) {
 		j.warn(advice)
 	}

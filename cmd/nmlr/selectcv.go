@@ -78,7 +78,7 @@ func (f *cvFlags) choosePredictors(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), heldOutResult{heldOut.RSquared, heldOut.RMSE}
+	result.problemResult, result.heldOutResult = j.result(), newHeldOutResult(heldOut)
 	howToExtend := f.grid.howToExtend(j.cmd)
 	if s.sparsities != nil {
 		howToExtend = "extend --sparsities"

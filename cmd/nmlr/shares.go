@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/cli"
+	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
 // modelResult reports a fit that has its factors, and so can say more than a point of a path.
@@ -26,8 +28,18 @@ type modelResult struct {
 
 // heldOutResult reports how the chosen model does on the rows that it was not fitted to.
 type heldOutResult struct {
-	HeldOutByResponse []float64 `json:"held_out_r_squared_by_response"`
-	HeldOutRMSE       []float64 `json:"held_out_rmse_by_response"`
+	// Both have nil for a response that is missing in every held-out row.
+	HeldOutByResponse []*float64 `json:"held_out_r_squared_by_response"`
+	HeldOutRMSE       []*float64 `json:"held_out_rmse_by_response"`
+	rSquared          []float64
+}
+
+func newHeldOutResult(heldOut *engine.HeldOut) heldOutResult {
+	r := heldOutResult{rSquared: heldOut.RSquared}
+	for j, rSquared := range heldOut.RSquared {
+		r.HeldOutByResponse, r.HeldOutRMSE = append(r.HeldOutByResponse, ifDefined(rSquared)), append(r.HeldOutRMSE, ifDefined(heldOut.RMSE[j]))
+	}
+	return r
 }
 
 func newModelResult(j *job, fit *engine.Fit) (modelResult, error) {
@@ -77,7 +89,7 @@ func (r modelResult) describeShares(page *cli.Page, problem problemResult) {
 }
 
 func (r heldOutResult) describeHeldOut(page *cli.Page, problem problemResult, names []string) {
-	page.Field("R² (held out)", "%s", bestResponses(r.HeldOutByResponse, names))
+	page.Field("R² (held out)", "%s", bestResponses(r.rSquared, names))
 	if problem.CovariateNames != nil {
 		page.Field("", "of the whole model, covariates included")
 	}
@@ -87,10 +99,7 @@ func (r heldOutResult) describeHeldOut(page *cli.Page, problem problemResult, na
 func bestResponses(shares []float64, names []string) string {
 	const mostNamed = 4
 
-	order := make([]int, len(shares))
-	for k := range order {
-		order[k] = k
-	}
+	order := slices.DeleteFunc(table.Indices(0, len(shares)), func(k int) bool { return math.IsNaN(shares[k]) })
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(shares[b], shares[a]) })
 	var cells []string
 	for _, k := range order[:min(len(order), mostNamed)] {

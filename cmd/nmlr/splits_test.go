@@ -86,6 +86,29 @@ func TestAFlatCurveIsCalledSo(t *testing.T) {
 	}
 }
 
+type heldOutFigures struct {
+	RSquared []float64 `json:"held_out_r_squared_by_response"`
+	RMSE     []float64 `json:"held_out_rmse_by_response"`
+}
+
+func TestHeldOutFiguresCountOnlyWhatIsObserved(t *testing.T) {
+	_, y := inFolderWithData(t)
+	for i := 8; i < 20; i++ {
+		y.Set(i, 0, math.NaN())
+	}
+	y.Set(19, 1, math.NaN())
+	writeMatrix(t, "Y.npy", y, nil)
+	r := runJSON[heldOutResult](t, "cv --split rolling --folds 2 --ratios 0.1 --allow-missing --predictions P.npy --x X.npy --y Y.npy", "")
+	if r.HeldOutByResponse[0] != nil || r.HeldOutRMSE[0] != nil {
+		t.Error("a response with no held-out value has figures")
+	}
+	observed, predicted := mat.Col(nil, 1, y)[:19], mat.Col(nil, 1, readTable(t, "P.npy").Matrix())
+	misses := floats.Distance(observed[8:], predicted[8:19], 2)
+	floats.AddConst(-stat.Mean(observed, nil), observed)
+	Near(t, "RMSE", *r.HeldOutRMSE[1], misses/math.Sqrt(11), 1e-9)
+	Near(t, "R²", *r.HeldOutByResponse[1], 1-misses*misses/floats.Dot(observed[8:], observed[8:]), 1e-9)
+}
+
 // Each response's RMSE must be that of the predictions, and together they must give the pooled error, for every method.
 func TestHeldOutFiguresAgreeOnEverySplit(t *testing.T) {
 	_, y := inFolderWithData(t)
@@ -93,7 +116,7 @@ func TestHeldOutFiguresAgreeOnEverySplit(t *testing.T) {
 	for split, unheld := range map[string]int{"--split rolling --folds 3 --gap 1": 5, "--split blocks --gap 2": 0, "--splits one.json": 17, "--repeats 3": 0} {
 		for _, method := range []string{"--ratios 0.1", "--ratios 0.1 --route subspace", "--method rrr --ridge 1", "--method rrr --select 3"} {
 			line := "cv --predictions P.csv " + split + " " + method + data
-			rmse := runJSON[heldOutResult](t, line, "").HeldOutRMSE
+			rmse := runJSON[heldOutFigures](t, line, "").RMSE
 			if method == "--ratios 0.1" {
 				Near(t, line, floats.Dot(rmse, rmse)/4, runJSON[cvResult](t, line, "").MSE[0], 1e-4)
 			}

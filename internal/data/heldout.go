@@ -26,12 +26,13 @@ func (m *Matrix) AddMisses(misses []float64, rows []int, observed, predicted lin
 }
 
 // WeightedSquares returns each column's squares about its centre, and the weight of its observed
-// entries, under other weights for the caller's rows. For a sparse matrix it visits only the nonzeros.
-func (m *Matrix) WeightedSquares(ctx context.Context, weights []float64) (squares, observed []float64, err error) {
+// entries, under other weights for the caller's rows. It reads `given`, which still has any holes that
+// the matrix has filled. If that is sparse, it visits only the nonzeros.
+func (m *Matrix) WeightedSquares(ctx context.Context, given Source, weights []float64) (squares, observed []float64, err error) {
 	squares, observed = make([]float64, m.Cols), make([]float64, m.Cols)
 	visitedWeight, visited := make([]float64, m.Cols), make([]int, m.Cols)
 	centred := func(j int, entry float64) float64 { return (entry - m.Shift[j] - m.Mean[j]) * m.scale[j] }
-	err = m.EachNonzero(ctx, func(i, j int, entry float64) {
+	err = given.EachNonzero(ctx, func(i, j int, entry float64) {
 		if weights[i] == 0 {
 			return
 		}

@@ -14,7 +14,7 @@ import (
 )
 
 // ByResponse returns each response's R² and root mean squared error, over the held-out rows of all the folds.
-// R² is 1 less the squared error over the squares about the response's centre in all rows.
+// R² is 1 less the squared error over the squares about the response's centre in all rows. Both are NaN for a response with no held-out value.
 func (h *HeldOut) ByResponse(ctx context.Context) (rSquared, rmse []float64, err error) {
 	_, y := h.prepared.Matrices()
 	// Every sum is on Y's prepared scale, where it cannot overflow.
@@ -26,7 +26,7 @@ func (h *HeldOut) ByResponse(ctx context.Context) (rSquared, rmse []float64, err
 	if err != nil {
 		return nil, nil, err
 	}
-	squares, observed, err := y.WeightedSquares(ctx, weights)
+	squares, observed, err := y.WeightedSquares(ctx, h.folds.resampling.Rows.Y, weights)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -35,8 +35,8 @@ func (h *HeldOut) ByResponse(ctx context.Context) (rSquared, rmse []float64, err
 		if total > 0 {
 			rSquared[j] = 1 - misses[j]/total
 		}
-		if observed[j] > 0 {
-			rmse[j] = y.Unscaled(j, math.Sqrt(misses[j]/observed[j]))
+		if rmse[j] = y.Unscaled(j, math.Sqrt(misses[j]/observed[j])); observed[j] == 0 {
+			rSquared[j], rmse[j] = math.NaN(), math.NaN()
 		}
 	}
 	return rSquared, rmse, nil

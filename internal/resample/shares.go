@@ -63,7 +63,7 @@ func SharesOf(splits data.Splits, observedByRow []int) (Shares, error) {
 		}
 	}
 	if i := max(slices.Index(training, 0), slices.Index(held, 0)); i >= 0 {
-		return Shares{}, fmt.Errorf("%w: fold %d of %d has no rows to train on, or none to hold out", data.ErrArgument, i+1, count)
+		return Shares{}, fmt.Errorf("%w: fold %d of %d has no rows of positive weight to train on, or none to hold out", data.ErrArgument, i+1, count)
 	}
 	s := SharesOfPartition(held)
 	if _, isPartition := splits.Holders(); !isPartition {
