@@ -296,6 +296,41 @@ func TestNoLaterRowReachesAnEarlierRollingFold(t *testing.T) {
 	})
 }
 
+// With so large a Y the subspace route only estimates its folds, so even a start from the fit to all rows would show.
+func TestNoLaterRowReachesAnEstimatedFold(t *testing.T) {
+	const n, p, q, folds = 400, 40, 250, 3
+	rng := NewRand(2)
+	s := series{solverCase: solverCases["subspace"], x: rng.Normal(n, p), kind: "view", opts: Options{Route: RouteSubspace, Standardize: true}}
+	s.y = rng.Response(s.x, q, 3, 1)
+	most := Must(New(t.Context(), s.x, s.y, s.opts))(t).LambdaMax()
+	s.penalties = []float64{most / 2, most / 4}
+	opts := CVOptions{Split: SplitRolling, Folds: folds}
+	want, _ := s.validate(t, opts)
+	got, _ := s.withWildRows(n-n/(folds+1), 10).validate(t, opts)
+	for fold := range folds - 1 {
+		for i := range s.penalties {
+			Near(t, fmt.Sprintf("the error of fold %d at penalty %d", fold, i), got[fold][i], want[fold][i], 1e-12)
+		}
+	}
+}
+
+// As the memory shrinks, folds have bases of their own, then share a few, and then take turns with one.
+func TestRepeatedFoldsOnTheSubspaceRouteAgreeInAnyMemory(t *testing.T) {
+	rng := NewRand(2)
+	s := series{solverCase: solverCases["subspace"], x: rng.Normal(400, 40), kind: "view", opts: Options{Route: RouteSubspace}}
+	s.y = rng.Response(s.x, 250, 3, 1)
+	most := Must(New(t.Context(), s.x, s.y, s.opts))(t).LambdaMax()
+	s.penalties = []float64{most / 2, most / 4}
+	opts := CVOptions{Folds: 3, Repeats: 4}
+	want, _ := s.validate(t, opts)
+	for _, s.opts.Memory = range []float64{120e6, 30e6} {
+		got, _ := s.validate(t, opts)
+		for fold := range want {
+			Near(t, fmt.Sprintf("in %g bytes, the error of fold %d", s.opts.Memory, fold), got[fold][1], want[fold][1], 1e-6)
+		}
+	}
+}
+
 func TestAFoldThatNeverSawAResponseIsRefusedAsItsOwnFitWouldBe(t *testing.T) {
 	s := newSeries(t, solverCases["masked"], 3)
 	for row := range 15 {

@@ -124,7 +124,7 @@ func (m *momentRuns) pass(ctx context.Context, run *momentRun) (momentSource, er
 	}
 	// If there is room, take as many workers as a partition into so many folds would have.
 	pass := r.pass(int(run.entries * min(float64(run.to-run.from)/float64(len(classes.Sizes)), 1)))
-	if !m.haveRoom(float64(pass.Workers)*run.entries) {
+	if !m.haveRoom(float64(pass.Workers) * run.entries) {
 		pass = r.pass(int(run.entries))
 	}
 	moments, err := data.GroupMoments(ctx, pass, r.x, r.y, classes.Of, len(classes.Sizes))

@@ -56,6 +56,9 @@ type Resampling struct {
 	Reweighted func(ctx context.Context, weights []float64, share float64, backend linalg.Backend, memory data.Memory) (Solver, error)
 }
 
+// MostKeptFolds limits the folds that stay between sweeps, where each holds numbers for many rows. It covers ten repeats of ten.
+const MostKeptFolds = 100
+
 // Plan is the folds of a resampling, and how they share the threads and the memory.
 type Plan struct {
 	Folds []Fold

@@ -35,12 +35,12 @@ func PlanFolds(whole *reduce.Reduction, r solve.Resampling, newFold func(*FoldCo
 func keepsCores(whole *reduce.Reduction, r solve.Resampling) bool {
 	const mostKept = 512 << 20
 	// A fold has weights for every row, so many folds of many rows would take memory that is quadratic in n.
-	const fewFolds, mostRows = 32, 1 << 19
+	const keptAtAnySize, mostRows = 32, 1 << 19
 	folds := float64(len(r.Shares))
-	if folds > fewFolds && folds*float64(r.Splits.Rows) > mostRows {
+	core, lines := whole.KeptFoldFootprint()
+	if folds > keptAtAnySize && folds*float64(r.Splits.Rows) > mostRows && (folds > solve.MostKeptFolds || folds*lines > mostKept) {
 		return false
 	}
-	core, lines := whole.KeptFoldFootprint()
 	return folds*core < mostKept && whole.FoldMemory().Holds(2*folds*(core+lines))
 }
 

@@ -1,11 +1,10 @@
 package subspace
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"sync/atomic"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,17 +34,38 @@ type basis struct {
 	leftOf *Solution
 }
 
-// basisStore keeps one basis between solves, for a route and all its folds, since fresh memory is slow.
-type basisStore struct{ spare atomic.Pointer[basis] }
+// basisStore keeps bases between solves, for a route and its folds, since fresh memory is slow.
+type basisStore struct {
+	mutex  sync.Mutex
+	spares []*basis
+	// room is the most that it keeps, and at least 1.
+	room int
+}
 
 // borrowBasis returns one to start.
 func (r *Route) borrowBasis() *basis {
-	b := cmp.Or(r.store.spare.Swap(nil), new(basis))
-	b.route = r
+	s := r.store
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if len(s.spares) == 0 {
+		return &basis{route: r}
+	}
+	last := len(s.spares) - 1
+	b := s.spares[last]
+	s.spares[last], s.spares, b.route = nil, s.spares[:last], r
 	return b
 }
 
-func (b *basis) release() { b.route.store.spare.Store(b) }
+func (b *basis) release() {
+	s := b.route.store
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if len(s.spares) < s.room {
+		s.spares = append(s.spares, b)
+	} else {
+		s.spares[0] = b
+	}
+}
 
 // truncate keeps only so many leading columns, which must be orthonormal.
 func (b *basis) truncate(size int) {

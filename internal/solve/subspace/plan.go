@@ -15,9 +15,9 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	if coreFits && s.coreIsCheaper(r.Solves) {
 		return solve.Plan{}, solve.ErrGiveWay
 	}
-	plan := s.shareThreads(r, memory)
+	plan, store := s.shareThreads(r, memory)
 	return r.WithFolds(plan, func(refit *solve.Refit) solve.Fold {
-		p := &foldPath{Refit: refit, whole: s, coreFits: coreFits, ownBasis: plan.Workers > 1}
+		p := &foldPath{Refit: refit, whole: s, coreFits: coreFits, store: store}
 		if s.estimatesSuffice() {
 			return &estimatedFold{foldPath: p, fit: func(ctx context.Context, penalty solve.Penalty, goal Goal) (*Solution, error) {
 				return p.fold.Estimate(ctx, max(penalty.Lambda, math.SmallestNonzeroFloat64), p.last, goal)
@@ -27,25 +27,35 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	}), nil
 }
 
-// shareThreads takes one fold at a time, in one basis, unless there are so few responses that every fold can keep a basis of its own.
-// Those folds run side by side, which keeps the threads busier. A few folds count as kept even where Rest must let
-// their rows go, since preparing those again costs about one round.
-func (s *Solver) shareThreads(r solve.Resampling, memory data.Memory) solve.Plan {
-	const fewFolds, mostBytes = 32, 1 << 30
-	plan, route, folds := r.OneByOne(memory), s.route, len(r.Shares)
-	plan.Kept = folds <= fewFolds
-	// The widest basis, a solution, and the work space of its products.
-	columns := float64(5*route.y.Cols + 2*imageWidth)
+// shareThreads runs folds side by side, which keeps the threads busier, if there is room for all their rows and solutions. Each then has
+// a basis of its own if those fit too, and the store is nil. Otherwise they borrow from the store. With less room it takes one fold
+// at a time. A few folds count as kept even where Rest must let their rows go, since preparing those again costs about one round.
+func (s *Solver) shareThreads(r solve.Resampling, memory data.Memory) (plan solve.Plan, store *basisStore) {
+	const keptAtAnySize, mostBytes = 32, 1 << 30
+	plan, route, folds := r.OneByOne(memory), s.route, float64(len(r.Shares))
 	lines := float64(route.x.Cols + route.y.Cols)
+	solution := 8 * float64(route.y.Cols+leastGuard) * lines
 	if route.keepsSamples {
 		lines += float64(route.x.Rows)
 	}
-	bytes := float64(folds) * (8*columns*lines + route.footprint())
-	coresFit := s.noCore != nil || memory.Holds(float64(folds)*route.prepared.CoreFootprint()) // Any of the folds may move to a core.
-	if plan.Kept && !r.OneAtATime && bytes <= mostBytes && memory.Holds(4*bytes) && coresFit {
-		plan.Backend, plan.Workers = plan.Backend.Split(folds)
+	// The widest basis, a solution, and the work space of its products.
+	working := 8 * float64(5*route.y.Cols+2*imageWidth) * lines
+	fit := func(bytes float64) bool { return bytes <= mostBytes && memory.Holds(4*bytes) }
+	plan.Kept = folds <= keptAtAnySize || (folds <= solve.MostKeptFolds && fit(2*folds*solution))
+	backend, workers := plan.Backend.Split(len(r.Shares))
+	// Any of the folds may move to a core.
+	coresFit := s.noCore != nil || memory.Holds(folds*route.prepared.CoreFootprint())
+	switch {
+	case !plan.Kept || r.OneAtATime || !coresFit || workers == 1:
+		return plan, route.store
+	case fit(folds * (working + route.footprint())):
+	case fit(float64(workers)*working + folds*(solution+route.footprint())):
+		store = &basisStore{room: workers}
+	default:
+		return plan, route.store
 	}
-	return plan
+	plan.Backend, plan.Workers = backend, workers
+	return plan, store
 }
 
 // foldMemory returns what the whole problem leaves for its folds, and whether that has room for a fold's core.
@@ -69,8 +79,8 @@ type foldPath struct {
 	whole *Solver
 	// coreFits says that a fold's core has room beside the whole data's.
 	coreFits bool
-	// ownBasis says that the fold keeps everything between sweeps. Otherwise it borrows the whole data's basis.
-	ownBasis bool
+	// store lends the fold a basis for each solve. If it is nil, the fold has its own, and keeps everything between sweeps.
+	store *basisStore
 
 	fold     *Fold
 	last     *Solution
@@ -84,8 +94,8 @@ func (p *foldPath) open(ctx context.Context) (err error) {
 	}
 	training, held := p.Resampling.Splits.WeightsOf(p.Split)
 	if p.fold, err = p.whole.route.Fold(ctx, p.Backend, training, held, p.Share); err == nil {
-		if p.accuracy = p.Resampling.NewFoldAccuracy(p.fold.AtZero()); !p.ownBasis {
-			p.fold.store = p.whole.route.store
+		if p.accuracy = p.Resampling.NewFoldAccuracy(p.fold.AtZero()); p.store != nil {
+			p.fold.store = p.store
 		}
 	}
 	return err
@@ -131,7 +141,7 @@ func (p *foldPath) orGiveWay(err error) error {
 // Rest keeps the left vectors, to warm the next start, and then the fold's rows, as far as there is room for those of every fold.
 func (p *foldPath) Rest() {
 	const mostKept = 512 << 20
-	if p.ownBasis {
+	if p.store == nil {
 		return
 	}
 	haveRoom := func(bytes float64) bool {

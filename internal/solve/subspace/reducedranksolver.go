@@ -72,9 +72,9 @@ func (s ReducedRankSolver) Plan(_ context.Context, r solve.Resampling) (solve.Pl
 		return solve.Plan{}, solve.ErrGiveWay
 	}
 	memory, coreFits := s.whole.foldMemory()
-	plan := s.whole.shareThreads(r, memory)
+	plan, store := s.whole.shareThreads(r, memory)
 	return r.WithFolds(plan, func(refit *solve.Refit) solve.Fold {
-		p := &foldPath{Refit: refit, whole: s.whole, coreFits: coreFits, ownBasis: plan.Workers > 1}
+		p := &foldPath{Refit: refit, whole: s.whole, coreFits: coreFits, store: store}
 		return &estimatedFold{foldPath: p, byRank: true, fit: func(ctx context.Context, penalty solve.Penalty, goal Goal) (*Solution, error) {
 			return p.fold.ReducedRank(ctx, penalty.Rank, penalty.Ridge, p.last, goal, s.whole.estimatesSuffice())
 		}}

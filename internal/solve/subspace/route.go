@@ -68,7 +68,7 @@ type Route struct {
 // New takes a pass over the data for its norms. Call FindTop next, unless λmax is not wanted.
 func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route, err error) {
 	x, y := prepared.Matrices()
-	r = &Route{store: new(basisStore), prepared: prepared, backend: prepared.Settings().Backend, opts: opts, xExponent: x.Exponent, yExponent: y.Exponent}
+	r = &Route{store: &basisStore{room: 1}, prepared: prepared, backend: prepared.Settings().Backend, opts: opts, xExponent: x.Exponent, yExponent: y.Exponent}
 	var ySquares []float64
 	both := data.Pass{Workers: 1}
 	if x.Sparse() != nil && y.Sparse() != nil { // Readying a sparse matrix takes one thread.
