@@ -39,7 +39,9 @@ func newMomentRuns(ctx context.Context, whole *Reduction, splits data.Splits, ma
 	m := &momentRuns{whole: whole, splits: splits, madeOnce: madeOnce, runOf: make([]*momentRun, count)}
 	for from := 0; from < count && ctx.Err() == nil; {
 		run := m.longestRun(from)
-		for i := from; i < run.to && run.untaken >= min(fewestSplits, count); i++ {
+		// What is left after the other runs may be shorter.
+		isRemainder := run.to == count && (from == 0 || m.runOf[from-1] != nil)
+		for i := from; i < run.to && (run.to-from >= fewestSplits || isRemainder); i++ {
 			m.runOf[i] = run
 		}
 		from = max(run.to, from+1)
