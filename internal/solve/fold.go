@@ -46,6 +46,8 @@ type Resampling struct {
 	Rows  Rows
 	// ResponseScales, if set, multiply each response's held-out errors, alike in every fold.
 	ResponseScales []float64
+	// Measure, if set, takes the place of squared error in a Refit. It scores a fold's model on the rows that have weight.
+	Measure func(ctx context.Context, fitted *Map, weights []float64) (float64, error)
 	// Entries is n·q, the size of Y.
 	Entries float64
 	// Solves is the most penalties that each fold is expected to score. OneAtATime forbids working on folds side by side.

@@ -44,18 +44,30 @@ func (f *Refit) Score(ctx context.Context, penalty Penalty) (_ Score, err error)
 	if err != nil {
 		return Score{}, err
 	}
+	score := Score{Errors: make([]float64, 1), Converged: f.last.Report().Converged, Rank: f.last.Report().Rank()}
+	if r.Measure != nil {
+		_, held := r.Splits.WeightsOf(f.Split)
+		score.Errors[0], err = r.Measure(ctx, fitted, held)
+	} else {
+		score.Errors[0], err = f.meanSquaredError(fitted)
+	}
+	return score, err
+}
+
+func (f *Refit) meanSquaredError(fitted *Map) (float64, error) {
+	r := f.Resampling
 	rows := r.Splits.HeldRows(f.Split)
 	predicted, err := r.Rows.Predict(fitted, rows)
 	if err != nil {
-		return Score{}, err
+		return 0, err
 	}
 	held, err := data.NewSource("Y", data.PickRows(r.Rows.Y, rows))
 	if err != nil {
-		return Score{}, err
+		return 0, err
 	}
 	observed, err := held.Read(data.Tile{Rows: held.Rows, Cols: held.Cols}, new(data.ReadBuffer))
 	if err != nil {
-		return Score{}, err
+		return 0, err
 	}
 	var squares, total, largest float64
 	for _, row := range rows {
@@ -73,7 +85,7 @@ func (f *Refit) Score(ctx context.Context, penalty Penalty) (_ Score, err error)
 			}
 		}
 	}
-	return Score{Errors: []float64{squares / total}, Converged: f.last.Report().Converged, Rank: f.last.Report().Rank()}, nil
+	return squares / total, nil
 }
 
 // ErrorsByResponse is unsupported, so that the caller predicts the held-out rows from Map.

@@ -5,6 +5,7 @@ import "math"
 // Result is what a solve found, and how sure it is, in the caller's units. See engine.Result for each field's meaning.
 type Result struct {
 	Lambda, Objective, Gap, Explained float64
+	Deviance                          float64
 	Converged                         bool
 	Iterations, ProofIterations       int
 	SingularValues                    []float64
@@ -29,6 +30,7 @@ const (
 	Rounding         = "rounding"
 	Tolerance        = "tolerance"
 	MissingResponses = "missing_responses"
+	LogisticLoss     = "logistic_loss"
 )
 
 // Report lets a type that embeds a Result be a Solution.
