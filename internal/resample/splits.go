@@ -14,7 +14,20 @@ var ErrTooFewFolds = fmt.Errorf("%w: cross-validation needs rows of positive wei
 
 // Deal gives each row of positive weight one of so many ids, at random and in equal numbers.
 func Deal(rows data.Splits, count int, source rand.Source) ([]int, error) {
-	var dealt []int
+	dealt, err := rowsToDeal(rows, count)
+	if err != nil {
+		return nil, err
+	}
+	shuffle(dealt, source)
+	ids := make([]int, rows.Rows)
+	for i, row := range dealt {
+		ids[row] = i % count
+	}
+	return ids, nil
+}
+
+// rowsToDeal lists those of positive weight, if there are enough for so many folds.
+func rowsToDeal(rows data.Splits, count int) (dealt []int, err error) {
 	for row := range rows.Rows {
 		if rows.Weight(row) > 0 {
 			dealt = append(dealt, row)
@@ -23,12 +36,7 @@ func Deal(rows data.Splits, count int, source rand.Source) ([]int, error) {
 	if count < 2 || count > len(dealt) {
 		return nil, fmt.Errorf("%w: cannot make %d folds of %d rows; it takes at least 2, and a row for each", data.ErrArgument, count, len(dealt))
 	}
-	shuffle(dealt, source)
-	ids := make([]int, rows.Rows)
-	for i, row := range dealt {
-		ids[row] = i % count
-	}
-	return ids, nil
+	return dealt, nil
 }
 
 // shuffle is written out so that a seed gives the same folds in every Go release.

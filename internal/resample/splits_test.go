@@ -82,3 +82,39 @@ func TestRepeatingFoldsDoesNotShrinkTheStandardError(t *testing.T) {
 		Near(t, "standard error", se, math.Sqrt(7.0/3), 1e-15)
 	}
 }
+
+func TestEachFoldKeepsEachLabelsShare(t *testing.T) {
+	const rows, folds = 103, 5
+	rng := NewRand(1)
+	classes, labels := make([][]int, 4), make([][]int, 6)
+	for row := range rows {
+		class := []int{0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 3}[rng.IntN(12)]
+		classes[class] = append(classes[class], row)
+		for j := range labels {
+			if rng.Float64() < 0.05*float64(j+1) {
+				labels[j] = append(labels[j], row)
+			}
+		}
+	}
+	spread := func(ids, among []int) int {
+		counts := make([]int, folds)
+		for _, row := range among {
+			counts[ids[row]]++
+		}
+		return slices.Max(counts) - slices.Min(counts)
+	}
+	for seed := range uint64(20) {
+		ids := Must(DealByLabel(data.Splits{Rows: rows}, classes, folds, rand.NewPCG(seed, 0)))(t)
+		for _, among := range append(slices.Clone(classes), slices.Concat(classes...)) {
+			if spread(ids, among) > 1 {
+				t.Fatalf("seed %d: the folds' counts of %d rows differ by %d", seed, len(among), spread(ids, among))
+			}
+		}
+		ids = Must(DealByLabel(data.Splits{Rows: rows}, labels, folds, rand.NewPCG(seed, 0)))(t)
+		for j, among := range labels {
+			if spread(ids, among) > max(1, len(among)/folds/2+1) {
+				t.Errorf("seed %d: the folds' counts of label %d, in %d rows, differ by %d", seed, j, len(among), spread(ids, among))
+			}
+		}
+	}
+}

@@ -46,8 +46,8 @@ type Resampling struct {
 	Rows  Rows
 	// ResponseScales, if set, multiply each response's held-out errors, alike in every fold.
 	ResponseScales []float64
-	// Measure, if set, takes the place of squared error in a Refit. It scores a fold's model on the rows that have weight.
-	Measure func(ctx context.Context, fitted *Map, weights []float64) (float64, error)
+	// Measure, if set, takes the place of squared error in a Refit.
+	Measure Measure
 	// Entries is n·q, the size of Y.
 	Entries float64
 	// Solves is the most penalties that each fold is expected to score. OneAtATime forbids working on folds side by side.
@@ -60,6 +60,9 @@ type Resampling struct {
 
 // MostKeptFolds limits the folds that stay between sweeps, where each holds numbers for many rows. It covers ten repeats of ten.
 const MostKeptFolds = 100
+
+// Measure returns a model's error on the rows that have weight.
+type Measure func(ctx context.Context, fitted *Map, rows Rows, weights []float64) (float64, error)
 
 // Plan is the folds of a resampling, and how they share the threads and the memory.
 type Plan struct {

@@ -47,7 +47,7 @@ func (f *Refit) Score(ctx context.Context, penalty Penalty) (_ Score, err error)
 	score := Score{Errors: make([]float64, 1), Converged: f.last.Report().Converged, Rank: f.last.Report().Rank()}
 	if r.Measure != nil {
 		_, held := r.Splits.WeightsOf(f.Split)
-		score.Errors[0], err = r.Measure(ctx, fitted, held)
+		score.Errors[0], err = r.Measure(ctx, fitted, r.Rows, held)
 	} else {
 		score.Errors[0], err = f.meanSquaredError(fitted)
 	}
