@@ -15,4 +15,6 @@ const (
 	Tolerance Cause = "tolerance"
 	// MissingResponses says that Y has holes. B need not be unique then, and all that is proved from below is that it is not 0.
 	MissingResponses Cause = "missing_responses"
+	// LogisticLoss says that the family is binomial or multinomial, for which the gap bounds the rank only from above.
+	LogisticLoss Cause = "logistic_loss"
 )

@@ -13,7 +13,7 @@ import (
 // ComponentRows are the samples that Model.Components describes, with their columns in the model's order.
 type ComponentRows struct {
 	X mat.Matrix
-	// Y is needed only for the shares. It may have NaN for missing values.
+	// Y is needed only for the shares, which only a gaussian model has. It may have NaN for missing values.
 	Y mat.Matrix
 	// Covariates are needed if the model has any.
 	Covariates mat.Matrix
@@ -63,6 +63,9 @@ func (m *Model) Components(ctx context.Context, rows ComponentRows) (*Components
 		given.Z = rows.Covariates
 	}
 	if !data.IsEmpty(rows.Y) {
+		if err := m.Family.checkGaussian("the components' share of Y"); err != nil {
+			return nil, err
+		}
 		if n, columns := rows.Y.Dims(); n != x.Rows || columns != q {
 			return nil, fmt.Errorf("%w: Y is %d×%d, but X has %d rows and the model %d responses", ErrShape, n, columns, x.Rows, q)
 		}

@@ -18,7 +18,11 @@ type CVOptions struct {
 	MaxRank int
 	// Choose says which model becomes the Fit.
 	Choose Choice
-	// Split says how to make so many Folds. Random ones are of the rows of positive weight, and follow the Seed.
+	// Measure scores a binomial or multinomial model. Top is the k of MeasurePrecision; 0 means 1.
+	Measure Measure
+	Top     int
+	// Split says how to make so many Folds. Random ones are of the rows of positive weight, and follow
+	// the Seed. Without Groups, they keep each class's or label's share.
 	Split SplitKind
 	Folds int
 	Seed  uint64
@@ -43,6 +47,7 @@ type CV struct {
 	// MSE is the weighted mean squared error over all observed held-out entries at each of
 	// Lambdas, and SE its standard error, from the spread of the folds. With StandardizeResponses,
 	// each response's errors are divided by its standard deviation over all rows.
+	// For a binomial or multinomial family it is the error by CVOptions.Measure.
 	Lambdas, MSE, SE []float64
 	// FoldErrors has each fold's own MSE at each of Lambdas.
 	FoldErrors [][]float64

@@ -49,7 +49,11 @@ func (cv *CV) further(lambdaMax float64) (lambdas []float64, levelled bool) {
 	if lambdaMax == 0 || cv.LambdaMin != cv.Lambdas[last] || cv.LambdaMin < leastFurtherRatio*lambdaMax {
 		return nil, false
 	}
-	if cv.MSE[last] > (1-levelShare)*cv.MSE[last-furtherCount] {
+	level := cv.MSE[last-furtherCount]
+	if cv.folds.resampling.Measure != nil { // Classes that separate have a deviance that falls for ever, and solves that slow down.
+		level = cv.MSE[0]
+	}
+	if cv.MSE[last-furtherCount]-cv.MSE[last] < levelShare*level {
 		return nil, true
 	}
 	step := cv.Lambdas[last] / cv.Lambdas[last-1]

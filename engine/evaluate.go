@@ -38,6 +38,9 @@ type Evaluation struct {
 // Evaluate compares the model's predictions with Y. It reads the matrices once, a band of rows at a time.
 // A sparse Y takes time in proportion to its stored entries, and not to n×q.
 func (m *Model) Evaluate(ctx context.Context, rows EvaluationRows) (*Evaluation, error) {
+	if err := m.Family.checkGaussian("squared error"); err != nil {
+		return nil, fmt.Errorf("%w; use EvaluateClasses", err)
+	}
 	given, err := m.rowsToScore(rows)
 	if err != nil {
 		return nil, err
@@ -56,11 +59,13 @@ func (m *Model) Evaluate(ctx context.Context, rows EvaluationRows) (*Evaluation,
 		pooled.Count = max(pooled.Count, s.Count)
 	}
 	if pooled.Count == 0 {
-		return nil, fmt.Errorf("%w: every response is missing, in every row that has weight", ErrNotFinite)
+		return nil, errNothingObserved
 	}
 	e.MSE, e.RSquared = pooled.Errors/pooled.Weight, rSquaredOf(pooled)
 	return &e, nil
 }
+
+var errNothingObserved = fmt.Errorf("%w: every response is missing, in every row that has weight", ErrNotFinite)
 
 func rSquaredOf(s score.Squares) float64 {
 	switch {

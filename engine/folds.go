@@ -22,12 +22,16 @@ type foldSet struct {
 func (prob *Problem) rows() data.Splits { return data.Splits{Rows: prob.n, Weights: prob.opts.Weights} }
 
 func (prob *Problem) dealFolds(opts CVOptions) (*foldSet, error) {
-	splits, err := opts.splits(prob.rows())
+	splits, err := prob.splits(opts)
+	if err != nil {
+		return nil, err
+	}
+	measure, err := prob.measure(opts)
 	if err != nil {
 		return nil, err
 	}
 	shares, err := resample.SharesOf(splits, prob.observedByRow)
-	return &foldSet{problem: prob, resampling: solve.Resampling{Splits: splits}, shares: shares}, err
+	return &foldSet{problem: prob, resampling: solve.Resampling{Splits: splits, Measure: measure}, shares: shares}, err
 }
 
 func (s *foldSet) count() int { return len(s.shares.Held) }

@@ -11,6 +11,7 @@ import (
 )
 
 // HeldOut is how a model does on rows that it was not fitted to. It reads the data, so that must not change.
+// For a binomial or multinomial family it has no RSquared or RMSE, and its predictions are probabilities.
 type HeldOut struct {
 	// RSquared is 1 less each response's held-out squared error over its squares about its
 	// mean, or about 0 with no intercept. Covariates count towards it. A constant response has 0.
@@ -18,6 +19,7 @@ type HeldOut struct {
 	// RMSE is each response's root mean squared error over the held-out rows, in Y's units. Both are NaN where those have no value of it.
 	RMSE    []float64
 	rows    int
+	family  Family
 	heldOut *resample.HeldOut
 }
 
@@ -49,9 +51,11 @@ func (s *foldSet) heldOut(ctx context.Context, fit *Fit) (*HeldOut, error) {
 	if fit.point.Selection != nil {
 		penalty = fit.point.penalty // A fold selects afresh, and may reach a rank that the whole did not.
 	}
-	h := &HeldOut{rows: s.problem.n, heldOut: s.folds.HeldOut(s.problem.prepared, penalty, &fit.fitted)}
+	h := &HeldOut{rows: s.problem.n, family: fit.Family, heldOut: s.folds.HeldOut(s.problem.prepared, penalty, &fit.fitted)}
 	var err error
-	h.RSquared, h.RMSE, err = h.heldOut.ByResponse(ctx)
+	if h.family.isGaussian() {
+		h.RSquared, h.RMSE, err = h.heldOut.ByResponse(ctx)
+	}
 	return h, err
 }
 
@@ -63,5 +67,5 @@ func (h *HeldOut) Predictions(ctx context.Context, from, to int) (*mat.Dense, er
 		return nil, fmt.Errorf("%w: rows %d to %d of %d", ErrShape, from, to, h.rows)
 	}
 	predicted, err := h.heldOut.Predictions(ctx, from, to)
-	return asDense(predicted), err
+	return asDense(h.family.toResponses(predicted)), err
 }

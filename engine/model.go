@@ -9,6 +9,7 @@ import (
 )
 
 // Model is a fitted map x ↦ intercept + xB, plus zΓ for any covariates z, with B held as thin factors.
+// For a binomial or multinomial Family that is the link, and YNames are the labels or the classes.
 type Model struct {
 	Result
 	// Target is set if FitRank chose the λ.

@@ -13,8 +13,8 @@ import (
 	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
-// modelFormat is at version 2, which adds covariates and categories. A model with neither is written as version 1.
-var modelFormat = format[Model, modelInfo]{name: "nmlr model", version: 2}
+// modelFormat is at version 3, which adds a family; version 2 added covariates and categories. A model is written in the lowest that holds it.
+var modelFormat = format[Model, modelInfo]{name: "nmlr model", version: 3}
 
 // modelInfo fixes the file's keys, whatever the exported types come to hold.
 type modelInfo struct {
@@ -27,7 +27,7 @@ type modelInfo struct {
 	Target      *savedRankTarget `json:"target"`
 	// Selection needs no new version: the other rows of left are 0, so a reader that ignores it predicts the same.
 	Selection *savedSelection `json:"selection,omitempty"`
-	// The rest is in version 2 only.
+	// The rest is not in version 1.
 	Covariates        int        `json:"covariates,omitempty"`
 	HasCovariateNames bool       `json:"has_covariate_names,omitempty"`
 	Categories        []Category `json:"categories,omitempty"`
@@ -58,9 +58,11 @@ func (s Settings) saved() savedSettings {
 
 type savedResult struct {
 	Method             Method    `json:"method"`
+	Family             Family    `json:"family,omitempty"`
 	Lambda             float64   `json:"lambda"`
 	LambdaMax          float64   `json:"lambda_max"`
 	Objective          float64   `json:"objective"`
+	Deviance           float64   `json:"deviance,omitempty"`
 	Gap                float64   `json:"gap"`
 	Converged          bool      `json:"converged"`
 	Iterations         int       `json:"iterations"`
@@ -115,7 +117,7 @@ func (m *Model) Write(w io.Writer) error {
 	if info.HasCovariateNames && len(m.CovariateNames) != info.Covariates {
 		return fmt.Errorf("%w: %d names for %d covariates", ErrShape, len(m.CovariateNames), info.Covariates)
 	}
-	if err := cmp.Or(m.checkCategories(), m.checkSelection()); err != nil {
+	if err := cmp.Or(m.checkCategories(), m.checkSelection(), m.Family.check()); err != nil {
 		return fmt.Errorf("%w: the model could not be read back: %w", ErrShape, err)
 	}
 	rotation, err := m.fitted.Rotation()
@@ -123,8 +125,11 @@ func (m *Model) Write(w io.Writer) error {
 		return err
 	}
 	least := modelFormat
-	if !info.needsVersion2() {
-		least.version = 1
+	if m.Family.isGaussian() {
+		least.version, info.Certificate.Family = 2, ""
+		if !info.needsVersion2() {
+			least.version = 1
+		}
 	}
 	return least.write(w, info, func(a *npy.ArchiveWriter) {
 		a.Floats("left", m.fitted.Left.Data, p, rank)
@@ -188,7 +193,7 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 			}
 		}
 		// A file that names none of these has the only ones that its writer knew.
-		m.Method = cmp.Or(m.Method, MethodNuclear)
+		m.Method, m.Family = cmp.Or(m.Method, MethodNuclear), cmp.Or(m.Family, FamilyGaussian)
 		m.Route, m.Proof = cmp.Or(m.Route, RouteCore), cmp.Or(m.Proof, ProofDeterministic)
 		m.SingularValues = slices.Clone(m.fitted.Values)
 		a.Floats("intercept", q) // It follows from the rest, but damage to it is still damage.
@@ -198,6 +203,6 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 		if a.Err() != nil {
 			return nil, a.Err()
 		}
-		return m, cmp.Or(m.checkCategories(), m.checkSelection())
+		return m, cmp.Or(m.checkCategories(), m.checkSelection(), m.Family.check())
 	})
 }

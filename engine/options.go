@@ -22,6 +22,8 @@ const (
 // Options says which problem X and Y pose, and how to solve it. The zero value
 // is right for most.
 type Options struct {
+	// Family says what Y holds. The binomial and multinomial ones take only the nuclear norm, and no Route, Proof or Plain.
+	Family Family
 	// NoIntercept fits no intercept, and so centres nothing.
 	NoIntercept bool
 	// Standardize penalises B as if X's columns had unit variance (divisor n).

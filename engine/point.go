@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,9 +14,12 @@ import (
 // the problem solved: centred, weighted and, if asked, standardised.
 type Result struct {
 	Method            Method
+	Family            Family
 	Lambda, LambdaMax float64
-	// Objective is ½‖Y − XB‖² + λ‖B‖_*, and any ridge term.
+	// Objective is the loss + λ‖B‖_*, and any ridge term. The loss is ½‖Y − XB‖² or, for a logistic family, half the Deviance.
 	Objective float64
+	// Deviance is −2 times the log-likelihood. It is 0 for the gaussian family.
+	Deviance float64
 	// Gap is the relative duality gap, with the objective's own rounding error:
 	// Objective is within this share of the optimum. At λ = 0, where the optimum
 	// may be 0, it is a share of ½‖Y‖², and is for X without its DroppedDirections.
@@ -27,7 +31,7 @@ type Result struct {
 	// Iterations counts them all; ProofIterations, those that came after convergence, to prove the rank.
 	Iterations, ProofIterations int
 	// Explained is R² on the fitted rows, pooled over the responses: 1 − ‖Y − XB‖²/‖Y‖².
-	// With covariates, Y is what they leave.
+	// With covariates, Y is what they leave. For a logistic family it is the share of the deviance at B = 0 that is explained.
 	Explained float64
 	// Rank is that of the B that was found.
 	Rank int
@@ -105,7 +109,7 @@ func (prob *Problem) newResult(method Method, r *solve.Result) Result {
 		lambdaMax = prob.LambdaMax()
 	}
 	return Result{
-		Method: method, Lambda: r.Lambda, LambdaMax: lambdaMax, Objective: r.Objective, Gap: r.Gap, Explained: r.Explained,
+		Method: method, Family: cmp.Or(prob.opts.Family, FamilyGaussian), Deviance: r.Deviance, Lambda: r.Lambda, LambdaMax: lambdaMax, Objective: r.Objective, Gap: r.Gap, Explained: r.Explained,
 		Converged: r.Converged, Iterations: r.Iterations, ProofIterations: r.ProofIterations,
 		Rank: r.Rank(), RankLower: r.RankLower, RankUpper: r.RankUpper, Unproved: Cause(r.Unproved), DroppedDirections: r.DroppedDirections,
 		Route: Route(r.Route), Proof: Proof(r.Proof), FailureProbability: r.FailureProbability, SingularValues: slices.Clone(r.SingularValues),

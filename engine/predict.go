@@ -11,22 +11,32 @@ import (
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
-// Predict returns intercept + XB for the rows of x, through the factors. The
+// Predict returns intercept + XB for the rows of x or, for a binomial or multinomial model, the probabilities. The
 // columns of x must be in the model's order; see MatchColumns. For one row
 // at a time, a RowPredictor is much faster.
 func (m *Model) Predict(x mat.Matrix) (*mat.Dense, error) { return m.PredictWith(x, nil) }
 
 // PredictWith is Predict for a model with covariates, whose rows are z.
 func (m *Model) PredictWith(x, z mat.Matrix) (*mat.Dense, error) {
+	link, err := m.link(x, z)
+	return asDense(m.Family.toResponses(link)), err
+}
+
+// PredictLink returns intercept + XB + ZΓ, whatever the family. z is nil if the model has no covariates.
+func (m *Model) PredictLink(x, z mat.Matrix) (*mat.Dense, error) {
+	link, err := m.link(x, z)
+	return asDense(link), err
+}
+
+func (m *Model) link(x, z mat.Matrix) (linalg.Matrix, error) {
 	scores, err := m.scores(x)
+	if err == nil {
+		err = m.checkCovariates(scores.Rows, z)
+	}
 	if err != nil {
-		return nil, err
+		return linalg.Matrix{}, err
 	}
-	if err := m.checkCovariates(scores.Rows, z); err != nil {
-		return nil, err
-	}
-	predicted, err := m.fitted.Predict(scores, z)
-	return asDense(predicted), err
+	return m.fitted.Predict(scores, z)
 }
 
 // Scores returns the rows of x in the model's r latent coordinates: the centred

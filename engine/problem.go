@@ -30,8 +30,10 @@ type Problem struct {
 	// y is the caller's, with any holes. observedByRow counts each row's other entries, or is nil if there are no holes.
 	y             data.Source
 	observedByRow []int
-	n, p, q       int
-	weighted      bool
+	// labels is set for a binomial or multinomial Y.
+	labels   data.Labels
+	n, p, q  int
+	weighted bool
 }
 
 // BlockReader is a matrix that is cheaper to read by blocks than by At, such as
@@ -54,6 +56,9 @@ func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
 	}
 	if data.IsEmpty(opts.Covariates) {
 		opts.Covariates = nil
+	}
+	if !opts.Family.isGaussian() {
+		return newLogistic(ctx, x, y, opts)
 	}
 	if opts.AllowMissing {
 		return newWithHoles(ctx, x, y, opts)
@@ -107,6 +112,9 @@ func newProblem(prepared *reduce.Prepared, spec reduce.Spec, n, p, q int, opts O
 
 // problemOfSummary takes a summary's reduction, which is already a core.
 func problemOfSummary(ctx context.Context, reduction *reduce.Reduction, spec reduce.Spec, n, p, q int, opts Options) (*Problem, error) {
+	if err := opts.Family.checkGaussian("a summary"); err != nil {
+		return nil, err
+	}
 	if opts.Route == RouteSubspace {
 		return nil, fmt.Errorf("%w: the subspace route needs the data itself", ErrNoData)
 	}
@@ -133,11 +141,11 @@ func (prob *Problem) Dims() (n, p, q int) { return prob.n, prob.p, prob.q }
 
 // LambdaMax returns ‖XᵀY‖₂ of the centred, weighted and scaled data: the least
 // λ at which B = 0. It is rounded up by its rounding error, so that B is
-// certainly 0 there.
+// certainly 0 there. For a logistic loss, Y's place is taken by the residual at B = 0.
 func (prob *Problem) LambdaMax() float64 { return prob.nuclear.LambdaMax() }
 
 // Fit solves at λ and forms the model. λ ≥ LambdaMax gives B = 0, and λ = 0 the
-// minimum-norm least-squares fit; neither takes any iterations.
+// minimum-norm least-squares fit; neither takes any iterations. A logistic loss needs a ridge at λ = 0.
 func (prob *Problem) Fit(ctx context.Context, lambda float64) (*Fit, error) {
 	goal := prob.goal()
 	goal.WillMap = true

@@ -49,6 +49,9 @@ func (prob *Problem) solveReducedRank(ctx context.Context, rank int, ridge float
 }
 
 func (prob *Problem) checkReducedRank(ridges ...float64) error {
+	if err := prob.opts.Family.checkGaussian("reduced-rank regression"); err != nil {
+		return err
+	}
 	if errors.Is(prob.cores.Unavailable, errNeedsWholeY) {
 		return fmt.Errorf("%w: reduced-rank regression cannot take missing responses", ErrArgument)
 	}

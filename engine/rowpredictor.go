@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/logit"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -16,6 +17,8 @@ type RowPredictor struct {
 	// left (r×p) and coefficients (a row for each term, by q) are laid out so that the vector loops run along their long sides.
 	left, coefficients       linalg.Matrix
 	values, xCentre, zCentre []float64
+	// family is nil for squared error.
+	family logit.Family
 	// scratch lends each call room for the centred row and its terms.
 	scratch sync.Pool
 }
@@ -25,7 +28,7 @@ func (m *Model) RowPredictor() *RowPredictor {
 	fitted := &m.fitted
 	return &RowPredictor{
 		left: fitted.Left.Transposed(), coefficients: fitted.TermCoefficients(),
-		values: fitted.Values, xCentre: fitted.XCentre, zCentre: fitted.ZCentre,
+		values: fitted.Values, xCentre: fitted.XCentre, zCentre: fitted.ZCentre, family: m.Family.logit(),
 	}
 }
 
@@ -66,6 +69,9 @@ func (r *RowPredictor) Predict(dst, x, z []float64) error {
 	dense.MulVec(dst, r.coefficients, linalg.Trans, terms)
 	if j := firstNotFinite(dst); j >= 0 {
 		return fmt.Errorf("%w: the prediction of response %d (counting from 0) overflows", ErrNotFinite, j)
+	}
+	if r.family != nil {
+		r.family.Probabilities(linalg.Matrix{Rows: 1, Cols: len(dst), Stride: len(dst), Data: dst}, terms[:1])
 	}
 	return nil
 }

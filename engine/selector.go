@@ -29,6 +29,8 @@ type Selector struct {
 // NewSelector takes X, Y and the options as New does, but for missing responses, a Route, a Proof and Plain, which it refuses.
 func NewSelector(ctx context.Context, x, y mat.Matrix, opts Options) (*Selector, error) {
 	switch {
+	case !opts.Family.isGaussian():
+		return nil, opts.Family.checkGaussian("selecting predictors")
 	case opts.CovariateColumns != 0:
 		return nil, fmt.Errorf("%w: CovariateColumns is for a RowSummary, which cannot select predictors; use Covariates", ErrArgument)
 	case cmp.Or(opts.Route, RouteAuto) != RouteAuto || cmp.Or(opts.Proof, ProofAuto) != ProofAuto || opts.Plain != nil:

@@ -8,6 +8,7 @@ import (
 )
 
 // Shares splits a fit's R². With covariates, both are shares of what those leave of Y.
+// For the binomial family, ByResponse is of each label's deviance, and there is no ByComponent. The multinomial one has neither.
 type Shares struct {
 	// ByResponse is each response's own R², or 0 for a constant one.
 	ByResponse []float64

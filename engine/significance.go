@@ -138,6 +138,8 @@ func (t TestOptions) check(opts Options) error {
 		return fmt.Errorf("%w: the level is %v; it must lie between 0 and 1", ErrArgument, t.Level)
 	case t.Terms && t.Method != MethodReducedRank:
 		return fmt.Errorf("%w: a test of each term needs MethodReducedRank", ErrArgument)
+	case !opts.Family.isGaussian():
+		return opts.Family.checkGaussian("a permutation test")
 	case opts.Ridge != 0:
 		return fmt.Errorf("%w: a permutation test is of the data, and not of a fit, so it takes no Ridge", ErrArgument)
 	case opts.AllowMissing:

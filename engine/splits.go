@@ -59,7 +59,8 @@ func (opts CVOptions) checkSplit(rows int) error {
 const mostRepeats = 1000
 
 // splits is the one place where a kind of split is chosen.
-func (opts CVOptions) splits(rows data.Splits) (_ data.Splits, err error) {
+func (prob *Problem) splits(opts CVOptions) (_ data.Splits, err error) {
+	rows := prob.rows()
 	if err := opts.checkSplit(rows.Rows); err != nil {
 		return rows, err
 	}
@@ -81,7 +82,7 @@ func (opts CVOptions) splits(rows data.Splits) (_ data.Splits, err error) {
 		return resample.InOrder(rows, opts.Groups).Rolling(count, opts.Gap)
 	}
 	for repeat := range max(opts.Repeats, 1) {
-		ids, err := opts.deal(rows, count, repeat)
+		ids, err := prob.deal(opts, count, repeat)
 		if err != nil {
 			return rows, err
 		}
@@ -91,9 +92,11 @@ func (opts CVOptions) splits(rows data.Splits) (_ data.Splits, err error) {
 }
 
 // deal returns the fold ids of one repeat. The first does not depend on how many follow.
-func (opts CVOptions) deal(rows data.Splits, count, repeat int) ([]int, error) {
-	source := rand.NewPCG(opts.Seed, uint64(repeat))
+func (prob *Problem) deal(opts CVOptions, count, repeat int) ([]int, error) {
+	rows, source := prob.rows(), rand.NewPCG(opts.Seed, uint64(repeat))
 	switch {
+	case opts.Groups == nil && prob.labels.On != nil:
+		return resample.DealByLabel(rows, prob.labels.On, count, source)
 	case opts.Groups == nil:
 		return resample.Deal(rows, count, source)
 	case opts.Seed == 0 && repeat == 0:

@@ -23,7 +23,7 @@ func (prob *Problem) UnseenLevels(ctx context.Context, opts CVOptions) (unseen [
 	if prob.opts.CovariateColumns != 0 || (prob.opts.Covariates == nil && len(prob.opts.Categories) == 0) {
 		return nil, nil
 	}
-	splits, err := opts.splits(prob.rows())
+	splits, err := prob.splits(opts)
 	if err != nil {
 		return nil, err
 	}
