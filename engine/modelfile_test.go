@@ -73,7 +73,7 @@ func TestNewerModelsAreRefused(t *testing.T) {
 	var file bytes.Buffer
 	archive := npy.NewArchiveWriter(&file)
 	archive.Strings("format", []string{"nmlr model"})
-	archive.Int("format_version", 3)
+	archive.Int("format_version", 4)
 	Check(t, archive.Close())
 	if _, err := readModel(file.Bytes()); !errors.Is(err, engine.ErrNewerFile) {
 		t.Errorf("got %v", err)
