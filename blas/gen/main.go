@@ -5,10 +5,25 @@
 // package blas says what each must compute.
 package main
 
-import . "github.com/mmcloughlin/avo/build"
+import (
+	"flag"
+
+	. "github.com/mmcloughlin/avo/build"
+)
 
 func main() {
+	forLogit := flag.Bool("logit", false, "write the kernels of package internal/logit instead")
+	flag.Parse()
 	ConstraintExpr("!noasm")
+	if *forLogit {
+		logitKernels()
+	} else {
+		blasKernels()
+	}
+	Generate()
+}
+
+func blasKernels() {
 	for _, set := range []isa{avx512(), avx2()} {
 		set.tile()
 		set.dot()
@@ -29,5 +44,4 @@ func main() {
 	}
 	avx512().symmetric8()
 	transpose4()
-	Generate()
 }

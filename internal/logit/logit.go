@@ -1,22 +1,20 @@
 // Package logit turns tiles of linear predictors η into probabilities, and probabilities into entropies.
-// It works on one thread, allocates nothing, and does not overflow.
+// It works on one thread, allocates nothing, and does not overflow. A row's results do not depend on the rest of its tile.
 package logit
 
-import (
-	"math"
+import "github.com/nmlr-go/nmlr/linalg"
 
-	"github.com/nmlr-go/nmlr/linalg"
-)
-
-// ErrorULPs bounds the relative error of every result, in units of 2⁻⁵².
-// A sum over a row of q entries may be off by q more.
+// ErrorULPs bounds the relative error of every result, in units of 2⁻⁵². What involves a sum over a row of q entries
+// may be off by q more, and terms under 1e-300 may count as 0. A multinomial log-partition is the largest η plus a
+// positive number; if that η is negative, the error is relative to the sum of their magnitudes.
 const ErrorULPs = 16
 
-// Family is the likelihood of a row of responses. An η of −1000 or less has probability 0 exactly, and adds nothing.
+// Family is the likelihood of a row of responses.
 type Family interface {
-	// Probabilities overwrites η with the probabilities M, and sets each row's log-partition.
+	// Probabilities overwrites η with the probabilities M, and sets each row's log-partition. An η that is 1000 or more
+	// below 0 (binomial) or its row's largest (multinomial) has probability 0 exactly, and adds nothing.
 	Probabilities(tile linalg.Matrix, logPartition []float64)
-	// Entropy sets each row's H(M), for entries in [0, 1].
+	// Entropy sets each row's H(M). An entry outside [0, 1] counts as the nearer end.
 	Entropy(tile linalg.Matrix, entropy []float64)
 	// Modulus is the strong concavity of the entropy.
 	Modulus() float64
@@ -36,63 +34,20 @@ func (Multinomial) Modulus() float64 { return 2 }
 
 // Probabilities sets M = 1/(1 + e^−η).
 func (Binomial) Probabilities(tile linalg.Matrix, logPartition []float64) {
-	for i := range tile.Rows {
-		row, sum := tile.Row(i), 0.0
-		for j, eta := range row {
-			e := math.Exp(-math.Abs(eta))
-			sum += max(eta, 0) + math.Log1p(e)
-			if row[j] = e / (1 + e); eta > 0 {
-				row[j] = 1 / (1 + e)
-			}
-		}
-		logPartition[i] = sum
-	}
+	fastestKernels().binomial.overFactors(tile, logPartition)
 }
 
 // Probabilities sets M = e^η / Σ e^η.
 func (Multinomial) Probabilities(tile linalg.Matrix, logPartition []float64) {
-	for i := range tile.Rows {
-		row, top := tile.Row(i), 0
-		for j, eta := range row {
-			if eta > row[top] {
-				top = j
-			}
-		}
-		largest, rest := row[top], 0.0
-		for j, eta := range row {
-			if row[j] = math.Exp(eta - largest); j != top {
-				rest += row[j]
-			}
-		}
-		for j := range row {
-			row[j] /= 1 + rest
-		}
-		logPartition[i] = largest + math.Log1p(rest)
-	}
+	fastestKernels().multinomial.over(tile, logPartition)
 }
 
 // Entropy sets −Σ M log M + (1 − M) log(1 − M).
 func (Binomial) Entropy(tile linalg.Matrix, entropy []float64) {
-	for i := range tile.Rows {
-		sum := 0.0
-		for _, m := range tile.Row(i) {
-			if m > 0 && m < 1 {
-				sum -= m*math.Log(m) + (1-m)*math.Log1p(-m)
-			}
-		}
-		entropy[i] = sum
-	}
+	fastestKernels().binomialEntropy.over(tile, entropy)
 }
 
 // Entropy sets −Σ M log M.
 func (Multinomial) Entropy(tile linalg.Matrix, entropy []float64) {
-	for i := range tile.Rows {
-		sum := 0.0
-		for _, m := range tile.Row(i) {
-			if m > 0 {
-				sum -= m * math.Log(m)
-			}
-		}
-		entropy[i] = sum
-	}
+	fastestKernels().multinomialEntropy.over(tile, entropy)
 }
