@@ -117,6 +117,9 @@ func (r *NewRows) findColour() (column *table.Table, err error) {
 
 func (r *NewRows) matchResponses(y *table.Table) (*table.Table, error) {
 	names := r.Model.YNames
+	if r.set.request.hasClasses() && y.NumColumns() == 1 {
+		return r.matchClasses(y)
+	}
 	if names != nil && y.Columns != nil {
 		spelt := table.RespellAs(y.Columns, names)
 		places, err := (&engine.Model{XNames: names}).MatchColumns(spelt)

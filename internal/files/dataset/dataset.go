@@ -26,6 +26,8 @@ type File struct {
 type Request struct {
 	// With Responses set, X holds Y too, and Y is unused.
 	X, Y, Weights, FoldIDs, Covariates File
+	// Family says what Y holds. It is empty for a command that has no flag for it.
+	Family engine.Family
 	// Labels says what the FoldIDs stand for. LabelColumn, if set, is the column of X's file that has them.
 	Labels      Labels
 	LabelColumn string
@@ -105,7 +107,7 @@ func runSteps(ctx context.Context, steps ...step) (err error) {
 
 // Load reads and checks the files.
 func Load(ctx context.Context, request Request) (*Set, error) {
-	s := &Set{request: request}
+	s := &Set{request: request.expectingClasses()}
 	defer s.giveWarnings()
 	// Annotations are best named before they upset the pairing, but pairing by name may be rid of them.
 	pairing := []step{s.refuseAnnotations, s.pairRows}
@@ -113,12 +115,13 @@ func Load(ctx context.Context, request Request) (*Set, error) {
 		slices.Reverse(pairing)
 	}
 	if err := runSteps(ctx, slices.Concat(
-		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.warnOfNumberings, s.shapeVectors},
+		[]step{s.read, s.checkOptional, s.settleLengths, s.findColumns, s.findCategories, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.warnOfNumberings, s.shapeVectors, s.markClasses},
 		pairing,
-		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaksAndOutliers, s.warnOfNumberedGroups, s.makeDummies},
+		[]step{s.chooseColumns, s.checkFeatureTypes, s.handleMissing, s.checkLabels, s.readVectors, s.warnOfMissingCodes, s.warnOfLeaksAndOutliers},
+		[]step{s.encodeClasses, s.warnOfNumberedGroups, s.makeDummies},
 	)...); err != nil {
-		s.Close()
-		return nil, err
+		defer s.Close()
+		return nil, s.adviseClasses(ctx, err)
 	}
 	s.X, s.Y = s.parts[0], s.parts[1]
 	return s, nil
@@ -176,11 +179,11 @@ func isVector(role string) bool { return role == roleWeights || slices.Contains(
 func (s *Set) read(ctx context.Context) error {
 	r := s.request
 	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical, r.labelColumns())
-	r.X.Variables = slices.Concat(r.CovariateColumns, r.Categorical, r.labelColumns())
+	r.X.Variables = slices.Concat(r.X.Variables, r.CovariateColumns, r.Categorical, r.labelColumns())
 	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
 	r.Covariates.Needed = r.Covariates.Variables
 	r.FoldIDs.HoldsGroups = true
-	r.X.Categories, r.Covariates.Categories = slices.Concat(r.Categorical, r.labelColumns()), r.Covariates.Variables
+	r.X.Categories, r.Covariates.Categories = slices.Concat(r.X.Categories, r.Categorical, r.labelColumns()), r.Covariates.Variables
 	r.Y.NumbersOnly, r.Weights.NumbersOnly = true, true
 	foldRole, _ := s.foldRole()
 	var empty error
@@ -205,7 +208,7 @@ func (s *Set) read(ctx context.Context) error {
 			return err
 		}
 		role := []string{roleX, roleY, roleWeights, foldRole, roleCovariates}[i]
-		if rows, columns := t.Dims(); isVector(role) && columns > 1 && rows == 1 {
+		if rows, columns := t.Dims(); (isVector(role) || (role == roleY && r.hasClasses())) && columns > 1 && rows == 1 {
 			if err := t.Transpose(); err != nil {
 				return err
 			}

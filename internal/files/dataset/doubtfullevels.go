@@ -19,6 +19,13 @@ var markup = pattern.New(`</?[a-zA-Z][^<>]*>|&nbsp;|^\*+([^*]+)\*+$`)
 
 // warnOfAlikeLevels speaks up if two levels differ only as one level is often misspelt.
 func (s *Set) warnOfAlikeLevels(t *table.Table, j int, levels []string) {
+	if pairs := alikeLevels(levels); pairs != "" {
+		s.warn("%s: in the category %s, %s are fitted as different levels; if they are the same, spell them alike", t.Name, t.VariableName(j), pairs)
+	}
+}
+
+// alikeLevels lists the first few such pairs, or returns "".
+func alikeLevels(levels []string) string {
 	var pairs []string
 	firstOf := map[string]string{}
 	for _, level := range levels {
@@ -32,15 +39,12 @@ func (s *Set) warnOfAlikeLevels(t *table.Table, j int, levels []string) {
 			firstOf[gist] = level
 		}
 	}
-	if pairs == nil {
-		return
-	}
 	const mostListed = 4
 	list := strings.Join(pairs[:min(len(pairs), mostListed)], ", ")
 	if len(pairs) > mostListed {
 		list += fmt.Sprintf(" (and %d more)", len(pairs)-mostListed)
 	}
-	s.warn("%s: in the category %s, %s are fitted as different levels; if they are the same, spell them alike", t.Name, t.VariableName(j), list)
+	return list
 }
 
 var (

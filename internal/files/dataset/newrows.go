@@ -41,18 +41,19 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 	s := r.set
 	defer s.giveWarnings()
 	if err := runSteps(ctx, r.checkRequest, r.read, r.readCompanions, s.findColumns, r.pair, r.setCompanionsAside,
-		r.match, s.handleMissing, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions); err != nil {
+		r.match, r.dropUnclassed, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions, r.encodeClasses); err != nil {
 		s.Close()
 		return nil, err
 	}
-	if r.missingResponses > 0 {
+	if r.missingResponses > 0 && s.request.hasMeasuredY() {
 		s.warn("%s has %s, so the shares are of the observed entries", r.Y.Name, words.Count(r.missingResponses, "missing value"))
 	}
 	return r, nil
 }
 
 func newRowsFor(model *engine.Model, request Request) *NewRows {
-	r := &NewRows{Model: model, set: &Set{request: request}}
+	request.Family = model.Family
+	r := &NewRows{Model: model, set: &Set{request: request.expectingClasses()}}
 	r.predictors, r.covariates = schemasOf(model)
 	r.set.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
 	return r
@@ -76,10 +77,10 @@ func (r *NewRows) checkRequest(context.Context) error {
 
 func (r *NewRows) read(ctx context.Context) error {
 	x, z := r.set.request.X, r.set.request.Covariates
-	x.Variables = slices.Concat(r.predictors.categoryNames(), r.covariates.names())
+	x.Variables = slices.Concat(x.Variables, r.predictors.categoryNames(), r.covariates.names())
 	z.Variables, z.WordsAreLevels = r.covariates.names(), true
 	z.Categories = r.covariates.categoryItems()
-	x.Categories = slices.Concat(r.predictors.categoryItems(), r.covariates.categoryNames(), r.set.request.CovariateColumns)
+	x.Categories = slices.Concat(x.Categories, r.predictors.categoryItems(), r.covariates.categoryNames(), r.set.request.CovariateColumns)
 	x.Needed, z.Needed = slices.Concat(x.Variables, r.set.request.Responses, r.set.request.Predictors), z.Variables
 	if err := r.readFile(ctx, r.keepColour(x), roleX, r.predictors); err != nil || z.Path == "" {
 		return err
@@ -107,7 +108,7 @@ func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted s
 func (r *NewRows) pair(ctx context.Context) error {
 	s := r.set
 	if len(s.parts) > 1 {
-		return runSteps(ctx, s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.shapeVectors, s.pairRows)
+		return runSteps(ctx, s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.shapeVectors, s.markClasses, s.pairRows)
 	}
 	x := s.parts[0]
 	if err := x.AmbiguousHeader(); err != nil {
@@ -116,7 +117,7 @@ func (r *NewRows) pair(ctx context.Context) error {
 	if blanks, _ := x.BlankRows(); len(blanks) > 0 {
 		s.warn("%s: skipped %s between rows of data", x.Name, words.Count(len(blanks), "blank row"))
 	}
-	return s.takeNumberings(ctx)
+	return runSteps(ctx, s.takeNumberings, s.markClasses)
 }
 
 // match leaves the predictors as the first part, and the covariates as the others.

@@ -36,7 +36,7 @@ const (
 func (s *Set) warnOfOutliers(ctx context.Context) error {
 	var warned []int
 	for i, t := range s.parts[:2] {
-		if t = t.Measurements(); t == nil {
+		if t = t.Measurements(); t == nil || (i == 1 && !s.request.hasMeasuredY()) {
 			continue
 		}
 		outliers, err := findOutliers(ctx, t)
@@ -52,8 +52,12 @@ func (s *Set) warnOfOutliers(ctx context.Context) error {
 		for _, row := range outliers {
 			names = append(names, t.SampleName(row))
 		}
-		message := fmt.Sprintf("%s: nearly all the variance of %s is in %s (%s), so the fit and its R² say little of the rest",
-			t.Name, s.roles[i], words.Count(len(names), "sample"), strings.Join(names, ", "))
+		effect := "so the fit and its R² say little of the rest"
+		if !s.request.hasMeasuredY() {
+			effect = "which may sway the fit"
+		}
+		message := fmt.Sprintf("%s: nearly all the variance of %s is in %s (%s), %s",
+			t.Name, s.roles[i], words.Count(len(names), "sample"), strings.Join(names, ", "), effect)
 		if flags := t.HeaderFlags(outliers); flags != "" {
 			message += "; if that is a header, use " + flags
 		} else if t.SamplesInColumns() {

@@ -17,7 +17,7 @@ func LoadToScore(ctx context.Context, model *engine.Model, request Request) (*Ne
 	s := r.set
 	defer s.giveWarnings()
 	if err := runSteps(ctx, r.checkRequest, r.read, r.readCompanions, s.checkOptional, s.findColumns, r.pair, r.splitOffResponses,
-		r.setCompanionsAside, r.match, r.dropIncomplete, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions); err != nil {
+		r.setCompanionsAside, r.match, r.dropIncomplete, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions, r.encodeClasses); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func (r *NewRows) splitOffResponses(context.Context) error {
 func (r *NewRows) dropIncomplete(ctx context.Context) error {
 	s := r.set
 	count := len(s.parts)
-	if s.request.DropMissing && !s.request.AllowMissing {
+	if s.request.hasClasses() || (s.request.DropMissing && !s.request.AllowMissing) {
 		s.parts = append(s.parts, r.companions.y)
 	}
 	if s.request.DropMissing && r.companions.weights != nil {
@@ -58,6 +58,14 @@ func (r *NewRows) dropIncomplete(ctx context.Context) error {
 	err := s.handleMissing(ctx)
 	s.parts = s.parts[:count]
 	return err
+}
+
+// dropUnclassed is handleMissing, where a row also needs its class if the classes are given.
+func (r *NewRows) dropUnclassed(ctx context.Context) error {
+	if r.set.request.hasClasses() && r.companions.y != nil {
+		return r.dropIncomplete(ctx)
+	}
+	return r.set.handleMissing(ctx)
 }
 
 // SelectRows returns the model, X, Y and the covariates for some of the rows, which must ascend. It needs no Close.

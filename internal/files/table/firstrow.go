@@ -77,6 +77,9 @@ func (s *layoutSearch) isHeaderOfNumbers(first int) (bool, error) {
 		return true, nil
 	}
 	s.firstRow = s.summariseRows(first+1, from).likelihoodOfHeader(numbers)
+	if s.Options.HoldsGroups && len(numbers) == 1 && numbers[0] == 0 {
+		s.firstRow = max(s.firstRow, probablyData) // pandas's name for a column, even above words
+	}
 	if s.firstRow == probablyData || s.firstRow == dataOrHeader {
 		s.candidateHeader = r.Cells
 	}

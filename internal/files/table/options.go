@@ -42,7 +42,7 @@ type Options struct {
 	WordsAreLevels bool
 	// MissingCodes are numbers or words that stand for a missing value, once ApplyMissingCodes is called.
 	MissingCodes []string
-	// HoldsGroups says that the file's one variable labels groups of samples, with numbers or words.
+	// HoldsGroups says that the file's one variable labels groups or classes of samples, with numbers or words.
 	HoldsGroups bool
 	// Sheet names a workbook's sheet.
 	Sheet string

@@ -19,6 +19,8 @@ import (
 type Layout struct {
 	NumRows, NumColumns int
 	Rows, Columns       []string
+	// Words, if set, are written in place of the numbers, which are places among them. Only text can hold them.
+	Words []string
 }
 
 // RowSource yields rows from ≤ i < to of a matrix.
@@ -99,6 +101,10 @@ func (w *textWriter) row(i int, values []float64) error {
 		line = append(appendName(line, w.layout.Rows[i]), w.separator)
 	}
 	for _, value := range values {
+		if w.layout.Words != nil {
+			line = append(appendName(line, w.layout.Words[int(value)]), w.separator)
+			continue
+		}
 		line = append(strconv.AppendFloat(line, value, 'g', -1, 64), w.separator)
 	}
 	return w.endLine(line)

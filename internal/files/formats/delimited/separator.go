@@ -63,10 +63,8 @@ func chooseSeparator(in *table.Input, lines [][]byte) (scan.Separator, error) {
 			return s, nil
 		}
 	}
-	// Ids beside groups of words have no number to judge by. Lines that repeat have no ids, so a space in them is part of a label.
-	if in.Options.HoldsGroups && math.IsInf(leastCost, 1) {
-		repeats := len(slices.CompactFunc(slices.SortedFunc(slices.Values(lines), bytes.Compare), bytes.Equal)) < len(lines)
-		if s, found := separatorOfWords(lines); found && (s != ' ' || !repeats) {
+	if in.Options.HoldsGroups {
+		if s, found := separatorOfGroups(lines, best, math.IsInf(leastCost, 1)); found {
 			return s, nil
 		}
 	}
@@ -76,6 +74,18 @@ func chooseSeparator(in *table.Input, lines [][]byte) (scan.Separator, error) {
 		return best, nil
 	}
 	return commaOrDecimal(in, lines)
+}
+
+// separatorOfGroups overrules the best separator by the numbers, in a file of groups or classes. Ids beside
+// words have no number to judge by. Lines that repeat have no ids, so a space in them is part of a label, as in "type 1".
+func separatorOfGroups(lines [][]byte, best scan.Separator, noNumbers bool) (s scan.Separator, found bool) {
+	repeats := len(slices.CompactFunc(slices.SortedFunc(slices.Values(lines), bytes.Compare), bytes.Equal)) < len(lines)
+	if noNumbers {
+		s, found = separatorOfWords(lines)
+		return s, found && (s != ' ' || !repeats)
+	}
+	last, _ := best.Split(nil, lines[len(lines)-1])
+	return ',', best == ' ' && repeats && scan.CountKinds(last)[scan.TextCell] > 0 && !bytes.ContainsAny(slices.Concat(lines...), "\t;,|")
 }
 
 // separatorOfWords is for a file that may have no number to judge by. It
