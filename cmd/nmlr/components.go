@@ -40,7 +40,7 @@ type componentsResult struct {
 
 	// responses and predictors name the strongest of each component.
 	responses, predictors []string
-	hasCovariates         bool
+	hasCovariates, isLink bool
 }
 
 func newComponentsCommand() *cobra.Command {
@@ -53,6 +53,8 @@ XB, cleared of any covariates, in order of variance. Any rows can be given, and
 they go on the axes of the training rows. With --y it also gives each component's
 share of R². Columns are matched as for predict.
 
+For classes or labels they are on the link's scale, and --y only colours the biplot.
+
 These are not the factors of B, which fit and predict write with --scores.`,
 		Example: "  nmlr components --model model.npz --x X.csv --y Y.csv --scores scores.csv --plot biplot.svg",
 		Args:    cobra.NoArgs,
@@ -62,7 +64,7 @@ These are not the factors of B, which fit and predict write with --scores.`,
 	flags.SortFlags = false
 	flags.StringVar(&f.model, "model", "", "`file` that fit or cv saved with --out")
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
-	flags.StringVar(&f.y, "y", "", "`file` of responses, for the shares")
+	flags.StringVar(&f.y, "y", "", "`file` of responses, for the shares; or of classes, for the biplot's colours")
 	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, for the variances, correlations and shares")
 	f.addCovariates(cmd)
 	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this .csv, .tsv or .npy `file`")
@@ -122,14 +124,20 @@ func (f *componentsFlags) readAndDescribe(s *session) error {
 	if err := f.plots.checkRank(model.Rank); err != nil {
 		return err
 	}
+	if err := f.checkUseOfLabels(model.Family); err != nil {
+		return err
+	}
 	rows, err := f.load(s, model)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
 	given := engine.ComponentRows{X: rows.X.Matrix(), Covariates: rows.Covariates, Weights: rows.Weights}
-	if rows.Y != nil {
+	if rows.Y != nil && !isLogistic(model.Family) {
 		given.Y = rows.Y.Matrix()
+	}
+	if err := f.plots.colourByClass(s.cmd.Context(), model, rows); err != nil {
+		return err
 	}
 	s.progress.Show("finding the components", 0, 0)
 	found, err := model.Components(s.cmd.Context(), given)
@@ -162,13 +170,13 @@ func (f *componentsFlags) readAndDescribe(s *session) error {
 func newComponentsResult(model *engine.Model, rows *dataset.NewRows, found *engine.Components) componentsResult {
 	r := componentsResult{
 		N: rows.X.NumRows(), Rank: model.Rank, Axes: "training", Names: []string{},
-		Variances: append([]float64{}, found.Variances...), hasCovariates: rows.Covariates != nil,
+		Variances: append([]float64{}, found.Variances...), hasCovariates: rows.Covariates != nil, isLink: isLogistic(model.Family),
 	}
 	r.P, r.Q = model.Dims()
 	if found.AxesFromRows {
 		r.Axes = "rows"
 	}
-	if rows.Y != nil {
+	if rows.Y != nil && !r.isLink {
 		r.Shares = append([]float64{}, found.Shares...)
 	}
 	for k := range model.Rank {
@@ -207,7 +215,11 @@ func (r componentsResult) Describe(page *cli.Page) {
 	if r.Axes == "rows" {
 		axes = "on axes that come from these rows"
 	}
-	page.Line("%s of the fitted values, for %s, %s", words.Count(r.Rank, "component"), words.Count(r.N, "sample"), axes)
+	fitted := "the fitted values"
+	if r.isLink {
+		fitted = "the fitted log-odds"
+	}
+	page.Line("%s of %s, for %s, %s", words.Count(r.Rank, "component"), fitted, words.Count(r.N, "sample"), axes)
 	header, sum := "component\tvariance\t", 0.0
 	if r.Shares != nil {
 		header += "share\tcumulative\t"

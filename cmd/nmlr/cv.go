@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -31,22 +29,8 @@ type cvFlags struct {
 
 type cvResult struct {
 	problemResult
-	foldsResult
-	Lambdas []float64 `json:"lambdas"`
-	MSE     []float64 `json:"mse"`
-	SE      []float64 `json:"se"`
-	// FoldErrors has a row for each fold, and in it an entry for each λ.
-	FoldErrors   [][]float64 `json:"fold_errors"`
-	Ranks        []int       `json:"ranks"`
-	RanksProved  []bool      `json:"ranks_proved"`
-	LambdaMin    float64     `json:"lambda_min"`
-	Lambda1SE    float64     `json:"lambda_1se"`
-	LambdaPaired float64     `json:"lambda_paired"`
-	AtGridEnd    bool        `json:"at_grid_end"`
-	CutShort     bool        `json:"cut_short"`
-	StoppedEarly bool        `json:"stopped_early"`
-	RankLimited  bool        `json:"rank_limited"`
-	Converged    bool        `json:"converged"`
+	curveResult
+	MSE []float64 `json:"mse"`
 	// Fit is the chosen model, refitted on all rows.
 	Fit modelResult `json:"fit"`
 	heldOutResult
@@ -67,7 +51,10 @@ clearly turned up, and goes below the default grid for as long as the error fall
 
 With --method rrr it chooses the rank and the ridge of reduced-rank regression.
 Add --sparsity auto to choose the rank and the predictors, or --select K to score
-a choice of K. Each fold selects from its own training rows.`,
+a choice of K. Each fold selects from its own training rows.
+
+` + familyHelp + `
+Random folds then keep each class's share, and --measure chooses the error.`,
 		Example: "  nmlr cv --x X.csv --y Y.csv --out model.npz --plot cv.svg",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
@@ -77,7 +64,7 @@ a choice of K. Each fold selects from its own training rows.`,
 			case cmd.Flags().Changed("max-rank") && f.cv.MaxRank < 1:
 				return cli.Usagef("--max-rank must be at least 1, not %d", f.cv.MaxRank)
 			}
-			if err := cmp.Or(f.checkSplits(cmd), f.grid.check(), checkPenalties("--ridges", f.ridges...)); err != nil {
+			if err := cmp.Or(f.checkFamily(cmd), f.checkMeasure(cmd), f.checkSplits(cmd), f.grid.check(), checkPenalties("--ridges", f.ridges...)); err != nil {
 				return err
 			}
 			return f.run(cmd, append(f.model.paths(), f.plot, f.predictions), f.validate)
@@ -93,6 +80,8 @@ a choice of K. Each fold selects from its own training rows.`,
 	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the error curve in this .svg or .png file")
 	f.selection.add(cmd)
 	f.model.add(cmd)
+	f.addFamily(cmd)
+	f.addMeasure(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
 	cmd.MarkFlagsMutuallyExclusive("ridge", "ridges")
@@ -141,6 +130,9 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 			return err
 		}
 	}
+	if err := j.warnOfLabelsUnseenInFolds(f.cv); err != nil {
+		return err
+	}
 	cv, err := j.problem.CrossValidate(j.cmd.Context(), f.cv)
 	if err != nil {
 		return err
@@ -148,13 +140,12 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 	if cv.CutShort {
 		j.warn(fmt.Sprintf("the grid ends at ratio %.4g, since beyond it the rank is too high for either route", ratioOf(cv.Lambdas[len(cv.Lambdas)-1], j.problem.LambdaMax())))
 	}
+	if isLogistic(f.family) {
+		return f.reportClasses(j, cv)
+	}
 	j.progress.Show("scoring each response", 0, 0)
 	fit := cv.Fit
-	result := cvResult{
-		foldsResult: f.newFoldsResult(cv.Folds, cv.Flat), FoldErrors: cv.FoldErrors, LambdaPaired: cv.LambdaPaired,
-		Lambdas: cv.Lambdas, MSE: cv.MSE, SE: cv.SE, Ranks: cv.Ranks, RanksProved: cv.RanksProved, LambdaMin: cv.LambdaMin, Lambda1SE: cv.Lambda1SE,
-		AtGridEnd: cv.AtGridEnd, CutShort: cv.CutShort, StoppedEarly: cv.StoppedEarly, RankLimited: cv.RankLimited, Converged: cv.Converged,
-	}
+	result := cvResult{MSE: cv.MSE}
 	if result.Fit, err = newModelResult(j, fit); err != nil {
 		return err
 	}
@@ -162,11 +153,8 @@ func (f *cvFlags) chooseLambda(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	result.problemResult, result.heldOutResult = j.result(), newHeldOutResult(heldOut)
-	if cv.AtGridEnd {
-		j.warn(result.gridEndAdvice(f.grid.howToExtend(j.cmd)))
-	}
-	if err := f.write(j, fit, heldOut, func(w io.Writer) error { return plot.CV(w, f.plot, cv) }); err != nil {
+	result.problemResult, result.curveResult, result.heldOutResult = j.result(), f.newCurveResult(j, cv), newHeldOutResult(heldOut)
+	if err := f.write(j, fit, heldOut, func(w io.Writer) error { return plot.CV(w, f.plot, cv, "held-out mean squared error") }); err != nil {
 		return err
 	}
 	return j.finish(result, result.Converged)
@@ -186,52 +174,8 @@ func (f *cvFlags) write(j *job, fit *engine.Fit, heldOut *engine.HeldOut, draw f
 		j.outputs.Write(f.predictions, func(w io.Writer) error { return table.Write(w, f.predictions, layout, predict) }))
 }
 
-func (r cvResult) gridEndAdvice(howToExtend string) string {
-	switch {
-	case r.RankLimited && r.LambdaMin == slices.Min(r.Lambdas):
-		return "the best λ is the last before the rank passes its limit, so a smaller one may be better; raise --max-rank"
-	case r.LambdaMin >= r.LambdaMax:
-		return "the best λ is at the top end of the grid, where B = 0: X does not seem to predict Y"
-	case r.LambdaMin == 0:
-		return "the best λ is at the bottom end of the grid: least squares, with no penalty"
-	case r.LambdaMin == slices.Min(r.Lambdas):
-		return "the best λ is at the bottom end of the grid, so a smaller one may be better; " + howToExtend
-	}
-	return "the best λ is at the top end of the grid, so a larger one may be better; " + howToExtend
-}
-
 func (r cvResult) Describe(page *cli.Page) {
-	var rows []string
-	for i, lambda := range r.Lambdas {
-		var marks []string
-		if lambda == r.LambdaMin {
-			marks = append(marks, "lambda_min")
-		}
-		if lambda == r.Lambda1SE {
-			marks = append(marks, "lambda_1se")
-		}
-		if lambda == r.LambdaPaired {
-			marks = append(marks, "lambda_paired")
-		}
-		rank := strconv.Itoa(r.Ranks[i])
-		if !r.RanksProved[i] {
-			rank = "~" + rank
-		}
-		rows = append(rows, fmt.Sprintf("%.4g\t%.6g\t%s\t%.6g\t%.3g\t%s", ratioOf(lambda, r.LambdaMax), lambda, rank, r.MSE[i], r.SE[i], strings.Join(marks, ", ")))
-	}
-	page.Table("ratio\tλ\trank\theld-out MSE\tSE\t", rows)
-	if slices.Contains(r.RanksProved, false) {
-		page.Line("A rank marked ~ is an estimate, and not proved.")
-	}
-	switch {
-	case r.StoppedEarly:
-		page.Line("The grid ends here, since the error has turned up. A grid that is given, as by --count %d, is scored whole.", engine.DefaultGridCount)
-	case r.RankLimited:
-		page.Line("The grid ends where the rank passes --max-rank.")
-	}
-	page.Line("")
-	r.describeData(page)
-	r.describeFolds(page, fmt.Sprintf("lambda_min = %.7g, lambda_1se = %.7g", r.LambdaMin, r.Lambda1SE))
+	r.describeCurve(page, r.problemResult, "held-out MSE", r.MSE)
 	r.Fit.describe(page, r.problemResult)
 	r.describeHeldOut(page, r.problemResult, r.Fit.ResponseNames)
 	r.describeTime(page)

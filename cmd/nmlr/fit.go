@@ -50,7 +50,9 @@ say that so many components are real; for that, use nmlr test.
 
 With --method rrr it fits reduced-rank regression at --rank, with no λ. Add
 --select K, --sparsity or --sparsity-ratio to learn which predictors matter; the
-rank is then unlimited unless --rank is given.`,
+rank is then unlimited unless --rank is given.
+
+` + familyHelp,
 		Example: "  nmlr fit --x X.csv --y Y.csv --rank 3 --out model.npz\n  nmlr fit --x X.csv --y Y.csv --method rrr --rank 3 --select 20 --standardize",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
@@ -66,6 +68,7 @@ rank is then unlimited unless --rank is given.`,
 	flags.IntVar(&f.rank, "rank", 0, "the rank wanted")
 	f.selection.add(cmd)
 	f.model.add(cmd)
+	f.addFamily(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
 	cmd.MarkFlagsOneRequired(append([]string{"lambda", "ratio", "rank"}, selectFlagNames...)...)
@@ -99,6 +102,9 @@ func (f *fitFlags) fit(j *job) error {
 	fit, err := f.solve(j)
 	if err != nil {
 		return err
+	}
+	if isLogistic(f.family) {
+		return f.reportClasses(j, fit)
 	}
 	result, err := newFitResult(j, fit)
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/files/dataset"
@@ -161,6 +162,8 @@ type inputFlags struct {
 	blocks, splits, groups, groupColumn string
 	responses, predictors               []string
 	allowMissing                        bool
+	// family is empty for a command that has no such flag.
+	family engine.Family
 }
 
 func (f *inputFlags) addFiles(cmd *cobra.Command) {
@@ -170,7 +173,7 @@ func (f *inputFlags) addFiles(cmd *cobra.Command) {
 	flags.StringVar(&f.data, "data", "", "one `file` that holds both, in place of --x and --y")
 	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, or else positions from 1 after any row names; fat:water and 1-4 are ranges")
 	flags.StringSliceVar(&f.predictors, "predictors", nil, "the `columns` that are X (default: all the others)")
-	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its squared error")
+	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its loss")
 	f.addCovariates(cmd)
 }
 
@@ -192,7 +195,7 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	request.Responses, request.Predictors = f.responses, f.predictors
+	request.Responses, request.Predictors, request.Family = f.responses, f.predictors, f.family
 	request.AllowMissing, request.OffersAllowMissing = f.allowMissing, f.allowMissing || mayAllowMissing(s.cmd.Flags())
 	var errs [4]error
 	request.X, errs[0] = f.file(s, "x", f.x+f.data)

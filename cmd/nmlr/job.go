@@ -101,7 +101,7 @@ type phases struct {
 
 // run opens the outputs, reads and reduces the data, and hands over to work.
 func (f *problemFlags) run(cmd *cobra.Command, outputs []string, work func(*job) error) (err error) {
-	if err := cmp.Or(f.checkMethod(cmd), f.check()); err != nil {
+	if err := cmp.Or(f.checkFamily(cmd), f.checkMethod(cmd), f.check()); err != nil {
 		return err
 	}
 	j := &job{flags: f, lastLap: time.Now()}
@@ -119,6 +119,7 @@ func (j *job) run(work func(*job) error) (err error) {
 	}
 	defer j.data.Close()
 	f.opts.XNames, f.opts.YNames, f.opts.Weights = j.data.X.Columns, j.data.Y.Columns, j.data.Weights
+	f.opts.Family = f.family
 	if err := j.checkHoles(); err != nil {
 		return err
 	}
@@ -134,6 +135,9 @@ func (j *job) run(work func(*job) error) (err error) {
 	}
 	if err := j.reduce(j.data.X.Matrix(), j.data.Y.Matrix()); err != nil {
 		return err
+	}
+	if isLogistic(f.family) {
+		j.warnOfConstantLabels()
 	}
 	return work(j)
 }
@@ -211,6 +215,7 @@ type problemResult struct {
 	Categories     []categoryResult `json:"categories,omitempty"`
 	// StandardizeResponses says that λ, the objective and the errors of cross-validation are on the standardised scale.
 	StandardizeResponses bool `json:"standardize_responses"`
+	familyResult
 	// holes says that a fitted row lacks some responses, so that a rank is proved only from above.
 	holes bool
 }
@@ -229,6 +234,7 @@ func (j *job) result() problemResult {
 		r.LambdaMax = j.problem.LambdaMax()
 	}
 	r.N, r.P, r.Q = j.posed().Dims()
+	r.familyResult = newFamilyResult(r.Family, j.flags.opts.YNames, r.Q)
 	return r
 }
 
@@ -245,6 +251,7 @@ func (j *job) settingsResult() problemResult {
 	for _, category := range opts.Categories {
 		r.Categories = append(r.Categories, categoryResult(category))
 	}
+	r.Family = cmp.Or(opts.Family, engine.FamilyGaussian)
 	r.holes = j.data.HasHoles()
 	return r
 }
@@ -263,8 +270,11 @@ func (r problemResult) describeData(page *cli.Page) {
 	if r.Dropped > 0 {
 		settings += ", after dropping " + words.Count(r.Dropped, "incomplete row")
 	}
-	page.Field("Data", "%s, %s → %s, %s", words.Count(r.N, "sample"), words.Count(r.P, "predictor"), words.Count(r.Q, "response"), settings)
+	page.Field("Data", "%s, %s → %s, %s", words.Count(r.N, "sample"), words.Count(r.P, "predictor"), r.responsesInWords(), settings)
 	describeInputs(page, r.Inputs)
+	if r.Classes != nil {
+		page.Field("Classes", "%s", words.Some(r.Classes))
+	}
 	r.describeMissing(page)
 	if r.CovariateNames != nil {
 		page.Field("Covariates", "%s, not penalised: %s", words.Count(len(r.CovariateNames), "column"), words.Some(r.CovariateNames))

@@ -49,6 +49,9 @@ func (f *problemFlags) checkMethod(cmd *cobra.Command) error {
 // leastSquaresError says why this job cannot take λ = 0, or is nil.
 func (j *job) leastSquaresError() error {
 	switch {
+	case isLogistic(j.flags.family) && j.flags.ridge == 0:
+		return errNoPenalty
+	case isLogistic(j.flags.family):
 	case j.data.HasHoles():
 		return errors.New("λ = 0 cannot take missing responses; give a λ above 0, " + orDropRows)
 	case j.flags.opts.Route == engine.RouteSubspace && j.problem.LambdaMax() > 0:

@@ -26,7 +26,8 @@ func mayAllowMissing(flags *pflag.FlagSet) bool {
 	is := func(name, value string) bool {
 		return flags.Changed(name) && flags.Lookup(name).Value.String() == value
 	}
-	needsWholeY := is("method", string(engine.MethodReducedRank)) || is("route", string(engine.RouteSubspace)) || is("lambda", "0") || is("ratio", "0")
+	needsWholeY := is("method", string(engine.MethodReducedRank)) || is("route", string(engine.RouteSubspace)) || is("lambda", "0") || is("ratio", "0") ||
+		is(familyFlag, string(engine.FamilyMultinomial))
 	return flags.Lookup(allowMissingFlag) != nil && !needsWholeY
 }
 
@@ -49,12 +50,4 @@ func (r problemResult) describeMissing(page *cli.Page) {
 		entries := int64(r.N) * int64(r.Q)
 		page.Field("Missing", "%d of the %d entries of Y (%.3g%%); the rest are fitted", r.Missing, entries, 100*float64(r.Missing)/float64(entries))
 	}
-}
-
-// explainNoAllowMissing says why rules lacks a flag that the other commands have.
-func explainNoAllowMissing(_ *cobra.Command, err error) error {
-	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok && unknown.GetSpecifiedName() == allowMissingFlag {
-		return cli.Usagef("the rules do not hold where responses are missing; use path, %s", orDropRows)
-	}
-	return err
 }

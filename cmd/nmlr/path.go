@@ -101,7 +101,9 @@ func newPathCommand() *cobra.Command {
 
 With --method rrr it follows the sparsity γ, and shows the predictors as they
 enter. The rank is unlimited unless --rank is given. Where X has no more rows than
-columns, that grid ends at 0.01 unless --min-ratio is given.`,
+columns, that grid ends at 0.01 unless --min-ratio is given.
+
+` + familyHelp,
 		Example: "  nmlr path --x X.csv --y Y.csv --max-rank 10 --plot path.svg",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
@@ -118,6 +120,7 @@ columns, that grid ends at 0.01 unless --min-ratio is given.`,
 	cmd.Flags().IntVar(&f.maxRank, "max-rank", 0, "stop at the first λ where the rank exceeds this")
 	cmd.Flags().Var(cli.PlotFile(&f.plot), "plot", "draw the singular values, or the predictors' norms, in this .svg or .png file")
 	f.selection.add(cmd)
+	f.addFamily(cmd)
 	f.addAllowMissing(cmd)
 	f.add(cmd)
 	return cmd
@@ -172,6 +175,9 @@ func (f *pathFlags) follow(j *job) error {
 	}
 	if err := j.outputs.Write(f.plot, func(w io.Writer) error { return plot.Path(w, f.plot, fits) }); err != nil {
 		return err
+	}
+	if isLogistic(f.family) {
+		return j.finish(newClassPathResult(result, f.ridge), converged)
 	}
 	return j.finish(result, converged)
 }

@@ -10,8 +10,14 @@ import (
 	"github.com/nmlr-go/nmlr/internal/cli"
 )
 
-// pointResult reports the solution at one λ.
+// pointResult reports the solution at one λ, under squared error.
 type pointResult struct {
+	solutionResult
+	Explained float64 `json:"r_squared"`
+}
+
+// solutionResult is the part of that which any loss has.
+type solutionResult struct {
 	Method             engine.Method `json:"method"`
 	Ridge              float64       `json:"ridge"`
 	Lambda             float64       `json:"lambda"`
@@ -20,7 +26,6 @@ type pointResult struct {
 	Gap                float64       `json:"gap"`
 	Converged          bool          `json:"converged"`
 	Iterations         int           `json:"iterations"`
-	Explained          float64       `json:"r_squared"`
 	Rank               int           `json:"rank"`
 	RankLower          int           `json:"rank_lower"`
 	RankUpper          int           `json:"rank_upper"`
@@ -33,10 +38,14 @@ type pointResult struct {
 }
 
 func newPointResult(r engine.Result, ridge float64) pointResult {
-	return pointResult{
+	return pointResult{newSolutionResult(r, ridge), r.Explained}
+}
+
+func newSolutionResult(r engine.Result, ridge float64) solutionResult {
+	return solutionResult{
 		Method: r.Method, Ridge: ridge,
 		Lambda: r.Lambda, Ratio: ratioOf(r.Lambda, r.LambdaMax), Objective: r.Objective, Gap: r.Gap, Converged: r.Converged,
-		Iterations: r.Iterations, Explained: r.Explained, Rank: r.Rank, RankLower: r.RankLower, RankUpper: r.RankUpper,
+		Iterations: r.Iterations, Rank: r.Rank, RankLower: r.RankLower, RankUpper: r.RankUpper,
 		Route: r.Route, Proof: r.Proof, FailureProbability: r.FailureProbability,
 		Unproved: r.Unproved, DroppedDirections: r.DroppedDirections, SingularValues: r.SingularValues,
 	}
@@ -50,7 +59,7 @@ func ratioOf(lambda, lambdaMax float64) float64 {
 	return min(lambda/lambdaMax, math.MaxFloat64)
 }
 
-func (r pointResult) describeRank(page *cli.Page, lambdaMax float64) {
+func (r solutionResult) describeRank(page *cli.Page, lambdaMax float64) {
 	if r.Method == engine.MethodReducedRank {
 		page.Field("Method", "reduced-rank regression, with ridge %.7g", r.Ridge)
 		page.Field("Rank of B", "%d, by construction", r.Rank)
@@ -66,7 +75,7 @@ func (r pointResult) describeRank(page *cli.Page, lambdaMax float64) {
 	}
 }
 
-func (r pointResult) describeObjective(page *cli.Page, hasCovariates bool) {
+func (r solutionResult) describeObjective(page *cli.Page, hasCovariates bool) {
 	penalty := " + λ‖B‖_*"
 	if r.Method == engine.MethodReducedRank {
 		penalty = ""
@@ -96,7 +105,7 @@ func yesOrNO(converged bool) string {
 	return "NO"
 }
 
-func (r pointResult) gapInWords() string {
+func (r solutionResult) gapInWords() string {
 	switch {
 	case r.Method == engine.MethodReducedRank:
 		return fmt.Sprintf("judged by the residuals after %s of the subspace route, with no proof", words.Count(r.Iterations, "round"))
@@ -154,9 +163,9 @@ func leadingValues(format string, values []float64) string {
 	return leading(cells, "  ")
 }
 
-func (r pointResult) rankInWords() string {
+func (r solutionResult) rankInWords() string {
 	switch {
-	case r.Unproved != engine.MissingResponses:
+	case r.Unproved != engine.MissingResponses && r.Unproved != engine.LogisticLoss:
 		return fmt.Sprintf("%d, %s", r.Rank, r.proofInWords())
 	case r.Rank == r.RankUpper:
 		return fmt.Sprintf("at most %d, proved", r.RankUpper)
@@ -164,7 +173,7 @@ func (r pointResult) rankInWords() string {
 	return fmt.Sprintf("%d found; at most %d, proved", r.Rank, r.RankUpper)
 }
 
-func (r pointResult) proofInWords() string {
+func (r solutionResult) proofInWords() string {
 	switch {
 	case r.RankLower == r.Rank && r.RankUpper == r.Rank:
 		return "proved" + cli.Chance(r.Proof, r.FailureProbability)

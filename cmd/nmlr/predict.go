@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -21,6 +22,7 @@ type predictFlags struct {
 	covariateFlags
 	model, x, out, scores string
 	asJSON                bool
+	quantity              quantityFlags
 }
 
 type predictResult struct {
@@ -33,6 +35,11 @@ type predictResult struct {
 	Columns     []string    `json:"columns,omitempty"`
 	Rows        []string    `json:"rows,omitempty"`
 	Predictions [][]float64 `json:"predictions,omitempty"`
+	// Labels takes their place where they are names.
+	Labels [][]string `json:"labels,omitempty"`
+	familyResult
+
+	what string
 }
 
 func newPredictCommand() *cobra.Command {
@@ -47,7 +54,9 @@ output, as CSV.
 
 A model that selected predictors needs only those, if they are matched by name.
 A model's covariates are found by name in --x, unless --covariates or
---covariate-columns gives them. The model knows its categories and their levels.`,
+--covariate-columns gives them. The model knows its categories and their levels.
+
+A model of classes or labels gives probabilities, unless --type or --top is given.`,
 		Example: "  nmlr predict --model model.npz --x new.csv --out predicted.csv",
 		Args:    cobra.NoArgs,
 		RunE:    cli.Action(func(cmd *cobra.Command, _ []string) error { return f.run(cmd) }),
@@ -57,6 +66,7 @@ A model's covariates are found by name in --x, unless --covariates or
 	flags.StringVar(&f.model, "model", "", "`file` that fit or cv saved with --out")
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
 	f.addCovariates(cmd)
+	f.quantity.add(cmd)
 	flags.Var(cli.TableFile(&f.out), "out", "write the predictions to this .csv, .tsv or .npy `file`")
 	flags.Var(cli.TableFile(&f.scores), "scores", scoresHelp)
 	addJSONFlag(cmd, &f.asJSON)
@@ -68,7 +78,7 @@ func (f *predictFlags) run(cmd *cobra.Command) error {
 	if f.model == "" || f.x == "" {
 		return cli.Usagef("give the model with --model and the data with --x")
 	}
-	if err := checkStandardInput([]string{f.x, f.covariates}); err != nil {
+	if err := cmp.Or(f.quantity.check(cmd), checkStandardInput([]string{f.x, f.covariates})); err != nil {
 		return err
 	}
 	s, err := openSession(cmd, []string{f.model, f.x, f.covariates}, []string{f.out, f.scores})
@@ -81,6 +91,10 @@ func (f *predictFlags) run(cmd *cobra.Command) error {
 
 func (f *predictFlags) readAndPredict(s *session) error {
 	model, err := engine.LoadModel(f.model)
+	if err != nil {
+		return err
+	}
+	wanted, err := f.quantity.quantityOf(model, f.out)
 	if err != nil {
 		return err
 	}
@@ -97,29 +111,30 @@ func (f *predictFlags) readAndPredict(s *session) error {
 		return err
 	}
 	defer rows.Close()
-	return f.predict(s, model, rows)
+	return f.predict(s, model, rows, wanted)
 }
 
 // predictionsOf works out a band of rows at a time, for one caller at a time.
-func predictionsOf(model *engine.Model, rows *dataset.NewRows) table.RowSource {
-	if rows.Covariates == nil {
-		return rows.X.Map(model.Predict)
-	}
+func predictionsOf(rows *dataset.NewRows, predict predictor) table.RowSource {
 	var covariates mat.Matrix
-	predictBand := rows.X.Map(func(x mat.Matrix) (*mat.Dense, error) { return model.PredictWith(x, covariates) })
+	predictBand := rows.X.Map(func(x mat.Matrix) (*mat.Dense, error) { return predict(rows.Model, x, covariates) })
 	return func(from, to int) (*mat.Dense, error) {
-		covariates = rows.CovariateRows(from, to)
+		if rows.Covariates != nil {
+			covariates = rows.CovariateRows(from, to)
+		}
 		return predictBand(from, to)
 	}
 }
 
-func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.NewRows) error {
+func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.NewRows, wanted quantity) error {
 	x := rows.X
-	result := predictResult{Rank: model.Rank, Out: f.out}
+	result := predictResult{Rank: model.Rank, Out: f.out, what: wanted.name}
 	result.N, _ = x.Dims()
 	result.P, result.Q = model.Dims()
-	layout := table.Layout{NumRows: result.N, NumColumns: result.Q, Rows: x.Rows, Columns: model.YNames}
-	predictions := predictionsOf(rows.Model, rows)
+	result.familyResult = newFamilyResult(model.Family, model.YNames, result.Q)
+	layout := wanted.layout
+	layout.NumRows, layout.Rows = result.N, x.Rows
+	predictions := wanted.inBands(predictionsOf(rows, wanted.predict), result.Q)
 	watched := func(from, to int) (*mat.Dense, error) {
 		s.progress.Show("predicting", int64(from), int64(result.N))
 		if err := s.cmd.Context().Err(); err != nil {
@@ -142,7 +157,7 @@ func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.Ne
 	case f.out == "":
 		s.progress.Hide()
 		result.Columns, result.Rows = layout.Columns, layout.Rows
-		if err := result.streamJSON(s.outputs.verified(cli.ResultStream(s.cmd.OutOrStdout())), predictions); err != nil {
+		if err := result.streamJSON(s.outputs.verified(cli.ResultStream(s.cmd.OutOrStdout())), predictions, layout.Words); err != nil {
 			return err
 		}
 		return s.outputs.Commit()
@@ -150,8 +165,8 @@ func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.Ne
 	return s.report(result, f.asJSON)
 }
 
-// streamJSON writes the result as if it held the predictions, which exist only a band at a time.
-func (r predictResult) streamJSON(w io.Writer, predictions table.RowSource) error {
+// streamJSON writes the result as if it held the predictions, which exist only a band at a time. They are places among any names.
+func (r predictResult) streamJSON(w io.Writer, predictions table.RowSource, names []string) error {
 	const bandEntries, indent = 1 << 18, "  "
 	head, err := json.MarshalIndent(r, "", indent)
 	if err != nil {
@@ -159,7 +174,17 @@ func (r predictResult) streamJSON(w io.Writer, predictions table.RowSource) erro
 	}
 	// Nothing is written before the first band is known, so a small job that fails prints no half of an object.
 	text := bytes.NewBuffer(bytes.TrimSuffix(head, []byte("\n}")))
-	text.WriteString(",\n" + indent + `"predictions": [`)
+	key, encode := "predictions", func(row []float64) ([]byte, error) { return json.MarshalIndent(row, indent+indent, indent) }
+	if names != nil {
+		key, encode = "labels", func(row []float64) ([]byte, error) {
+			labels := make([]string, len(row))
+			for k, place := range row {
+				labels[k] = names[int(place)]
+			}
+			return json.Marshal(labels)
+		}
+	}
+	text.WriteString(",\n" + indent + `"` + key + `": [`)
 	separator, height := "\n", max(bandEntries/r.Q, 1)
 	for from := 0; from < r.N; from += height {
 		band, err := predictions(from, min(from+height, r.N))
@@ -167,7 +192,7 @@ func (r predictResult) streamJSON(w io.Writer, predictions table.RowSource) erro
 			return err
 		}
 		for i := range band.RawMatrix().Rows {
-			row, err := json.MarshalIndent(band.RawRowView(i), indent+indent, indent)
+			row, err := encode(band.RawRowView(i))
 			if err != nil {
 				return err
 			}
@@ -185,5 +210,5 @@ func (r predictResult) streamJSON(w io.Writer, predictions table.RowSource) erro
 }
 
 func (r predictResult) Describe(page *cli.Page) {
-	page.Line("Predicted %s for %s with a model of rank %d, in %s", words.Count(r.Q, "response"), words.Count(r.N, "sample"), r.Rank, r.Out)
+	page.Line("Predicted %s for %s with a model of rank %d, in %s", r.what, words.Count(r.N, "sample"), r.Rank, r.Out)
 }

@@ -12,7 +12,7 @@ import (
 // With no intercept the cause may be a mean, which standardising would not cure, so it says nothing.
 func (j *job) warnOfDominantResponse() error {
 	opts := j.flags.opts
-	if opts.StandardizeResponses || opts.NoIntercept {
+	if opts.StandardizeResponses || opts.NoIntercept || isLogistic(opts.Family) {
 		return nil
 	}
 	shares, err := j.posed().ResponseShares(j.cmd.Context())

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/cli/ruletable"
@@ -52,8 +54,21 @@ anchor, and are sharpest next to it. The default anchor, λmax, needs no solve.`
 	flags.BoolVar(&f.Solve, "solve", false, "also fit at each ratio, to show the true rank")
 	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the rank against λ in this .svg or .png file")
 	f.add(cmd)
-	cmd.SetFlagErrorFunc(explainNoAllowMissing)
+	cmd.SetFlagErrorFunc(explainFlagsThatRulesLack)
 	return cmd
+}
+
+// explainFlagsThatRulesLack says why rules lacks some flags that the other commands have.
+func explainFlagsThatRulesLack(_ *cobra.Command, err error) error {
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		switch unknown.GetSpecifiedName() {
+		case allowMissingFlag:
+			return cli.Usagef("the rules do not hold where responses are missing; use path, %s", orDropRows)
+		case familyFlag:
+			return refuseFamily("the rules hold", "use path, which bounds the rank at each λ")
+		}
+	}
+	return err
 }
 
 func (f *rulesFlags) tabulate(j *job) error {

@@ -46,10 +46,11 @@ func newScoreCommand() *cobra.Command {
 		Short: "Measure a saved model's errors on test data",
 		Long: `score compares a model's predictions with the responses given: the mean squared
 error and R², pooled and for each response. R² is about the means of these rows,
-so it is negative where those would have predicted better.
+so it is negative where those would have predicted better. For classes or labels
+it gives the deviance, the accuracy, precision at k and a confusion table.
 
 Rows are paired as for fit. Columns, of Y too, are matched as for predict.
-A missing response does not count.`,
+A missing response does not count; a row with no class needs --drop-missing.`,
 		Example: "  nmlr score --model model.npz --x Xtest.csv --y Ytest.csv --plot predicted.png",
 		Args:    cobra.NoArgs,
 		RunE:    cli.Action(func(cmd *cobra.Command, _ []string) error { return f.run(cmd) }),
@@ -59,7 +60,7 @@ A missing response does not count.`,
 	flags.StringVar(&f.model, "model", "", "`file` that fit or cv saved with --out")
 	f.addFiles(cmd)
 	flags.BoolVar(&f.allowMissing, allowMissingFlag, false, "give no warning of missing responses, and keep their rows under --drop-missing")
-	flags.StringVar(&f.plot, "plot", "", "draw predicted against observed in this .svg or .png `file`")
+	flags.StringVar(&f.plot, "plot", "", "draw predicted against observed, or the confusion table, in this .svg or .png `file`")
 	addJSONFlag(cmd, &f.asJSON)
 	f.add(cmd, "x", "y", "weights", "covariates")
 	return cmd
@@ -116,6 +117,9 @@ func (f *scoreFlags) readAndScore(s *session) error {
 	defer rows.Close()
 	s.progress.Show("scoring", 0, 0)
 	given := engine.EvaluationRows{X: rows.X.Matrix(), Y: rows.Y.Matrix(), Covariates: rows.Covariates, Weights: rows.Weights}
+	if isLogistic(model.Family) {
+		return f.scoreClasses(s, rows.Model, given)
+	}
 	found, err := rows.Model.Evaluate(s.cmd.Context(), given)
 	if err != nil {
 		return err
@@ -160,8 +164,13 @@ func (r scoreResult) responseName(j int) string {
 	if r.ResponseNames == nil {
 		return fmt.Sprintf("column %d", j+1)
 	}
-	const longest = 24
-	name := []rune(words.Printable(r.ResponseNames[j]))
+	return shortened(r.ResponseNames[j], longestName)
+}
+
+const longestName = 24
+
+func shortened(text string, longest int) string {
+	name := []rune(words.Printable(text))
 	if len(name) > longest {
 		return string(name[:longest-1]) + "…"
 	}

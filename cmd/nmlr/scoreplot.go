@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/cli/plot"
 	"github.com/nmlr-go/nmlr/internal/files/dataset"
 	"github.com/nmlr-go/nmlr/internal/files/table"
@@ -27,7 +28,7 @@ func (r scoreResult) draw(ctx context.Context, w io.Writer, name string, rows *d
 	}
 	const bandEntries = 1 << 19
 	chosen := rows.SelectRows(samples)
-	predictions, y, height := predictionsOf(chosen.Model, chosen), chosen.Y.SelectColumns(responses), max(bandEntries/r.Q, 1)
+	predictions, y, height := predictionsOf(chosen, (*engine.Model).PredictWith), chosen.Y.SelectColumns(responses), max(bandEntries/r.Q, 1)
 	for from := 0; from < len(samples); from += height {
 		to := min(from+height, len(samples))
 		predicted, predictErr := predictions(from, to)

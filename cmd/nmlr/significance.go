@@ -71,6 +71,8 @@ func explainFlagsOfFits(_ *cobra.Command, err error) error {
 		switch name := unknown.GetSpecifiedName(); name {
 		case allowMissingFlag:
 			return cli.Usagef("test cannot take missing responses; leave the incomplete rows out, with --drop-missing in place of --allow-missing")
+		case familyFlag:
+			return refuseFamily("the permutation tests are", "use cv, to see whether X predicts the classes")
 		case "ridge", "lambda", "ratio", "rank", "model":
 			return cli.Usagef("test is of the data, and not of one fit, so it takes no --%s", name)
 		}

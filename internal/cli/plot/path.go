@@ -107,12 +107,12 @@ func Path(w io.Writer, name string, fits []engine.Result) error {
 }
 
 // CV draws the error curve with its standard-error band, and the rank of the fits to all rows.
-func CV(w io.Writer, name string, cv *engine.CV) error {
+func CV(w io.Writer, name string, cv *engine.CV, errorName string) error {
 	order, err := drawable(cv.Lambdas)
 	if err != nil {
 		return err
 	}
-	p := newPanel(fmt.Sprintf("%d-fold cross-validation", cv.Folds), "", "held-out mean squared error")
+	p := newPanel(fmt.Sprintf("%d-fold cross-validation", cv.Folds), "", errorName)
 	curve := func(errors float64) plotter.XYs {
 		var points plotter.XYs
 		for _, i := range order {
