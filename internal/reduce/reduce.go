@@ -239,7 +239,10 @@ func (p *Prepared) isWide() bool {
 func (p *Prepared) Matrices() (x, y *data.Matrix) { return p.x, p.y }
 
 // MaxRank is the largest rank of B that the shapes of X and Y allow.
-func (p *Prepared) MaxRank() int { return min(p.freeRows(), p.x.Live.Count, p.y.Live.Count) }
+func (p *Prepared) MaxRank() int { return min(p.MaxRankOfX(), p.y.Live.Count) }
+
+// MaxRankOfX is the largest rank that the shape of X allows it.
+func (p *Prepared) MaxRankOfX() int { return min(p.freeRows(), p.x.Live.Count) }
 
 // Reduce factorises X, and returns the reduction. Its core may be provisional; see Accurate.
 func (p *Prepared) Reduce(ctx context.Context) (*Reduction, error) {

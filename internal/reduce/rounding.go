@@ -73,6 +73,10 @@ func UnitError(rows, cols int) float64 {
 	return dense.Epsilon * (8 + 2*math.Sqrt(short) + math.Sqrt(long)/4 + additions/leaningSum)
 }
 
+// ProductError is the error of a product with a block, in sums of that length, relative to the norms of the magnitudes of
+// its terms. The terms have signs of their own, so their errors add like a random walk, as in UnitError's first and third terms.
+func ProductError(length int) float64 { return dense.Epsilon * (8 + math.Sqrt(float64(length))/4) }
+
 // leaningSum divides the count of additions, in a sum whose rounding errors all have one sign. UnitError derives it.
 const leaningSum = 6
 

@@ -15,7 +15,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/base/lazy"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/newton"
@@ -86,7 +85,7 @@ func New(ctx context.Context, prepared *reduce.Prepared, opts Options) (r *Route
 		return nil, err
 	}
 	r.ridge = math.Ldexp(prepared.Spec().Ridge, -2*x.Exponent)
-	r.unit = unitError(x.Weights.Count, x.Cols, y.Cols)
+	r.unit = reduce.ProductError(max(x.Weights.Count, x.Cols, y.Cols))
 	columnSquares := slices.Clone(r.diagonal)
 	r.diagonal = r.x.SquaresLeft(r.diagonal, r.unit)
 	// Where covariates hold most of X, products still round at the size of all of it, but magnify only by the size of what is left.
@@ -117,13 +116,6 @@ func open(ctx context.Context, m *data.Matrix, backend linalg.Backend) (o *data.
 
 // stackedNormX bounds the norm of X with the ridge stacked under it.
 func (r *Route) stackedNormX() float64 { return math.Sqrt(r.normX*r.normX + r.ridge) }
-
-// unitError is the error of a product with a block, relative to the norms of the
-// magnitudes of its terms. The terms have signs of their own, so their errors add
-// like a random walk, as in the first and third terms of reduce.UnitError.
-func unitError(n, p, q int) float64 {
-	return dense.Epsilon * (8 + math.Sqrt(float64(max(n, p, q)))/4)
-}
 
 func (r *Route) lambdaIn(lambda float64) float64 { return math.Ldexp(lambda, -r.xExponent-r.yExponent) }
 

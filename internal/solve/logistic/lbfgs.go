@@ -1,0 +1,132 @@
+package logistic
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/internal/base/dense"
+)
+
+// smooth is a function for descent to minimise.
+type smooth interface {
+	// evaluate sets the gradient, and returns the value and a bound on that value's rounding.
+	evaluate(ctx context.Context, x, gradient []float64) (value, noise float64, err error)
+	// precondition multiplies by an approximate inverse of the Hessian, in place.
+	precondition(v []float64)
+}
+
+// descent is preconditioned L-BFGS. Its storage outlasts a restart.
+type descent struct {
+	function     smooth
+	x, gradient  []float64
+	value, noise float64
+	// pairs are the last steps, oldest first, and depth is how many are kept.
+	pairs, spare []pair
+	depth        int
+	// scale multiplies the preconditioner.
+	scale float64
+	// direction is to be subtracted from x, and slope is its product with the gradient.
+	direction []float64
+	slope     float64
+}
+
+// pair is a step, and the change of the gradient over it.
+type pair struct {
+	step, change []float64
+	product      float64
+}
+
+// restart forgets the steps, and returns storage for a new x of that size.
+func (d *descent) restart(function smooth, size, depth int) []float64 {
+	d.function, d.depth = function, depth
+	d.forget()
+	d.x, d.gradient, d.direction = dense.Resized(d.x, size), dense.Resized(d.gradient, size), dense.Resized(d.direction, size)
+	return d.x
+}
+
+func (d *descent) forget() {
+	d.spare, d.pairs, d.scale = append(d.spare, d.pairs...), d.pairs[:0], 1
+}
+
+func (d *descent) evaluate(ctx context.Context) (err error) {
+	d.value, d.noise, err = d.function.evaluate(ctx, d.x, d.gradient)
+	return err
+}
+
+// aim sets the direction, and returns the slope, which is about twice what the value can still fall.
+func (d *descent) aim() float64 {
+	copy(d.direction, d.gradient)
+	shares := make([]float64, len(d.pairs))
+	for i := len(d.pairs) - 1; i >= 0; i-- {
+		shares[i] = dense.Dot(d.pairs[i].step, d.direction) / d.pairs[i].product
+		dense.Axpy(-shares[i], d.pairs[i].change, d.direction)
+	}
+	d.function.precondition(d.direction)
+	floats.Scale(d.scale, d.direction)
+	for i, p := range d.pairs {
+		dense.Axpy(shares[i]-dense.Dot(p.change, d.direction)/p.product, p.step, d.direction)
+	}
+	d.slope = dense.Dot(d.direction, d.gradient)
+	return d.slope
+}
+
+// step follows aim. If no step lowers the value it reports false, and the function was last evaluated at x again.
+func (d *descent) step(ctx context.Context) (moved bool, err error) {
+	const mostTrials, sufficient, mostOvershoot = 20, 1e-4, 0.9
+	if !(d.slope > 0) || math.IsInf(d.slope, 0) {
+		return false, nil
+	}
+	next := d.newPair()
+	x, gradient := next.step, next.change
+	for trial, length := 0, 1.0; trial < mostTrials; trial++ {
+		copy(x, d.x)
+		dense.Axpy(-length, d.direction, x)
+		value, noise, err := d.function.evaluate(ctx, x, gradient)
+		if err != nil {
+			return false, err
+		}
+		// Near the optimum the values are lost in rounding, and only the slopes can judge a step.
+		slope, fall := dense.Dot(d.direction, gradient), d.value-value
+		if fall > max(sufficient*length*d.slope, d.noise) || (fall >= -d.noise && slope >= -mostOvershoot*d.slope) {
+			next = pair{step: d.x, change: d.gradient, product: length * (d.slope - slope)}
+			d.x, d.gradient, d.value, d.noise = x, gradient, value, noise
+			floats.ScaleTo(next.step, -length, d.direction)
+			floats.SubTo(next.change, gradient, next.change)
+			d.remember(next)
+			return true, nil
+		}
+		if share := d.slope / (d.slope - slope); share > 0.1 {
+			length *= min(share, 0.5)
+		} else {
+			length *= 0.1
+		}
+	}
+	d.spare = append(d.spare, next)
+	return false, d.evaluate(ctx)
+}
+
+// newPair returns storage, which is the oldest pair's if no more are to be kept.
+func (d *descent) newPair() (p pair) {
+	switch last := len(d.spare) - 1; {
+	case len(d.pairs) >= max(d.depth, 1):
+		p = d.pairs[0]
+		d.pairs = append(d.pairs[:0], d.pairs[1:]...)
+	case last >= 0:
+		p, d.spare = d.spare[last], d.spare[:last]
+	}
+	return pair{step: dense.Resized(p.step, len(d.x)), change: dense.Resized(p.change, len(d.x))}
+}
+
+// remember keeps a pair along which the function curves upwards.
+func (d *descent) remember(p pair) {
+	copy(d.direction, p.change)
+	d.function.precondition(d.direction)
+	scale := p.product / dense.Dot(d.direction, p.change)
+	if d.depth == 0 || !(p.product > 0 && scale > 0) || math.IsInf(scale, 0) {
+		d.spare = append(d.spare, p)
+		return
+	}
+	d.pairs, d.scale = append(d.pairs, p), scale
+}

@@ -1,0 +1,209 @@
+package logistic
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/solve"
+	"github.com/nmlr-go/nmlr/linalg"
+)
+
+// search is one solve. Each round looks at T, to judge the point and to change its rank, and then descends on the factors.
+type search struct {
+	sweeper
+	lambda    float64
+	goal      solve.Goal
+	curvature curvature
+	descent   descent
+	// t is T = XᵀR. scores and panel have a row for each of X's.
+	t, scores, panel linalg.Matrix
+	// steps counts those of descent. convergedAt is their count when the tolerance was first proved, or −1.
+	steps, convergedAt int
+}
+
+func (s *Solver) newSearch(lambda float64, goal solve.Goal) *search {
+	return &search{sweeper: sweeper{Solver: s}, lambda: lambda, goal: goal, convergedAt: -1}
+}
+
+// view is what a round sees at its point.
+type view struct {
+	// gap is relative. It is only an estimate, unless proved is set.
+	gap       float64
+	proved    bool
+	found     certificate
+	pulls     []float64
+	alongLeft linalg.Matrix
+	stiffness []float64
+}
+
+// look forms T. To prove, it first refits the point's unpenalised terms.
+func (s *search) look(ctx context.Context, at *point, prove bool) (v view, err error) {
+	eta, err := s.predictorAt(ctx, *at, &s.scores)
+	if err != nil {
+		return v, err
+	}
+	var fit refitted
+	if prove {
+		fit, err = s.refitUnpenalised(ctx, eta)
+		at.unpenalised = asMatrix(eta.coefficients.Data[at.rank()*at.right.Cols:], at.right.Cols)
+	} else {
+		fit.loss, err = s.lossAndGradient(ctx, eta, linalg.NewMatrix(eta.coefficients.Rows, eta.coefficients.Cols), linalg.Matrix{})
+	}
+	if err == nil && s.curvature.mean == nil {
+		err = s.measureCurvature(ctx, &s.curvature, eta, false)
+	}
+	if s.t.Resize(s.x.cols(), s.labels.responses); err == nil {
+		err = s.cross(ctx, s.x, eta, s.t, &s.panel)
+	}
+	if err != nil {
+		return v, err
+	}
+	v.pulls, v.alongLeft = s.pulls(*at)
+	v.stiffness = s.stiffness(columnSquares(s.scores), at.right)
+	aligned := dense.Dot(v.pulls, at.values)
+	if v.proved = prove; prove {
+		v.found, err = s.certify(ctx, *at, eta, fit, aligned)
+		v.gap = v.found.relativeGap()
+		return v, err
+	}
+	penalty := s.penalty(*at)
+	v.found = certificate{loss: fit.loss.value, objective: fit.loss.value + penalty, shrinkage: 1}
+	if v.found.spectrum, err = newSpectrum(s.backend, s.t, 0); err != nil {
+		return v, err
+	}
+	_, v.found.gap = s.shrinkage(v.found.values, penalty, aligned, fit.loss.value)
+	v.found.gap = math.Abs(v.found.gap)
+	v.gap = v.found.relativeGap()
+	return v, nil
+}
+
+// estimateGap is where an Estimate stops. The gap is of first order in B's error, and the objective's error of second.
+const estimateGap = 1e-4
+
+// run returns the last point, and what was seen there.
+func (s *search) run(ctx context.Context, at point) (point, view, error) {
+	const firstSteps, mostSteps, mostStalls = 10, 100, 4
+	f := &factored{search: s}
+	aim, budget := s.settings.Tol, firstSteps
+	if s.goal.Estimate {
+		aim = max(aim, estimateGap)
+	}
+	var best struct {
+		point
+		view
+	}
+	lowest, leastGap, stalls, nearEnd := math.Inf(1), math.Inf(1), 0, false
+	for round := 1; ; round++ {
+		last := s.steps >= s.stepLimit() || stalls >= mostStalls
+		v, err := s.look(ctx, &at, (nearEnd || last) && !s.goal.Estimate)
+		if err == nil && !v.proved && v.gap <= aim && !s.goal.Estimate {
+			v, err = s.look(ctx, &at, true)
+		}
+		if err != nil {
+			return at, v, err
+		}
+		if s.settings.Progress != nil && !s.goal.Estimate {
+			s.settings.Progress(round, at.rank(), v.gap)
+		}
+		kept := s.staying(at, v.pulls, v.stiffness)
+		if v.proved {
+			if !best.proved || v.gap <= max(best.gap, aim) {
+				best.point, best.view = at, v
+			}
+			if v.gap <= s.settings.Tol && s.convergedAt < 0 {
+				s.convergedAt = s.steps
+			}
+			aim = s.aimAfter(v, at.rank())
+			if last || s.steps >= s.stepLimit() || (v.gap <= aim && len(kept) == at.rank()) {
+				return best.point, best.view, nil
+			}
+		} else if s.goal.Estimate && (last || (v.gap <= aim && len(kept) == at.rank())) {
+			return at, v, nil
+		}
+		if stalls++; v.gap < 0.9*leastGap || v.found.objective < lowest*(1-16*s.sumError) {
+			stalls = 0
+		}
+		lowest, leastGap = min(lowest, v.found.objective), min(leastGap, v.gap)
+
+		entering, err := s.outside(at, v.alongLeft)
+		if err != nil {
+			return at, v, err
+		}
+		// While the rank is changing, it is a waste to go far.
+		const whileChanging, margin = 0.03, 0.3
+		reduction, changed := min(margin*aim/v.gap, margin), len(kept) < at.rank() || entering.right.Rows > 0
+		if nearEnd = !changed || reduction > whileChanging; !nearEnd {
+			reduction = whileChanging
+		}
+		if err := s.begin(ctx, f, at, v, kept, entering); err != nil {
+			return at, v, err
+		}
+		reached, err := s.descend(ctx, reduction, budget)
+		if err != nil {
+			return at, v, err
+		}
+		if nearEnd = nearEnd && reached; !reached {
+			budget = min(budget*3/2, mostSteps)
+		}
+		if at, err = f.point(s.descent.x); err != nil {
+			return at, v, err
+		}
+	}
+}
+
+func (s *search) stepLimit() int {
+	if s.convergedAt < 0 {
+		return s.settings.MaxIter
+	}
+	return min(s.settings.MaxIter, s.convergedAt+s.goal.FurtherIterations(s.convergedAt))
+}
+
+// aimAfter returns the gap to go on to: the tolerance, and then what the goal or the rank needs, if rounding allows it.
+func (s *search) aimAfter(v view, rank int) float64 {
+	floor, aim := 2*v.found.rounding/v.found.objective, s.settings.Tol
+	if s.convergedAt < 0 {
+		return aim
+	}
+	if s.goal.Gap > 0 {
+		aim = min(aim, max(s.goal.Gap, floor))
+	}
+	if needed := s.gapToProve(v.found, rank) / v.found.objective; needed > floor {
+		aim = min(aim, needed)
+	}
+	return aim
+}
+
+// begin starts the descent from the point with its rank changed. It shortens the new directions while they raise the objective.
+func (s *search) begin(ctx context.Context, f *factored, at point, v view, kept []int, entering singular) error {
+	const mostTrials, shortening = 4, 4
+	if err := s.checkMemory(len(kept) + entering.right.Rows); err != nil {
+		return err
+	}
+	next, err := s.reshaped(ctx, at, kept, entering)
+	for trial := 1; err == nil; trial++ {
+		err = f.start(ctx, &s.descent, next)
+		if err == nil && (s.descent.value <= v.found.objective+s.descent.noise || next.rank() == len(kept) || trial == mostTrials) {
+			return f.fitPreconditioner(ctx, &s.descent)
+		}
+		next.values = slices.Clone(next.values)
+		for k := len(kept); k < next.rank(); k++ {
+			next.values[k] /= shortening
+		}
+	}
+	return err
+}
+
+// descend takes at most so many steps, and reports whether the gradient's norm fell by that factor.
+func (s *search) descend(ctx context.Context, reduction float64, budget int) (reached bool, err error) {
+	d := &s.descent
+	target := reduction * reduction * d.aim()
+	for end := min(s.steps+budget, s.stepLimit()); s.steps < end; {
+		s.steps++
+		if moved, err := d.step(ctx); !moved || d.aim() <= target {
+			return true, err
+		}
+	}
+	return false, nil
+}
