@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -12,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/data"
+	"github.com/nmlr-go/nmlr/internal/solve/logistic"
 	"github.com/nmlr-go/nmlr/internal/sparse"
 )
 
@@ -48,7 +48,10 @@ func newLogistic(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, 
 	if err := prob.checkLabelsVary(); err != nil {
 		return nil, err
 	}
-	return prob, errors.ErrUnsupported //HOOK
+	if prob.nuclear, err = logistic.New(ctx, prepared, source, opts.Family.logit(), opts.Ridge, prob.cores.Settings); err != nil {
+		return nil, err
+	}
+	return prob, nil
 }
 
 func (o Options) checkLogistic() error {
