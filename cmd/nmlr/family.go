@@ -108,9 +108,9 @@ func (j *job) warnOfLabelsUnseenInFolds(opts engine.CVOptions) error {
 	switch {
 	case unseen == nil:
 	case j.flags.family == engine.FamilyMultinomial:
-		j.warn(fmt.Sprintf("some fold trains on no row of %s, which adds to the held-out deviance at every λ; merge or leave out rare classes, or use --measure accuracy", j.listLabels(unseen)))
+		j.warn(fmt.Sprintf("some fold trains on no row of %s, which inflates the held-out deviance and its standard error at every λ; merge or leave out rare classes, or use --measure accuracy", j.listLabels(unseen)))
 	default:
-		j.warn(fmt.Sprintf("some fold's training rows never have, or always have, %s, which adds to the held-out deviance at every λ; leave out rare labels, or use --measure precision", j.listLabels(unseen)))
+		j.warn(fmt.Sprintf("some fold's training rows never have, or always have, %s, which inflates the held-out deviance and its standard error at every λ; leave out rare labels, or use --measure precision", j.listLabels(unseen)))
 	}
 	return err
 }

@@ -38,13 +38,16 @@ func (r Request) expectingClasses() Request {
 
 // markClasses lets the one column of classes hold words, once the ids are known.
 func (s *Set) markClasses(ctx context.Context) error {
+	i := slices.Index(s.roles, roleY)
 	if !s.request.hasClasses() {
+		if i >= 0 && s.parts[i].NumColumns() == 1 {
+			s.parts[i].AsResponses() // Nobody should be advised to leave out the only one.
+		}
 		return nil
 	}
 	if len(s.responses) == 1 {
 		s.parts[0].MarkCategories(s.responses)
 	}
-	i := slices.Index(s.roles, roleY)
 	if i < 0 {
 		return nil
 	}
@@ -142,7 +145,7 @@ func (s *Set) warnOfStrayClass(y *table.Table, classes []string) {
 	}
 }
 
-// adviseClasses adds to the error for a word in Y, if all of Y is one column of words.
+// adviseClasses adds to the error for a word in Y, if Y has a whole column of words.
 func (s *Set) adviseClasses(ctx context.Context, err error) error {
 	cell, isCell := errors.AsType[table.CellError](err)
 	if !isCell || !errors.Is(err, scan.ErrNotNumber) || s.request.Family == "" || s.request.hasClasses() {
@@ -154,10 +157,16 @@ func (s *Set) adviseClasses(ctx context.Context, err error) error {
 	} else if s.responses != nil {
 		y = s.parts[0].SelectColumns(s.responses)
 	}
-	if y == nil || y.Name != cell.File || y.NumColumns() > 1 {
+	if y == nil || y.Name != cell.File {
 		return err
 	}
 	if worded, _ := y.WordColumns(ctx); worded == nil { // The first error matters more than one in this search.
+		return err
+	}
+	if s.request.Family == engine.FamilyBinomial {
+		err = fmt.Errorf("%w; recode each label's two words as 0 and 1, or FALSE and TRUE", err)
+	}
+	if y.NumColumns() > 1 {
 		return err
 	}
 	return fmt.Errorf("%w; if the responses are classes, use --family multinomial", err)

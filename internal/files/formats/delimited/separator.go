@@ -34,6 +34,9 @@ func chooseSeparator(in *table.Input, lines [][]byte) (scan.Separator, error) {
 	if len(lines) == 0 {
 		return ',', nil
 	}
+	if in.Options.HoldsGroups && len(in.Options.ID)+len(in.Options.Ignore) == 0 && isOneColumnOfGroups(lines) {
+		return ',', nil
+	}
 	if in.Options.WordsAreLevels || len(in.Options.Variables) > 0 {
 		if s, found := separatorOfWords(lines); found {
 			return s, nil
@@ -63,8 +66,9 @@ func chooseSeparator(in *table.Input, lines [][]byte) (scan.Separator, error) {
 			return s, nil
 		}
 	}
-	if in.Options.HoldsGroups {
-		if s, found := separatorOfGroups(lines, best, math.IsInf(leastCost, 1)); found {
+	// Ids beside groups of words have no number to judge by. Lines that repeat have no ids, so a space in them is part of a label.
+	if in.Options.HoldsGroups && math.IsInf(leastCost, 1) {
+		if s, found := separatorOfWords(lines); found && (s != ' ' || !repeat(lines)) {
 			return s, nil
 		}
 	}
@@ -76,16 +80,14 @@ func chooseSeparator(in *table.Input, lines [][]byte) (scan.Separator, error) {
 	return commaOrDecimal(in, lines)
 }
 
-// separatorOfGroups overrules the best separator by the numbers, in a file of groups or classes. Ids beside
-// words have no number to judge by. Lines that repeat have no ids, so a space in them is part of a label, as in "type 1".
-func separatorOfGroups(lines [][]byte, best scan.Separator, noNumbers bool) (s scan.Separator, found bool) {
-	repeats := len(slices.CompactFunc(slices.SortedFunc(slices.Values(lines), bytes.Compare), bytes.Equal)) < len(lines)
-	if noNumbers {
-		s, found = separatorOfWords(lines)
-		return s, found && (s != ' ' || !repeats)
-	}
-	last, _ := best.Split(nil, lines[len(lines)-1])
-	return ',', best == ' ' && repeats && scan.CountKinds(last)[scan.TextCell] > 0 && !bytes.ContainsAny(slices.Concat(lines...), "\t;,|")
+// isOneColumnOfGroups reports whether any spaces are part of labels, as in "T cell" or "type 1". Lines that repeat have no ids.
+func isOneColumnOfGroups(lines [][]byte) bool {
+	last, _ := scan.Separator(' ').Split(nil, lines[len(lines)-1])
+	return repeat(lines) && scan.CountKinds(last)[scan.TextCell] > 0 && !bytes.ContainsAny(slices.Concat(lines...), "\t;,|")
+}
+
+func repeat(lines [][]byte) bool {
+	return len(slices.CompactFunc(slices.SortedFunc(slices.Values(lines), bytes.Compare), bytes.Equal)) < len(lines)
 }
 
 // separatorOfWords is for a file that may have no number to judge by. It

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/base/npy"
 	"github.com/nmlr-go/nmlr/internal/files/table"
@@ -19,12 +20,17 @@ func Sniff(in *table.Input) bool { return in.StartsWith(npy.Magic) }
 // Open reads a matrix, or a vector as one column.
 func Open(in *table.Input) error {
 	h, err := npy.ReadHeader(in.Contents)
+	if err != nil && in.Options.HoldsGroups && strings.Contains(err.Error(), `"|O"`) {
+		return errors.New("it is an array of Python objects, which is not read; convert it with astype(str)")
+	}
 	if err != nil {
 		return err
 	}
 	switch {
 	case len(h.Shape) > 0 && h.Shape[0] == 0:
 		return table.NoRowsError("it is an array of no rows")
+	case in.Options.HoldsGroups && isVectorOfWords(h):
+		return readWords(in, h)
 	case len(h.Shape) == 0 || len(h.Shape) > 2 || h.Size == 0 || h.Type.IsText():
 		return fmt.Errorf("it is an array of %s with shape %v, not a matrix of numbers", h.Type.Name(), h.Shape)
 	case in.IsPlainFile() && h.Offset+h.Size > in.Size:
