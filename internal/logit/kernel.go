@@ -53,27 +53,11 @@ func (k kernel) overFactors(tile linalg.Matrix, sums []float64) {
 	}
 }
 
-// exp takes x ≤ 0. With no other cases to handle, it is faster than math.Exp.
 func exp(x float64) float64 {
-	const (
-		// Adding this rounds to a whole number, and leaves that in the low bits as a biased exponent.
-		rounder = 3<<51 + 1023
-		// Its multiples are exact.
-		ln2High = 0x1.62e42feep-1
-	)
 	if x < lowestExponent {
 		return 0
 	}
-	rounded := x*math.Log2E + rounder
-	twos := rounded - rounder
-	r := x - twos*ln2High - twos*(math.Ln2-ln2High)
-	r2 := r * r
-	r4 := r2 * r2
-	// Taylor's series, in pieces that do not wait for each other.
-	low := 1 + r*(1./2) + r2*(1./6+r*(1./24))
-	middle := 1./120 + r*(1./720) + r2*(1./5040+r*(1./40320))
-	high := 1./362880 + r*(1./3628800) + r2*(1./39916800+r*(1./479001600))
-	return (1 + r*(low+r4*(middle+r4*high))) * math.Float64frombits(math.Float64bits(rounded)<<52)
+	return math.Exp(x)
 }
 
 // binomialPlain sets the probabilities, and adds Σ max(η, 0) + log Π(1 + e^−|η|) to the sums: one logarithm to a row.
