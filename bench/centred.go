@@ -93,6 +93,19 @@ func (c *centredMatrix) transposeTimes(ctx context.Context, out *linalg.Matrix, 
 	c.backend.Mul(*out, 1, c.dense, linalg.Trans, in, linalg.NoTrans, 0)
 }
 
+// transposeTimesAny takes any block, and may centre it.
+func (c *centredMatrix) transposeTimesAny(ctx context.Context, out *linalg.Matrix, in linalg.Matrix) {
+	if c.sparse != nil {
+		out.Resize(c.cols, in.Cols)
+		c.run(ctx, c.term(linalg.Matrix{}, linalg.Matrix{}).Product(*out, linalg.Trans, in))
+		return
+	}
+	if c.intercept {
+		centreColumns(c.backend.Threads(), in)
+	}
+	c.transposeTimes(ctx, out, in)
+}
+
 // columnSquares returns the sum of squares of each centred column.
 func (c *centredMatrix) columnSquares() []float64 {
 	sums, squares := make([]float64, c.cols), make([]float64, c.cols)

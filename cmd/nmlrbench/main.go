@@ -44,7 +44,7 @@ func newRoot() *cobra.Command {
 		s.addRouteFlags(cmd)
 		root.AddCommand(cmd)
 	}
-	root.AddCommand(newClipCommand(s), newKernelsCommand(s), newSimulationCommand(s), newPictureCommand(s))
+	root.AddCommand(newClassesCommand(s), newClipCommand(s), newKernelsCommand(s), newSimulationCommand(s), newPictureCommand(s))
 	return root
 }
 

@@ -169,3 +169,22 @@ func TestTableShowsFirstFitAndRank(t *testing.T) {
 		t.Error(page.String())
 	}
 }
+
+// Three of four rows have the label where x is 1, and one of four where it is −1. So λmax is 2, the intercept 0, and the
+// probability at x = 1 is 3/4 − λ/8.
+func TestClassesGiveTheKnownSolution(t *testing.T) {
+	t.Chdir(t.TempDir())
+	Check(t, errors.Join(
+		os.WriteFile("x.csv", []byte("a\n1\n1\n1\n1\n-1\n-1\n-1\n-1\n"), 0o600),
+		os.WriteFile("y.csv", []byte("u\n1\n1\n1\n0\n0\n0\n0\n1\n"), 0o600)))
+	methods := runJSON[classesResult](t, "classes --x x.csv --y y.csv --ratio 0.5").Methods
+	want := -6*math.Log(5./8) - 2*math.Log(3./8) + math.Log(5./3)
+	Near(t, "nmlr", methods[0].Objective, want, 1e-6)
+	Near(t, "fista", methods[1].Objective, want, 1e-6)
+	if methods[2].Rank.Found != 1 {
+		t.Errorf("the squared loss: %+v", methods[2])
+	}
+	if status, _, stderr := run(t, "classes --x x.csv --y y.csv --family gaussian"); status == cli.StatusDone || !strings.Contains(stderr, "binomial or multinomial") {
+		t.Errorf("status %d: %s", status, stderr)
+	}
+}
