@@ -1,4 +1,4 @@
-"""What the estimators share: checking the data, keeping the model, and predicting from it."""
+"""What the estimators share: checking the data, keeping the model, and matching new rows to it."""
 
 from __future__ import annotations
 
@@ -8,18 +8,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, RegressorMixin, TransformerMixin
-from sklearn.metrics import r2_score
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from . import _command, _data, _flags
 from ._categories import expand, source_columns
-from ._compat import as_matrix, check_features
-from ._components import Components, find_components
-from ._labels import warn_of_misaligned_responses, warn_of_misaligned_rows
+from ._compat import check_features
+from ._labels import warn_of_misaligned_rows
 from ._model import Model, RankTarget
-from ._score import Evaluation, evaluate, responses_for
 from ._threads import thread_environment
 from ._types import Columns, FilePath, Floats, Json, Table
 
@@ -27,10 +23,8 @@ from ._types import Columns, FilePath, Floats, Json, Table
 MADE_UP_NAME = re.compile(r"(column|covariate)\d+")
 
 
-class LowRankRegressor(
-    ClassNamePrefixFeaturesOutMixin, RegressorMixin, TransformerMixin, BaseEstimator  # type: ignore[misc]
-):
-    """The model y ≈ intercept + covariates·Γ + X·B, with B kept as its factors."""
+class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """A model whose linear predictor is intercept + covariates·Γ + X·B, with B kept as its factors."""
 
     fit_intercept: bool
     standardize: bool
@@ -56,9 +50,6 @@ class LowRankRegressor(
         if positions:
             model.info["covariate_columns"] = positions
         self._keep(model, positions, data.y_is_vector)
-        fit = result.get("fit", result)
-        self.r_squared_by_response_ = np.array(fit["r_squared_by_response"], dtype=float)
-        self.explained_by_component_ = np.array(fit["explained_by_component"], dtype=float)
         return result
 
     def _training_data(
@@ -77,9 +68,13 @@ class LowRankRegressor(
             X, covariates = _data.split_columns(X, positions)
         allow_missing = _flags.boolean("allow_missing", getattr(self, "allow_missing", False))
         data = _data.TrainingData.check(
-            X, y, sample_weight, covariates, allow_missing, positions, expand_categories=self._expands_categories
+            X, y, sample_weight, covariates, allow_missing, positions,
+            expand_categories=self._expands_categories, family=self._family_for(y),
         )
         return data, positions
+
+    def _family_for(self, y: Table) -> str:
+        return "gaussian"
 
     def _keep(self, model: Model, covariate_positions: list[int], y_is_vector: bool) -> None:
         self._model = model
@@ -138,74 +133,23 @@ class LowRankRegressor(
         importances[self._covariate_positions] = self._model.coefficient_norms(covariate=True)
         return importances
 
-    def predict(self, X: Table, covariates: Table = None) -> Floats:
-        """Predict every response. Covariates are given as they were to fit, or as named columns of X."""
-        warn_of_misaligned_rows(X=X, covariates=covariates)
-        return self._predict(X, covariates)
-
-    def _predict(self, X: Table, covariates: Table) -> Floats:
+    def _linear_predictor(self, X: Table, covariates: Table) -> Floats:
         X, covariates = self._new_data(X, covariates)
-        predicted = self._model.predict(X, self._covariate_matrix(X, covariates))
-        return predicted[:, 0] if self._y_is_vector else predicted
+        return self._model.linear_predictor(X, self._covariate_matrix(X, covariates))
+
+    def _rows(self, X: Table, y: Table, sample_weight: Table, covariates: Table) -> dict[str, Table]:
+        """Return all but y as the command takes them with a model, by flag."""
+        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
+        X, covariates = self._new_data(X, covariates)
+        inputs = {"x": X, "covariates": self._covariate_matrix(X, covariates)}
+        if sample_weight is not None:
+            inputs["weights"] = _data.check_weights(sample_weight, X.shape[0])
+        return {flag: matrix for flag, matrix in inputs.items() if matrix is not None}
 
     def transform(self, X: Table) -> Floats:
         """Return the samples' coordinates, n×rank_: the centred X times x_loadings_."""
         X, _ = self._new_data(X, None)
         return self._model.scores(X)
-
-    def components(
-        self, X: Table, y: Table = None, sample_weight: Table = None, covariates: Table = None
-    ) -> Components:
-        """Return the components of the fitted values on these rows, which may be new ones. With y, also their shares.
-
-        These are what a biplot shows. They are not B's factors, which transform and x_loadings_ give.
-        """
-        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
-        X, covariates = self._new_data(X, covariates)
-        inputs = {"x": X, "covariates": self._covariate_matrix(X, covariates)}
-        if y is not None:
-            warn_of_misaligned_responses(self._model.names["y"], _data.column_names(y))
-            inputs["y"] = _data.as_columns(as_matrix(y, "y", allow_1d=True, allow_nan=True))
-            _data.check_samples(X, inputs["y"], "y")
-        if sample_weight is not None:
-            inputs["weights"] = _data.check_weights(sample_weight, X.shape[0])
-        given = {flag: matrix for flag, matrix in inputs.items() if matrix is not None}
-        return find_components(self._model, given, thread_environment(self.n_jobs))
-
-    def score(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> float:
-        """Return R², averaged over the responses. With allow_missing, each counts its observed entries."""
-        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
-        predicted = self._predict(X, covariates)
-        warn_of_misaligned_responses(self._model.names["y"], _data.column_names(y))
-        y = as_matrix(y, "y", allow_1d=True, allow_nan=getattr(self, "allow_missing", False))
-        y = y.toarray() if sparse.issparse(y) else y
-        weights = _data.check_weights(1.0 if sample_weight is None else sample_weight, len(y))
-        if not np.isnan(y).any():
-            return float(r2_score(y, predicted, sample_weight=weights))
-
-        y, predicted = _data.as_columns(y), _data.as_columns(predicted)
-        if y.shape != predicted.shape:
-            raise ValueError(f"y has the shape {y.shape}, but the predictions have {predicted.shape}")
-        observed = ~np.isnan(y) & (weights > 0)[:, np.newaxis]
-        return float(np.mean([
-            r2_score(y[rows, j], predicted[rows, j], sample_weight=weights[rows])
-            for j, rows in enumerate(observed.T)
-            if rows.sum() >= 2  # R² needs a variance.
-        ]))
-
-    def evaluate(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> Evaluation:
-        """Return the squared error and R² on these rows, pooled and by response. y may be sparse, or have NaN.
-
-        If both y and the model have names for the responses, they are matched by name.
-        """
-        warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
-        X, covariates = self._new_data(X, covariates)
-        inputs = {"x": X, "y": responses_for(self._model, y), "covariates": self._covariate_matrix(X, covariates)}
-        _data.check_samples(X, inputs["y"], "y")
-        if sample_weight is not None:
-            inputs["weights"] = _data.check_weights(sample_weight, X.shape[0])
-        given = {flag: matrix for flag, matrix in inputs.items() if matrix is not None}
-        return evaluate(self._model, given, thread_environment(self.n_jobs))
 
     def save(self, path: FilePath) -> None:
         """Write the model as nmlr's .npz, which nmlr.load, the command, R and Go all read."""
@@ -276,12 +220,7 @@ class LowRankRegressor(
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.target_tags.multi_output = True
         return tags
-
-    def _more_tags(self) -> dict[str, bool]:
-        """Return the tags for scikit-learn before 1.6."""
-        return {"multioutput": True}
 
 
 def as_names(names: list[str]) -> NDArray[np.object_] | None:

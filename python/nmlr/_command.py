@@ -96,6 +96,8 @@ def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Fla
             child.wait()
             raise
     offered = {*flags, *ARGUMENT_OF_INPUT} - {"categorical"}  # A column's type sets that flag, and no parameter.
+    if subcommand != "path":
+        offered.discard("family")  # The estimator and the shape of y set it.
     report(child.returncode, messages, offered, folder)
     result: Json = json.loads(output)
     return result

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from . import _flags
-from ._base import LowRankRegressor
+from ._base import LowRankEstimator
 from ._command import PREDICTIONS_FILE, Flags
 from ._folds import Folds, Seed, describe_folds
 from ._labels import warn_of_misaligned_rows
+from ._regressor import LowRankRegressor
 from ._types import Columns, Json, Numbers, Table
 
 
-class CrossValidatedRegressor(LowRankRegressor):
+class CrossValidated(LowRankEstimator):
     """Hands the folds to the command, which reduces the data once for all of them."""
 
     cv: Folds
@@ -35,13 +36,18 @@ class CrossValidatedRegressor(LowRankRegressor):
             flags["predictions"] = PREDICTIONS_FILE
         result = self._solve("cv", flags, data, positions)
 
-        self.held_out_r_squared_by_response_ = np.array(result.get("held_out_r_squared_by_response"), dtype=float)
-        self.held_out_rmse_by_response_ = np.array(result["held_out_rmse_by_response"], dtype=float)
         self.fold_errors_ = np.array(result["fold_errors"], dtype=float)
         self.flat_ranks_ = tuple(result["flat_ranks"]) if result.get("flat_ranks") else None
         if self.store_cv_predictions:
             self.cv_predictions_ = result["predictions"][:, 0] if data.y_is_vector else result["predictions"]
         return result
+
+    def _keep_grid_of_lams(self, result: Json) -> None:
+        self.lams_ = np.array(result["lambdas"], dtype=float)
+        self.se_ = np.array(result["se"], dtype=float)
+        self.ranks_ = np.array(result["ranks"])
+        self.lam_min_, self.lam_1se_ = float(result["lambda_min"]), float(result["lambda_1se"])
+        self.lam_paired_ = float(result["lambda_paired"])
 
     def get_metadata_routing(self) -> Any:
         """Ask for the groups that the splitter asks for, as LassoCV does, unless set_fit_request has said otherwise."""
@@ -49,6 +55,18 @@ class CrossValidatedRegressor(LowRankRegressor):
         if routing.fit.requests.get("groups") is None and hasattr(self.cv, "get_metadata_routing"):
             routing.fit.add_request(param="groups", alias=self.cv.get_metadata_routing().split.requests.get("groups"))
         return routing
+
+
+class CrossValidatedRegressor(CrossValidated, LowRankRegressor):
+    """Also keeps each response's held-out errors."""
+
+    def _cross_validate(
+        self, flags: Flags, X: Table, y: Table, sample_weight: Table, covariates: Table, groups: Table
+    ) -> Json:
+        result = super()._cross_validate(flags, X, y, sample_weight, covariates, groups)
+        self.held_out_r_squared_by_response_ = np.array(result.get("held_out_r_squared_by_response"), dtype=float)
+        self.held_out_rmse_by_response_ = np.array(result["held_out_rmse_by_response"], dtype=float)
+        return result
 
 
 class NuclearNormRegressionCV(CrossValidatedRegressor):
@@ -140,13 +158,9 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
             **_flags.solver(self.ridge, self.tol, self.max_iter, self.route, self.proof),
         }
         result = self._cross_validate(flags, X, y, sample_weight, covariates, groups)
-        self.lams_ = np.array(result["lambdas"], dtype=float)
+        self._keep_grid_of_lams(result)
         self.mse_ = np.array(result["mse"], dtype=float)
-        self.se_ = np.array(result["se"], dtype=float)
-        self.ranks_ = np.array(result["ranks"])
         self.ranks_proved_ = np.array(result["ranks_proved"], dtype=bool)
-        self.lam_min_, self.lam_1se_ = float(result["lambda_min"]), float(result["lambda_1se"])
-        self.lam_paired_ = float(result["lambda_paired"])
         return self
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ._categories import dummy_names, encode, find_levels, is_category, looks_like_labels
+from ._classes import Classes, as_indicators, encode_classes, name_classes
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
 from ._labels import warn_of_misaligned_rows
@@ -164,11 +165,12 @@ class TrainingData:
     predictor_levels: dict[str, list[str]]
     covariate_levels: dict[str, list[str]]
     y_is_vector: bool
+    classes: Classes | None  # What the columns of a multinomial y stand for.
 
     @classmethod
     def check(
         cls, X: Table, y: Table, sample_weight: Table, covariates: Table, allow_missing: bool,
-        covariate_positions: Sequence[int] = (), *, expand_categories: bool = False,
+        covariate_positions: Sequence[int] = (), *, expand_categories: bool = False, family: str = "gaussian",
     ) -> TrainingData:
         if y is None:
             raise ValueError("nmlr requires y to be passed, but the target y is None")
@@ -179,6 +181,12 @@ class TrainingData:
         if predictor_levels:
             X = encode(X, predictors, predictor_levels, "X")
             flags["categorical"] = ",".join(str(j + 1) for j, name in enumerate(predictors) if name in predictor_levels)
+        classes = None
+        flags["family"] = None if family == "gaussian" else family
+        if family == "multinomial":
+            classes, y = encode_classes(y)
+        elif family == "binomial":
+            y = as_indicators(y)
         given = X
         X, y = as_matrix(X, "X"), as_matrix(y, "y", allow_1d=True, allow_nan=True)
         warn_of_categorical_predictors(given)
@@ -204,11 +212,13 @@ class TrainingData:
             check_samples(X, matrix, name)
         if sample_weight is not None:
             inputs["weights"] = check_weights(sample_weight, X.shape[0])
-        return cls(inputs, flags, names, predictor_levels, levels, y.ndim == 1)
+        return cls(inputs, flags, names, predictor_levels, levels, y.ndim == 1 and family == "gaussian", classes)
 
     def label(self, model: Model) -> None:
         """Give the model the names and categories that the command never saw."""
         model.names.update({kind: names for kind, names in self.names.items() if names})
+        if self.classes is not None:
+            name_classes(model, self.classes)
         if self.predictor_levels or self.covariate_levels:
             model.info["categories"] = [
                 {"name": name, "levels": levels, "covariate": covariate}

@@ -5,14 +5,13 @@ from __future__ import annotations
 import warnings
 
 from . import _flags
-from ._base import LowRankRegressor
+from ._classifiers import NuclearNormClassifier
 from ._command import Flags
 from ._messages import NmlrWarning
 from ._model import Model
+from ._regressor import LowRankRegressor
 from ._selection import SparseReducedRankRegression
 from ._types import Columns, FilePath, Table
-
-DEFAULT_RATIO = 0.1  # A mild penalty, whatever the data's units.
 
 
 class NuclearNormRegression(LowRankRegressor):
@@ -96,13 +95,8 @@ class NuclearNormRegression(LowRankRegressor):
 
     def fit(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> NuclearNormRegression:
         """Fit the model. A weight multiplies its row's squared error, and covariates are not penalised."""
-        given = [name for name in ("rank", "ratio", "lam") if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise ValueError(f"give only one of rank, ratio and lam, not {' and '.join(given)}")
         flags: Flags = {
-            "rank": _flags.integer("rank", self.rank),
-            "ratio": _flags.real("ratio", self.ratio if given else DEFAULT_RATIO),
-            "lambda": _flags.real("lam", self.lam),
+            **_flags.penalty(self.rank, self.ratio, self.lam),
             **_flags.solver(self.ridge, self.tol, self.max_iter, self.route, self.proof),
         }
         self._solve("fit", flags, *self._training_data(X, y, sample_weight, covariates))
@@ -163,16 +157,22 @@ def warn_of_full_rank(fitted: LowRankRegressor, rank: int | None) -> None:
     )
 
 
-def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression | SparseReducedRankRegression:
+def load(
+    path: FilePath,
+) -> NuclearNormRegression | ReducedRankRegression | SparseReducedRankRegression | NuclearNormClassifier:
     """Read a model that `save`, the command, R or Go wrote, as a fitted estimator.
 
-    Its predictions are always n×q. Covariates go in predict's `covariates`, or in X: under their names, or where
-    covariate_columns had them. Since X may lack them, n_features_in_ and feature_names_in_ leave them out.
+    A model of classes or labels gives a classifier. A regression's predictions are always n×q.
+
+    Covariates go in predict's `covariates`, or in X: under their names, or where covariate_columns had them.
+    Since X may lack them, n_features_in_ and feature_names_in_ leave them out.
     """
     model = Model.load(path)
     certificate, settings = model.certificate, model.info["settings"]
-    estimator: NuclearNormRegression | ReducedRankRegression | SparseReducedRankRegression
-    if selection := model.info.get("selection"):
+    estimator: NuclearNormRegression | ReducedRankRegression | SparseReducedRankRegression | NuclearNormClassifier
+    if model.family != "gaussian":
+        estimator = NuclearNormClassifier(lam=certificate.lam, tol=settings["tol"], max_iter=settings["max_iter"])
+    elif selection := model.info.get("selection"):
         estimator = SparseReducedRankRegression(
             None if selection["convex"] else max(1, certificate.rank), sparsity=selection["sparsity"],
             relax=selection["relaxed"], tol=settings["tol"], max_iter=settings["max_iter"],
@@ -185,7 +185,8 @@ def load(path: FilePath) -> NuclearNormRegression | ReducedRankRegression | Spar
         ridge=settings.get("ridge", 0.0),
         fit_intercept=not settings["no_intercept"],
         standardize=settings["standardize"],
-        standardize_responses=settings.get("standardize_responses", False),
     )
+    if settings.get("standardize_responses"):
+        estimator.set_params(standardize_responses=True)
     estimator._adopt(model)
     return estimator

@@ -9,6 +9,8 @@ import numpy as np
 from ._command import Flags
 from ._types import Numbers
 
+DEFAULT_RATIO = 0.1  # A mild penalty, whatever the data's units.
+
 
 def integer(name: str, value: object) -> str | None:
     if value is None:
@@ -47,6 +49,17 @@ def scaling(fit_intercept: bool, standardize: bool, standardize_responses: bool)
         "no-intercept": not boolean("fit_intercept", fit_intercept),
         "standardize": boolean("standardize", standardize),
         "standardize-responses": boolean("standardize_responses", standardize_responses),
+    }
+
+
+def penalty(rank: int | None, ratio: float | None, lam: float | None) -> Flags:
+    given = [name for name, value in {"rank": rank, "ratio": ratio, "lam": lam}.items() if value is not None]
+    if len(given) > 1:
+        raise ValueError(f"give only one of rank, ratio and lam, not {' and '.join(given)}")
+    return {
+        "rank": integer("rank", rank),
+        "ratio": real("ratio", ratio if given else DEFAULT_RATIO),
+        "lambda": real("lam", lam),
     }
 
 

@@ -38,6 +38,8 @@ SETTING_OF_SWITCH = {
 SUBSTITUTES = {
     ("method", "rrr"): "ReducedRankRegression",
     ("method", "nuclear"): "NuclearNormRegression",
+    ("family", "multinomial"): "NuclearNormClassifier with a vector of classes",
+    ("family", "binomial"): "NuclearNormClassifier with a column of 0 and 1 for each label",
     ("split", "blocks"): "cv=KFold()",
     ("split", "rolling"): "cv=TimeSeriesSplit()",
     ("repeats", None): "cv=RepeatedKFold()",
@@ -140,8 +142,9 @@ def word(part: Mapping[str, str], offered: Collection[str]) -> str:
     if "flag" not in part:
         return NAME_OF_FILE.get(part.get("file", ""), part["text"])
     flag, value = part["flag"], part.get("value")
-    # A permutation test takes its method as a parameter. Elsewhere each method is a class.
-    if (flag, value) in SUBSTITUTES and not (flag == "method" and "permutations" in offered):
+    # A permutation test takes its method as a parameter, and a path its family. Elsewhere each is a class.
+    is_parameter = (flag == "method" and "permutations" in offered) or (flag == "family" and flag in offered)
+    if (flag, value) in SUBSTITUTES and not is_parameter:
         return SUBSTITUTES[flag, value]
     setting = SETTING_OF_SWITCH.get(flag, value)
     return parameter_of(flag) + ("" if setting is None else f"={setting!r}")

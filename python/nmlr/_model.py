@@ -22,7 +22,7 @@ from ._categories import check_levels, dummy_names, source_columns
 from ._types import FilePath, Floats, Json, Table
 
 FORMAT = "nmlr model"
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 CENTRED_ENTRIES = 1 << 20  # X is centred 8 MB at a time, so that predicting never copies it whole.
 NEAR_MEAN = 1 / 32  # As a share of the mean.
 
@@ -35,6 +35,9 @@ class Certificate:
     `rank_upper`, except with `failure_probability`, which is 0 unless `proof` is "randomised". Reduced-rank
     regression has its rank by construction, and its `proof` is "none". Where it selects predictors below full rank,
     the fit is a stationary point with no proof that it is the best one, and `gap` is NaN.
+
+    A `family` other than "gaussian" has `deviance` and `deviance_explained` in the place of `r_squared`. Those that do
+    not apply are NaN.
     """
 
     lam: float
@@ -52,6 +55,9 @@ class Certificate:
     proof: str = "deterministic"
     failure_probability: float = 0.0
     unproved_because: str = ""
+    family: str = "gaussian"
+    deviance: float = math.nan
+    deviance_explained: float = math.nan
 
     @property
     def certified(self) -> bool:
@@ -63,6 +69,10 @@ class Certificate:
         known = {field.name: fit[field.name] for field in dataclasses.fields(cls) if field.name in fit}
         if not fit.get("convex", True):
             known["gap"] = math.nan  # The command's 0 would read as a proof.
+        if fit.get("family", "gaussian") != "gaussian":
+            # A model's file keeps the share of the deviance under r_squared.
+            known.setdefault("deviance_explained", fit.get("r_squared", math.nan))
+            known["r_squared"] = math.nan
         return cls(lam=fit["lambda"], lam_max=fit["lambda_max"], **known)
 
 
@@ -90,6 +100,10 @@ class Model:
     @property
     def certificate(self) -> Certificate:
         return Certificate.from_json({**self.info["certificate"], **self.info.get("selection", {})})
+
+    @property
+    def family(self) -> str:
+        return str(self.info["certificate"].get("family", "gaussian"))
 
     @property
     def covariate_count(self) -> int:
@@ -125,7 +139,7 @@ class Model:
     def scores(self, X: Table) -> Floats:
         return centred_product(X, self.arrays["x_mean"], self.arrays["left"])
 
-    def predict(self, X: Table, covariates: Table) -> Floats:
+    def linear_predictor(self, X: Table, covariates: Table) -> Floats:
         arrays = self.arrays
         predicted: Floats = (self.scores(X) * arrays["singular_values"]) @ arrays["right"].T
         if self.covariate_count:
@@ -144,7 +158,7 @@ class Model:
         info = {**self.info, **{f"has_{kind}_names": bool(names) for kind, names in self.names.items()}}
         contents: dict[str, Any] = {
             "format": FORMAT,
-            "format_version": np.int64(2 if needs_version_2(info) else 1),
+            "format_version": np.int64(version_for(info)),
             "info": json.dumps(info),
             **{name: np.ascontiguousarray(array) for name, array in self.arrays.items()},
             **{f"{kind}_names": np.array(names, dtype=str) for kind, names in self.names.items()},
@@ -184,13 +198,16 @@ class Model:
         if not 1 <= version <= NEWEST_VERSION:
             raise ValueError(f"it has version {version}, and this nmlr reads 1 to {NEWEST_VERSION}; upgrade nmlr")
         info = json.loads(str(archive["info"]))
+        family = info["certificate"].get("family", "gaussian")
+        if family not in (("binomial", "multinomial") if version == 3 else ("gaussian",)):
+            raise ValueError(f"it has version {version}, but the family {family!r}")
         p, q, rank = info["p"], info["q"], Certificate.from_json(info["certificate"]).rank
         shapes = {
             "left": (p, rank), "singular_values": (rank,), "right": (q, rank),
             "intercept": (q,), "x_mean": (p,), "y_mean": (q,),
         }
         name_counts = {"x": p, "y": q}
-        if needs_version_2(info):
+        if has_covariate_arrays(info):
             count = name_counts["covariate"] = info.get("covariates", 0)
             shapes.update(covariate_coefficients=(count, q), covariate_mean=(count,))
         axes = {"component_rotation": (rank, rank), "component_covariates": (info.get("covariates", 0), rank)}
@@ -225,7 +242,14 @@ def check_selection(selection: Json, left: Floats) -> None:
         raise ValueError("its selected predictors do not match its coefficients")
 
 
-def needs_version_2(info: Json) -> bool:
+def version_for(info: Json) -> int:
+    """Return the oldest version whose readers predict rightly from this model."""
+    if info["certificate"].get("family", "gaussian") != "gaussian":
+        return 3
+    return 2 if has_covariate_arrays(info) else 1
+
+
+def has_covariate_arrays(info: Json) -> bool:
     return bool(info.get("covariates") or info.get("categories"))
 
 

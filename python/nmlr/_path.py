@@ -47,12 +47,19 @@ def nuclear_norm_path(
     route: str = "auto",
     proof: str = "auto",
     n_jobs: int | None = None,
+    family: str = "gaussian",
 ) -> RegularizationPath:
     """Fit along a grid of λ, each with its proved rank, and stop at the first whose rank exceeds max_rank.
 
+    `family` is "gaussian", "multinomial" for a vector of classes, or "binomial" for columns of 0 and 1. With the last
+    two a rank is proved only from above, and each certificate has its deviance.
+
     The other parameters are NuclearNormRegressionCV's. For the coefficients at one λ, fit NuclearNormRegression(lam=λ).
     """
-    data = TrainingData.check(X, y, sample_weight, covariates, _flags.boolean("allow_missing", allow_missing))
+    if family not in ("gaussian", "binomial", "multinomial"):
+        raise ValueError(f"family must be 'gaussian', 'binomial' or 'multinomial', not {family!r}")
+    allow_missing = _flags.boolean("allow_missing", allow_missing)
+    data = TrainingData.check(X, y, sample_weight, covariates, allow_missing, family=family)
     result = _command.run("path", data.inputs, {
         "max-rank": _flags.integer("max_rank", max_rank),
         **data.flags,
@@ -70,7 +77,9 @@ def nuclear_norm_path(
         ratios=np.array([fit["ratio"] for fit in fits], dtype=float),
         ranks=ranks,
         singular_values=singular_values,
-        certificates=[Certificate.from_json({**fit, "lambda_max": result["lambda_max"]}) for fit in fits],
+        certificates=[
+            Certificate.from_json({**fit, "lambda_max": result["lambda_max"], "family": family}) for fit in fits
+        ],
     )
 
 

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _command, _data
+from ._classes import Classes
 from ._compat import as_matrix
 from ._messages import MODEL_FILE
 from ._model import Model
-from ._types import Floats, Table
+from ._types import Floats, Json, Table
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,33 @@ class Evaluation:
     response_names: list[str]
 
 
+@dataclass(frozen=True)
+class ClassEvaluation:
+    """How well a classifier predicts some rows. Missing entries do not count.
+
+    Attributes
+    ----------
+    deviance, mean_deviance : float
+        Twice the log-loss: its weighted sum, and its mean over the rows for classes, or over the entries for labels.
+    accuracy : float
+        The share of rows given their class, or of entries on the right side of a probability of ½.
+        For labels, a classifier's `score` is instead the share of rows with every label right.
+    precision_at : dict
+        By k, from 1 to at most 5: the share of each row's k likeliest classes or labels that are right.
+    confusion : (classes, classes), or None for over 1,000
+        A row for each observed class, and a column for each predicted one. For labels it is 2×2, over all entries.
+    classes
+        The order of those: the classifier's classes_, or 0 and 1.
+    """
+
+    deviance: float
+    mean_deviance: float
+    accuracy: float
+    precision_at: dict[int, float]
+    confusion: Floats | None
+    classes: Classes
+
+
 def responses_for(model: Model, y: Table) -> Table:
     """Return y as a matrix in the model's order: by name if both have names, and otherwise by position."""
     wanted, names = model.names["y"], _data.column_names(y)
@@ -64,11 +92,30 @@ def responses_for(model: Model, y: Table) -> Table:
     return y
 
 
-def evaluate(model: Model, inputs: Mapping[str, Table], limits: Mapping[str, str]) -> Evaluation:
+def run_score(model: Model, inputs: Mapping[str, Table], limits: Mapping[str, str]) -> Json:
     """Take matrices with the model's own columns, dummies and all, by their flags."""
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
         model.unnamed().save(Path(folder, MODEL_FILE))
-        result = _command.run_in(folder, "score", inputs, {"model": MODEL_FILE, "allow-missing": True}, limits)
+        flags: _command.Flags = {"model": MODEL_FILE, "allow-missing": model.family != "multinomial"}
+        return _command.run_in(folder, "score", inputs, flags, limits)
+
+
+def evaluate_classes(
+    model: Model, classes: Classes, inputs: Mapping[str, Table], limits: Mapping[str, str]
+) -> ClassEvaluation:
+    result = run_score(model, inputs, limits)
+    return ClassEvaluation(
+        deviance=float(result["deviance"]),
+        mean_deviance=float(result["mean_deviance"]),
+        accuracy=float(result["accuracy"]),
+        precision_at={int(k): float(share) for k, share in result["precision_at"].items()},
+        confusion=np.array(result["confusion"], dtype=float) if result["confusion"] else None,
+        classes=classes,
+    )
+
+
+def evaluate(model: Model, inputs: Mapping[str, Table], limits: Mapping[str, str]) -> Evaluation:
+    result = run_score(model, inputs, limits)
     return Evaluation(
         mse=float(result["mse"]),
         r_squared=np.nan if result["r_squared"] is None else float(result["r_squared"]),

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from . import _flags
-from ._base import LowRankRegressor, are_made_up, as_names
+from ._base import are_made_up, as_names
 from ._categories import Levels, source_columns, source_positions
 from ._cv import CrossValidatedRegressor
 from ._folds import Folds, Seed
 from ._model import Model
+from ._regressor import LowRankRegressor
 from ._types import Columns, Floats, Numbers, Table
 
 DEFAULT_SPARSITY_RATIO = 0.1  # A mild penalty, whatever the data's units.

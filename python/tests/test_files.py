@@ -109,7 +109,8 @@ def test_every_released_version_loads(tmp_path, name, columns):
 
 
 @pytest.mark.parametrize("change, message", [
-    ({"format_version": 3}, "upgrade nmlr"),
+    ({"format_version": 4}, "upgrade nmlr"),
+    ({"format_version": 3}, "version 3, but the family 'gaussian'"),
     ({"format": "nmlr row summary"}, "its format is"),
     ({"x_mean": np.zeros(1)}, "x_mean"),
     ({"singular_values": [np.nan]}, "singular_values"),

@@ -30,6 +30,15 @@ def test_check_estimator(estimator):
 
 
 @pytest.mark.filterwarnings("ignore::nmlr.NmlrWarning")
+@pytest.mark.parametrize("estimator", [
+    nmlr.NuclearNormClassifier(), nmlr.NuclearNormClassifierCV(ratios=[0.3, 0.1], cv=2),
+])
+def test_check_classifier(estimator):
+    estimator_checks.check_estimator(estimator)
+    estimator_checks.check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
+
+
+@pytest.mark.filterwarnings("ignore::nmlr.NmlrWarning")
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_a_weight_is_a_repeated_row(estimator):
     """Later versions of check_estimator ask this of a wide X, and of transform too."""
