@@ -2,6 +2,9 @@
 
 anova.nmlr <- function(object, ..., by = NULL, permutations = 999, blocks = NULL, seed = NULL,
                        method = NULL, level = 0.05, all.axes = FALSE) {
+  if (is_logistic(object)) {
+    fail("anova() tests squared loss, and not `family = \"", family_of(object), "\"`; cv.nmlr() can choose the rank")
+  }
   if (...length() > 0 && is.null(names(list(...)))) {
     fail("anova() tests one fit, and compares none; to test some terms given others, put those in Condition()")
   }

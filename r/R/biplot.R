@@ -22,7 +22,7 @@ biplot.nmlr <- function(x, choices = 1:2, labels = 8, groups = NULL, cex = 0.8, 
   stretch <- function(arrows) reach / max(sqrt(rowSums(arrows^2)), .Machine$double.xmin)
   tips <- rbind(responses * stretch(responses), predictors * stretch(predictors))
   colours <- rep(c("#B2182B", "#2166AC"), c(nrow(responses), nrow(predictors)))
-  titles <- sprintf("Component %d (%.1f%%)", choices, 100 * found$shares[choices])
+  titles <- paste0("Component ", choices, if (!is_logistic(x)) sprintf(" (%.1f%%)", 100 * found$shares[choices]))
   limits <- function(axis) grDevices::extendrange(c(samples[, axis], tips[, axis]), f = 0.15)
   frame <- list(x = NA, xlim = limits(1), ylim = limits(2), xlab = titles[1], ylab = titles[2], asp = 1)
   do.call(graphics::plot, utils::modifyList(frame, list(...)))

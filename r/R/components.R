@@ -12,7 +12,7 @@ components_of <- function(fit, rows = NULL, with_shares = TRUE) {
     problem$data <- rows
   }
   samples <- if (is.null(rownames(problem$data$x))) rownames(problem$data$y) else rownames(problem$data$x)
-  if (!with_shares) {
+  if (!with_shares || is_logistic(fit)) {
     problem$data$y <- NULL
   }
   found <- run_command("components", problem, NULL, model = fit$training$model)
@@ -101,7 +101,10 @@ summary.nmlr <- function(object, ...) {
     return(structure(list(fit = object), class = "summary.nmlr"))
   }
   found <- components_of(object)
-  importance <- rbind(Variance = found$variances, Share = found$shares, Cumulative = cumsum(found$shares))
+  importance <- rbind(Variance = found$variances)
+  if (!is_logistic(object)) {
+    importance <- rbind(importance, Share = found$shares, Cumulative = cumsum(found$shares))
+  }
   matrices <- found[c("scores", "loadings", "weights", "correlations")]
   structure(c(list(fit = object, importance = importance), matrices), class = "summary.nmlr")
 }
@@ -130,7 +133,11 @@ print.summary.nmlr <- function(x, digits = 4, rows = 8, components = 6, ...) {
   }
   strongest("Loadings of the responses", with_row_names(x$loadings, "y"))
   strongest("Correlations of the predictors", with_row_names(x$correlations, "V"))
-  cat("\nThe rank is that of this fit. anova(fit, by = \"axis\") tests how many components are real.\n")
+  if (is_logistic(x$fit)) {
+    cat("\nThe components are on the scale of the link.\n")
+  } else {
+    cat("\nThe rank is that of this fit. anova(fit, by = \"axis\") tests how many components are real.\n")
+  }
   invisible(x)
 }
 

@@ -35,7 +35,7 @@ argument_of_flag <- c(
   relax = "relax", permutations = "permutations", seed = "seed", level = "level", `all-axes` = "all.axes",
   method = "method", route = "route", proof = "proof", tol = "tol", `max-iter` = "maxit",
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
-  split = "split", gap = "gap", repeats = "repeats",
+  split = "split", gap = "gap", repeats = "repeats", family = "family", measure = "type.measure", top = "top",
   `standardize-responses` = "standardize.responses",
   standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"
 )
@@ -62,7 +62,8 @@ word_part <- function(part) {
   if (is.null(argument)) {
     return(c(look_up(substitute_for_flag, flag), look_up(name_of_output, part[["file"]]), part[["text"]])[1])
   }
-  setting <- if (is.null(part[["value"]])) look_up(setting_of_switch, flag) else dQuote(part[["value"]], FALSE)
+  value <- if (identical(flag, "measure") && identical(part[["value"]], "accuracy")) "class" else part[["value"]]
+  setting <- if (is.null(value)) look_up(setting_of_switch, flag) else dQuote(value, FALSE)
   paste0("`", paste(c(argument, setting), collapse = " = "), "`")
 }
 

@@ -12,7 +12,8 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
                             tol = NULL, maxit = NULL, route = "auto", proof = "auto",
                             standardize.responses = FALSE,
                             select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL,
-                            split = "random", gap = 0, groups = NULL, repeats = 1, splits = NULL, ...) {
+                            split = "random", gap = 0, groups = NULL, repeats = 1, splits = NULL,
+                            family = "gaussian", type.measure = "default", top = NULL, ...) {
   refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
@@ -20,10 +21,11 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
     shared_flags(method, standardize, standardize.responses, intercept, allow.missing, route, proof),
     stopping_flags(tol, maxit, has_closed_form = method == "rrr" && !selects)
   )
-  problem <- new_problem(x, y, covariates, weights, flags)
+  problem <- new_problem(x, y, covariates, weights, flags, family)
+  measure <- measure_flags(type.measure, top, family)
   warn_of_numbered_groups(problem, substitute(covariates))
   if (method == "nuclear" || selects) {
-    problem$flags <- c(flags, number_flag("ridge", ridge))
+    problem$flags <- c(problem$flags, number_flag("ridge", ridge))
   }
   if (selects) {
     problem <- selecting(problem, relax)
@@ -31,12 +33,12 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
   } else {
     grid <- penalty_grid(method, lambda, ratio, nlambda, lambda.min.ratio, ridge)
   }
-  folds <- new_folds(nrow(problem$data$x), nfolds, foldid, split, gap, groups, repeats, splits)
+  folds <- new_folds(nrow(problem$data$x), nfolds, foldid, split, gap, groups, repeats, splits, strata_of(problem))
   warn_of_moved_rows(names(foldid), "foldid", problem$data)
   warn_of_moved_rows(names(groups), "groups", problem$data)
   warn_of_held_out_levels(problem, folds$splits, foldid)
   grid <- c(
-    grid, number_flag("rank", rank, whole = TRUE),
+    grid, measure, number_flag("rank", rank, whole = TRUE),
     number_flag("max-rank", max.rank, "max.rank", whole = TRUE)
   )
   report <- without_dummies_warning(problem, run_command("cv", with_folds(problem, folds), grid, is_on(keep, "keep")))
@@ -47,8 +49,6 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
     method = method,
     rank = report$ranks,
     fit = new_fit(report, report$fit, problem),
-    held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
-    held_out_rmse = by_response(report$held_out_rmse_by_response, problem),
     fold_errors = report$fold_errors,
     flat_ranks = report[["flat_ranks"]],
     fit.preval = report$predictions,
@@ -56,11 +56,21 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
     splits = folds$splits,
     problem = problem
   )
-  common <- with_call(common, match.call(), "cv.nmlr")
+  common <- with_call(c(common, held_out_figures(report, problem)), match.call(), "cv.nmlr")
   if (selects) {
     return(with_selection_errors(common, report))
   }
   structure(c(error_curve(report, method), common), class = "cv.nmlr")
+}
+
+held_out_figures <- function(report, problem) {
+  if (is_logistic(problem)) {
+    return(list(type.measure = sub("accuracy", "class", report$measure), top = report[["top"]]))
+  }
+  list(
+    held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
+    held_out_rmse = by_response(report$held_out_rmse_by_response, problem)
+  )
 }
 
 # penalty_grid describes the grid of lambda, or for reduced-rank regression that of the ridge.
@@ -83,7 +93,8 @@ error_curve <- function(report, method) {
     )
   } else {
     c(
-      lambda = "lambdas", cvm = "mse", cvsd = "se", rank.proved = "ranks_proved",
+      lambda = "lambdas", cvm = if ("errors" %in% names(report)) "errors" else "mse", cvsd = "se",
+      rank.proved = "ranks_proved",
       lambda.min = "lambda_min", lambda.1se = "lambda_1se", lambda.paired = "lambda_paired"
     )
   }

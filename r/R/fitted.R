@@ -27,7 +27,7 @@ problem_of <- function(fit) {
 fitted.nmlr <- function(object, ...) {
   refuse_extras(...)
   training <- training_of(object)
-  fitted <- responses_from(object, training$scores, training$covariates)
+  fitted <- mean_from(object, responses_from(object, training$scores, training$covariates))
   if (is.null(rownames(fitted))) {
     rownames(fitted) <- rownames(training$y)
   }
@@ -39,6 +39,10 @@ residuals.nmlr <- function(object, ...) {
 }
 
 deviance.nmlr <- function(object, ...) {
+  if (is_logistic(object)) {
+    refuse_extras(...)
+    return(object[["deviance"]])
+  }
   squares <- rowSums(residuals(object, ...)^2, na.rm = TRUE)
   if (is.null(weights(object))) sum(squares) else sum(weights(object) * squares)
 }

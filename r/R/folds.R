@@ -1,7 +1,7 @@
 # The folds of a cross-validation. They are made here, so that set.seed() applies and the result can show them.
 
 # new_folds returns the `splits`, each a list of the `train` and `test` rows, and for a partition each row's `foldid`.
-new_folds <- function(n, nfolds, foldid, split, gap, groups, repeats, splits) {
+new_folds <- function(n, nfolds, foldid, split, gap, groups, repeats, splits, strata = NULL) {
   choice_flag("split", split, c("random", "blocks", "rolling"))
   check_numbers(gap, "gap", whole = TRUE)
   check_numbers(repeats, "repeats", whole = TRUE)
@@ -18,7 +18,7 @@ new_folds <- function(n, nfolds, foldid, split, gap, groups, repeats, splits) {
   } else if (!is.null(splits)) {
     splits <- checked_splits(splits, n)
   } else {
-    splits <- made_splits(n, nfolds, split, gap, groups, repeats)
+    splits <- made_splits(n, nfolds, split, gap, groups, repeats, strata)
   }
   list(splits = splits, foldid = partition_ids(splits, n))
 }
@@ -34,7 +34,7 @@ splits_of <- function(foldid) {
 }
 
 # made_splits splits the groups, in order of first appearance, or else the rows.
-made_splits <- function(n, nfolds, split, gap, groups, repeats) {
+made_splits <- function(n, nfolds, split, gap, groups, repeats, strata) {
   if (split == "random" && gap > 0) {
     fail("`gap` needs `split = \"blocks\"` or `split = \"rolling\"`")
   }
@@ -47,11 +47,46 @@ made_splits <- function(n, nfolds, split, gap, groups, repeats) {
   unit <- if (is.null(groups)) seq_len(n) else match(groups, unique(groups))
   check_nfolds(nfolds, max(unit), if (is.null(groups)) "rows" else "groups", split)
   splits <- if (split == "random") {
-    do.call(c, replicate(repeats, splits_of(sample(rep_len(seq_len(nfolds), max(unit)))), simplify = FALSE))
+    do.call(c, replicate(repeats, splits_of(deal(unit, nfolds, strata)), simplify = FALSE))
   } else {
     ordered_splits(max(unit), nfolds, split == "rolling", gap)
   }
   lapply(splits, lapply, function(units) which(unit %in% units))
+}
+
+# strata_of lists the rows of positive weight that have each class or label, rarest first, and then all such rows.
+strata_of <- function(problem) {
+  if (!is_logistic(problem)) {
+    return(NULL)
+  }
+  y <- problem$data$y
+  ones <- if (is_sparse(y)) Matrix::which(y == 1, arr.ind = TRUE) else which(y == 1, arr.ind = TRUE)
+  weighted <- if (is.null(problem$data$weights)) seq_len(nrow(y)) else which(problem$data$weights > 0)
+  ones <- ones[ones[, 1] %in% weighted, , drop = FALSE]
+  strata <- split(ones[, 1], ones[, 2])
+  c(strata[order(lengths(strata))], list(weighted))
+}
+
+# deal gives each unit a fold at random. Stratum by stratum, a unit joins the fold with the fewest of that stratum,
+# as in the command.
+deal <- function(unit, nfolds, strata) {
+  if (is.null(strata)) {
+    return(sample(rep_len(seq_len(nfolds), max(unit))))
+  }
+  folds <- integer(max(unit))
+  sizes <- numeric(nfolds)
+  for (rows in c(strata, list(seq_along(unit)))) {
+    units <- unique(unit[rows])
+    having <- tabulate(folds[units], nfolds)
+    waiting <- units[folds[units] == 0]
+    for (each in waiting[sample.int(length(waiting))]) {
+      fold <- which.min(having * length(folds) + sizes)
+      folds[each] <- fold
+      having[fold] <- having[fold] + 1
+      sizes[fold] <- sizes[fold] + 1
+    }
+  }
+  folds
 }
 
 check_nfolds <- function(nfolds, count, units, split) {

@@ -10,7 +10,8 @@ nmlr.default <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method 
                          nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
                          tol = NULL, maxit = NULL, route = "auto", proof = "auto",
                          standardize.responses = FALSE,
-                         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, ...) {
+                         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
+                         family = "gaussian", ...) {
   refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
@@ -18,7 +19,7 @@ nmlr.default <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method 
     shared_flags(method, standardize, standardize.responses, intercept, allow.missing, route, proof),
     stopping_flags(tol, maxit, has_closed_form = method == "rrr" && !selects)
   )
-  problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)))
+  problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)), family)
   warn_of_numbered_groups(problem, substitute(covariates))
   result <- if (selects) {
     select_predictors(selecting(problem, relax), sparsities, rank, nlambda, lambda.min.ratio, max.rank)
@@ -54,7 +55,7 @@ fit_rank <- function(problem, rank) {
   fit <- fit_one(problem, number_flag("rank", rank, whole = TRUE))
   # X's own rank, which may be below p, limits B's too.
   beyond_x <- if (fit$method == "rrr") fit$rank < rank else fit$lambda == 0 && rank > 0
-  if (rank >= min(fit$p, fit$q) || beyond_x) {
+  if (!is_logistic(fit) && (rank >= min(fit$p, fit$q) || beyond_x)) {
     warn(
       "`rank = ", as.integer(rank), "` constrains nothing, since B can have no higher rank, so this is ",
       if (fit$lambda > 0) "close to ", "plain ", if (fit$ridge > 0) "ridge regression" else "least squares",
@@ -79,10 +80,16 @@ new_fit <- function(report, point, problem) {
   }
   fit <- c(
     report[c("n", "p", "q", "lambda_max", "missing_responses", "seconds")],
-    point[c("method", "lambda", "ratio", "ridge", "rank", "objective", "r_squared")],
+    point[c("method", "lambda", "ratio", "ridge", "rank", "objective", keys_of_fit(problem))],
+    if (is_logistic(problem)) {
+      list(family = family_of(problem), classes = problem$layouts[["classes"]])
+    } else {
+      list(
+        r_squared_by_response = by_response(point$r_squared_by_response, problem),
+        explained_by_component = as.numeric(point$explained_by_component)
+      )
+    },
     list(
-      r_squared_by_response = by_response(point$r_squared_by_response, problem),
-      explained_by_component = as.numeric(point$explained_by_component),
       certificate = certificate_of(point),
       target = point$target,
       layouts = problem$layouts,
@@ -99,6 +106,11 @@ new_fit <- function(report, point, problem) {
   with_selection(fit, point, problem$predictors)
 }
 
+# keys_of_fit names the figures that say how well a family fits its own rows.
+keys_of_fit <- function(problem) {
+  if (is_logistic(problem)) c("deviance", "deviance_explained") else "r_squared"
+}
+
 by_response <- function(values, problem) {
   stats::setNames(as.numeric(values), colnames(problem$data$y))
 }
@@ -113,7 +125,7 @@ fit_path <- function(problem, flags) {
   }
   path <- c(
     report[c("n", "p", "q", "lambda_max", "missing_responses", "seconds")],
-    sapply(c("lambda", "ratio", "rank", "objective", "r_squared"), along, simplify = FALSE),
+    sapply(c("lambda", "ratio", "rank", "objective", keys_of_fit(problem)), along, simplify = FALSE),
     list(singular_values = singular_values, certificates = lapply(report$fits, certificate_of), problem = problem)
   )
   structure(path, class = "nmlr_path")

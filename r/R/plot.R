@@ -21,16 +21,15 @@ label_ranks <- function(lambda, rank, labels = rank, title = "Rank") {
 }
 
 plot.nmlr <- function(x, ...) {
-  shares <- x$explained_by_component
+  shares <- if (is_logistic(x)) x$singular_values else x$explained_by_component
   if (is.null(shares)) {
     fail("a model from a file has no shares by component to plot; its `singular_values` are there")
   }
   if (length(shares) == 0) {
     fail("the fit has rank 0, so it has no component to plot")
   }
-  defaults <- list(
-    height = shares, names.arg = seq_along(shares), xlab = "Component of XB", ylab = "Share of y explained"
-  )
+  titles <- if (is_logistic(x)) c("Factor of B", "Singular value") else c("Component of XB", "Share of y explained")
+  defaults <- list(height = shares, names.arg = seq_along(shares), xlab = titles[1], ylab = titles[2])
   draw(graphics::barplot, defaults, ...)
   invisible(x)
 }
@@ -54,7 +53,8 @@ plot.cv.nmlr <- function(x, ...) {
     plot_errors_by_rank(x, ...)
   } else {
     shown <- on_log_axis(x$lambda)
-    plot_errors(x$lambda[shown], x$cvm[shown], x$cvsd[shown], list(log = "x", xlab = "Lambda"), ...)
+    defaults <- list(log = "x", xlab = "Lambda", ylab = paste("Held-out", measure_in_words(x)[1]))
+    plot_errors(x$lambda[shown], x$cvm[shown], x$cvsd[shown], defaults, ...)
     graphics::abline(v = c(x$lambda.min, x$lambda.1se), lty = 3)
     label_ranks(x$lambda[shown], x$rank[shown], marked_ranks(x)[shown])
   }
@@ -71,7 +71,7 @@ plot_errors_by_rank <- function(cv, ...) {
 }
 
 plot_errors <- function(at, error, se, defaults, ...) {
-  draw(graphics::plot, c(defaults, list(
+  draw(graphics::plot, utils::modifyList(val = defaults, list(
     x = at, y = error, ylim = range(error - se, error + se), pch = 20, col = "firebrick",
     ylab = "Held-out mean squared error",
     panel.first = bquote(graphics::segments(.(at), .(error - se), .(at), .(error + se), col = "grey60"))

@@ -1,11 +1,25 @@
 # Predictions and coefficients, from the factors B = left diag(singular_values) right'.
 
-predict.nmlr <- function(object, newx, newcovariates = NULL, type = "response", ..., newdata) {
+predict.nmlr <- function(object, newx, newcovariates = NULL, type = if (is.null(top)) "link" else "class", ...,
+                         top = NULL, newdata) {
   refuse_extras(...)
-  choice_flag("type", type, c("response", "scores"))
+  if (!is_logistic(object) && identical(type, "class")) {
+    fail("classes are predicted only by a fit with `family = \"binomial\"` or \"multinomial\"")
+  }
+  choice_flag("type", type, c("link", "response", "class", "scores"))
+  if (!is.null(top)) {
+    check_numbers(top, "top", whole = TRUE)
+    if (type != "class") {
+      fail("`top` is for `type = \"class\"`")
+    }
+  }
   newx <- new_rows(newx, newdata)
-  rows <- scored_rows(object, newx, newcovariates, with_covariates = type == "response")
-  if (type == "scores") rows$scores else responses_from(object, rows$scores, rows$covariates)
+  rows <- scored_rows(object, newx, newcovariates, with_covariates = type != "scores")
+  if (type == "scores") {
+    return(rows$scores)
+  }
+  link <- responses_from(object, rows$scores, rows$covariates)
+  switch(type, link = link, response = mean_from(object, link), class = classes_from(object, link, top))
 }
 
 # scored_rows returns the scores of new rows, and their covariates if those are wanted.
@@ -44,7 +58,7 @@ holds_covariates_by_position <- function(newx, layouts) {
   length(positions) > 0 && !by_name && isTRUE(ncol(newx) == layouts$x$count + length(unique(positions)))
 }
 
-# responses_from predicts from the rows' scores, and their covariates if the fit has any.
+# responses_from returns the linear predictor, from the rows' scores, and their covariates if the fit has any.
 responses_from <- function(fit, scores, z) {
   deviations <- scores %*% (fit$singular_values * t(fit$right))
   if (!is.null(z)) {
@@ -142,6 +156,11 @@ new_rows <- function(newx, newdata) {
 }
 
 # combine_predictions takes predict's own arguments. Scores stay a list, since their width is each fit's rank.
-combine_predictions <- function(each, newcovariates = NULL, type = "response") {
-  if (type == "scores") each else stack_matrices(each)
+combine_predictions <- function(each, newcovariates = NULL, type = "link", top = NULL) {
+  if (type == "scores") {
+    return(each)
+  }
+  stack <- stack_matrices(each)
+  # As in glmnet, classes have a column for each lambda.
+  if (is.character(stack) && is.null(top)) array(stack, dim(stack)[-2], dimnames(stack)[-2]) else stack
 }

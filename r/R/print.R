@@ -12,14 +12,16 @@ certificate_of <- function(point) {
 }
 
 # rank_in_words says "proved", with nothing after it, only of an exact rank with a deterministic proof.
-rank_in_words <- function(certificate, has_holes) {
+rank_in_words <- function(certificate, has_holes, is_logistic = FALSE) {
   rank <- certificate[["rank"]]
   lower <- certificate$rank_lower
   upper <- certificate$rank_upper
   if (certificate$proof == "none") {
     return(sprintf("%d, by construction", rank))
   }
-  claim <- if (has_holes) {
+  claim <- if (is_logistic && lower != upper) {
+    sprintf("%d found; the proved bound is at most %d", rank, upper)
+  } else if (has_holes && !is_logistic) {
     sprintf("%d found; responses are missing, and the proved bound is at most %d", rank, upper)
   } else if (lower != upper) {
     cause <- sprintf(" (%s)", gsub("_", " ", certificate$unproved_because))
@@ -45,7 +47,11 @@ has_holes <- function(x) {
 
 print_data <- function(x) {
   holes <- if (isTRUE(x$missing_responses > 0)) sprintf("; missing entries of y: %.0f", x$missing_responses)
-  print_field("Data", x$n, " samples, ", x$p, " predictors, ", x$q, " responses", holes)
+  kind <- switch(family_of(x), gaussian = "responses", multinomial = "classes", if (x$q == 1) "label" else "labels")
+  print_field("Data", x$n, " samples, ", x$p, " predictors, ", x$q, " ", kind, holes)
+  if (is_logistic(x)) {
+    print_field("Family", family_of(x))
+  }
 }
 
 print.nmlr <- function(x, digits = 4, ...) {
@@ -64,11 +70,16 @@ print.nmlr <- function(x, digits = 4, ...) {
   if (x$ridge > 0) {
     print_field("Ridge", rounded(x$ridge))
   }
-  print_field("Rank", rank_in_words(certificate, has_holes(x)))
+  print_field("Rank", rank_in_words(certificate, has_holes(x), is_logistic(x)))
   if (x$method != "rrr" && isFALSE(x$target$proved)) {
     print_field("Target", "NOT proved that the rank passes ", x$target$rank, " just under this lambda")
   }
-  print_field("R-squared", rounded(x$r_squared), " in sample", if (covariates > 0) ", of what the covariates leave")
+  where <- paste0(" in sample", if (covariates > 0) ", of what the covariates leave")
+  if (is_logistic(x)) {
+    print_field("Deviance", rounded(x[["deviance"]]), "; explained ", rounded(x$deviance_explained), where)
+  } else {
+    print_field("R-squared", rounded(x$r_squared), where)
+  }
   if (x$method != "rrr") {
     print_field("Converged", if (certificate$converged) "yes" else "NO", ": relative gap ", signif(certificate$gap, 2))
   }
@@ -78,10 +89,11 @@ print.nmlr <- function(x, digits = 4, ...) {
 print.nmlr_path <- function(x, digits = 4, ...) {
   print_data(x)
   ranks <- vapply(x$certificates, function(certificate) {
-    paste0(rank_in_words(certificate, has_holes(x)), if (!certificate$converged) "; NOT converged")
+    paste0(rank_in_words(certificate, has_holes(x), is_logistic(x)), if (!certificate$converged) "; NOT converged")
   }, "")
   column <- function(label, values) format(c(label, as.character(signif(values, digits))))
-  columns <- list(column("Lambda", x$lambda), column("Ratio", x$ratio), column("R-squared", x$r_squared))
+  share <- if (is_logistic(x)) column("Deviance explained", x$deviance_explained) else column("R-squared", x$r_squared)
+  columns <- list(column("Lambda", x$lambda), column("Ratio", x$ratio), share)
   writeLines(c("", do.call(paste, c(columns, list(c("Rank", ranks), sep = "  ")))))
   invisible(x)
 }
@@ -111,8 +123,10 @@ print.cv.nmlr <- function(x, digits = 4, ...) {
     chosen <- match(chosen_by(x, "lambda"), x$lambda)
     choices <- data.frame(Lambda = x$lambda[chosen], Rank = marked_ranks(x)[chosen])
   }
-  cat("Held-out mean squared error, over", count_folds(x), "folds\n\n")
-  print(data.frame(choices, MSE = x$cvm[chosen], SE = x$cvsd[chosen], row.names = rules_of(x)), digits = digits)
+  measure <- measure_in_words(x)
+  choices[[measure[2]]] <- x$cvm[chosen]
+  cat("Held-out ", measure[1], ", over ", count_folds(x), " folds\n\n", sep = "")
+  print(data.frame(choices, SE = x$cvsd[chosen], row.names = rules_of(x)), digits = digits)
   if (x$method != "rrr" && any(startsWith(choices$Rank, "~"))) {
     cat("A rank marked ~ is an estimate, and not proved.\n")
   }

@@ -55,8 +55,10 @@ stopping_flags <- function(tol, maxit, has_closed_form) {
   flags
 }
 
-new_problem <- function(x, y, covariates, weights, flags) {
-  given <- c(list(x = x, y = y), if (!is.null(covariates)) list(covariates = covariates))
+new_problem <- function(x, y, covariates, weights, flags, family) {
+  flags <- c(flags, choice_flag("family", family, c("gaussian", "binomial", "multinomial")))
+  responses <- if (family == "gaussian") list(y = unless_words(y)) else as_indicators(y, family)
+  given <- c(list(x = x, y = responses$y), if (!is.null(covariates)) list(covariates = covariates))
   check_word_matrix(covariates)
   data <- list()
   layouts <- list()
@@ -76,6 +78,10 @@ new_problem <- function(x, y, covariates, weights, flags) {
   }
   check_rows(data)
   layouts$design <- attr(x, "nmlr_design")
+  if (family != "gaussian") {
+    layouts$family <- family
+    layouts$classes <- responses[["classes"]]
+  }
   list(data = data, layouts = layouts, flags = flags)
 }
 

@@ -1,6 +1,6 @@
 # Reading a model that the command, Python or Go saved. docs/formats.md describes the file.
 
-newest_model_version <- 2
+newest_model_version <- 3
 
 read.nmlr <- function(file) {
   if (!is.character(file) || length(file) != 1 || is.na(file)) {
@@ -36,7 +36,13 @@ read_model <- function(path) {
     factors$covariate_mean <- factors$covariate_mean[z$order]
     layouts$covariates <- c(z$layout, list(positions_in_x = unlist(info$covariate_columns) + 1))
   }
+  if (!is.null(info$certificate[["family"]])) {
+    layouts$family <- info$certificate$family
+  }
   fit <- structure(c(saved_description(info), list(layouts = layouts), factors), class = "nmlr")
+  if (family_of(fit) == "multinomial") {
+    fit$classes <- rownames(factors$right)
+  }
   if (is.null(info$selection)) fit else with_saved_selection(fit, info, x)
 }
 
@@ -60,7 +66,12 @@ read_model_info <- function(path) {
   if (!version %in% seq_len(newest_model_version)) {
     fail("it has version ", version, ", and this package reads 1 to ", newest_model_version, "; upgrade nmlr")
   }
-  jsonlite::parse_json(read_member(path, "info"), simplifyVector = TRUE, simplifyDataFrame = FALSE)
+  info <- jsonlite::parse_json(read_member(path, "info"), simplifyVector = TRUE, simplifyDataFrame = FALSE)
+  family <- c(info$certificate[["family"]], "gaussian")[1]
+  if (!family %in% if (version == 3) c("binomial", "multinomial") else "gaussian") {
+    fail("it has version ", version, ", but the family ", quote_some(family))
+  }
+  info
 }
 
 check_shapes <- function(factors, info) {
@@ -147,7 +158,13 @@ saved_description <- function(info) {
       ratio = if (lambda > 0) lambda / point$lambda_max else 0,
       ridge = max(0, info$settings$ridge)
     ),
-    point[c("lambda_max", "method", "lambda", "rank", "objective", "r_squared")],
+    point[c("lambda_max", "method", "lambda", "rank", "objective")],
+    if (is.null(point[["family"]])) {
+      point["r_squared"]
+    } else {
+      # The file keeps the share of the deviance under r_squared.
+      list(family = point$family, deviance = max(0, point[["deviance"]]), deviance_explained = point$r_squared)
+    },
     list(certificate = certificate_of(point), target = info$target)
   )
 }

@@ -4,9 +4,13 @@ assess.nmlr <- function(object, newx, newy, newcovariates = NULL, weights = NULL
   fit <- fit_to_assess(object, s, rank)
   rows <- scored_rows(fit, newx, newcovariates, with_covariates = TRUE)
   names <- rownames(fit$right)
-  y <- match_columns(newy, list(count = nrow(fit$right), names = names, from_file = fit$layouts$x$from_file), "newy")
+  y <- if (is_logistic(fit)) observed_indicators(fit, newy) else responses_like(fit, newy)
   check_rows(list(newx = rows$scores, newy = y))
-  sums <- squares_by_response(fit, rows, y, weights_to_assess(weights, nrow(y)))
+  weights <- weights_to_assess(weights, nrow(y))
+  if (is_logistic(fit)) {
+    return(assess_classes(fit, rows, y, weights))
+  }
+  sums <- squares_by_response(fit, rows, y, weights / max(weights))
   if (all(sums$observed == 0)) {
     fail("every response is missing, in every row that has weight")
   }
@@ -18,6 +22,11 @@ assess.nmlr <- function(object, newx, newy, newcovariates = NULL, weights = NULL
     r_squared_by_response = by_response(r_squared_of(sums$errors, sums$spread, sums$observed)),
     observed_by_response = by_response(sums$observed)
   )
+}
+
+responses_like <- function(fit, newy) {
+  layout <- list(count = nrow(fit$right), names = rownames(fit$right), from_file = fit$layouts$x$from_file)
+  match_columns(newy, layout, "newy")
 }
 
 fit_to_assess <- function(object, s, rank) {
@@ -41,7 +50,7 @@ weights_to_assess <- function(weights, count) {
   if (length(weights) != count || max(weights) == 0) {
     fail("`weights` must have a number for each of the ", count, " rows, and not all 0")
   }
-  as.vector(weights) / max(weights)
+  as.vector(weights)
 }
 
 # squares_by_response predicts a few responses at a time, so that a sparse y is never dense as a whole.
@@ -60,10 +69,14 @@ squares_by_response <- function(fit, rows, y, weights) {
   as.data.frame(do.call(rbind, blocks))
 }
 
-block_squares <- function(observed, predicted, weights) {
+check_predicted <- function(predicted) {
   if (!all(is.finite(predicted))) {
     fail("`newx` or `newcovariates` has a missing or infinite value; leave that row out, or give it the weight 0")
   }
+}
+
+block_squares <- function(observed, predicted, weights) {
+  check_predicted(predicted)
   if (any(is.infinite(observed))) {
     fail("`newy` has an infinite value")
   }

@@ -20,6 +20,9 @@ assess.nmlr(object, newx, newy, newcovariates = NULL, weights = NULL,
 A list of \code{mse}, \code{r_squared}, \code{rmse_by_response}, \code{r_squared_by_response} and \code{observed_by_response}.
 R-squared is 1 less the squared errors over the squares about each response's mean on these rows; \code{r_squared} sums both over the responses.
 It is \code{NA} for fewer than two entries. For a constant response it is 0, or 1 if that is predicted exactly.
+
+For \link[=nmlr_classes]{classes and labels}, it has the weighted \code{deviance}, \code{mean_deviance}, \code{accuracy} and \code{confusion} table, which count
+rows for classes and entries for labels; and \code{precision_at} k up to 5, the share of each row's k likeliest that are right.
 }
 \examples{
 \dontshow{if (nzchar(Sys.which(getOption("nmlr.binary", "nmlr")))) withAutoprint(\{}

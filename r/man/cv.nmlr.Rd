@@ -18,10 +18,11 @@ cv.nmlr(x, ...)
         standardize.responses = FALSE,
         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
         rank = NULL, split = "random", gap = 0, groups = NULL, repeats = 1,
-        splits = NULL, ...)
+        splits = NULL, family = "gaussian", type.measure = "default",
+        top = NULL, ...)
 }
 \arguments{
-\item{x, y, method, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
+\item{x, y, method, family, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
 \item{lambda, ratio, nlambda, lambda.min.ratio}{The grid, as for \code{\link{nmlr}}.}
 \item{ridge}{One ridge, or with \code{"rrr"} those to try, for which the default is a grid.}
 \item{standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof}{As for \code{\link{nmlr}}.}
@@ -34,6 +35,8 @@ cv.nmlr(x, ...)
   in order of first appearance.}
 \item{repeats}{How many times to draw random folds. It steadies the curve.}
 \item{splits}{In place of all those, a list with a \code{list(train = , test = )} of row numbers for each fold.}
+\item{type.measure, top}{For \link[=nmlr_classes]{classes and labels}, the error in \code{cvm}: the mean \code{"deviance"} (the default);
+  \code{"class"}, the share misclassified; or \code{"precision"}, the share of each row's \code{top} (default 1) likeliest that are wrong.}
 \item{keep}{Whether to return the out-of-fold predictions at the least error.}
 \item{max.rank}{End the grid where the rank passes this. With \code{"rrr"}, the highest rank to try.}
 \item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors, inside each fold: see \link{nmlr_selection}.}

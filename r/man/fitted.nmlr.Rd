@@ -31,4 +31,6 @@ These are of the rows that were fitted. After cross-validation they are of the f
 \value{
 \code{fitted} and \code{residuals} give a matrix of the shape of \code{y}, or for several lambda an array with a layer for each. Residuals
 are not weighted, and are \code{NA} where \code{y} is. \code{deviance} is the weighted sum of their squares, for each lambda.
+
+For \link[=nmlr_classes]{classes and labels}, the fitted values are probabilities, the residuals are 0 or 1 less those, and the deviance is twice the loss.
 }

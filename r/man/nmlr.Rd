@@ -7,6 +7,7 @@
 Minimises \eqn{\frac12\|Y - XB\|^2 + \lambda\|B\|_*}{||Y - XB||^2 / 2 + lambda ||B||_*}, where the penalty is the sum of B's
 singular values. With \code{rank}, or one \code{lambda} or \code{ratio}, it makes one fit. Otherwise it follows a path of lambda.
 With \code{method = "rrr"} it can also select predictors: see \link{nmlr_selection}.
+With a \code{family} it fits classes or labels: see \link{nmlr_classes}.
 }
 \usage{
 nmlr(x, ...)
@@ -17,11 +18,12 @@ nmlr(x, ...)
      nlambda = NULL, lambda.min.ratio = NULL, max.rank = NULL,
      tol = NULL, maxit = NULL, route = "auto", proof = "auto",
      standardize.responses = FALSE,
-     select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, ...)
+     select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
+     family = "gaussian", ...)
 }
 \arguments{
 \item{x}{The predictors, a row for each sample: a matrix, a data frame or a sparse \code{Matrix}. A factor gets a dummy for every level.}
-\item{y}{The responses, likewise but with no factors. Rows pair with those of \code{x} by position, as all arguments' do, with a warning if their names disagree.}
+\item{y}{The responses, likewise, but a factor needs a \code{family}. Rows pair with those of \code{x} by position, as all arguments' do, with a warning if their names disagree.}
 \item{rank}{The rank wanted. nmlr finds a lambda where the rank is at most this, and exceeds it just below.
   A rank that B cannot exceed, such as the number of responses, gives plain least squares, with a warning.}
 \item{lambda}{The penalty, or several. Unlike glmnet's, the loss is not divided by the number of rows.}
@@ -42,6 +44,7 @@ nmlr(x, ...)
 \item{tol, maxit}{The relative duality gap to stop at (default 1e-8), and the most iterations for one lambda (default 2000).
   With \code{"rrr"} they are ignored, with a warning, unless it selects predictors.}
 \item{select, sparsity, sparsity.ratio, relax}{With \code{"rrr"}, these select predictors: see \link{nmlr_selection}.}
+\item{family}{\code{"gaussian"}, \code{"binomial"} or \code{"multinomial"}: see \link{nmlr_classes}.}
 \item{route}{\code{"auto"}, \code{"core"}, or \code{"subspace"}, which is for data that is large on every side.}
 \item{proof}{On the subspace route: \code{"auto"}, \code{"deterministic"} or \code{"randomised"}.}
 \item{...}{Passed to the method. The default takes no others; for a formula and a data frame, see \code{\link{nmlr.formula}}.}

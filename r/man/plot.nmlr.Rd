@@ -7,7 +7,7 @@
 \alias{print.cv.nmlr}
 \title{Plot or print a fit, a path or a cross-validation}
 \description{
-A fit is drawn as the share of \code{y} that each principal component of XB explains, and a path as B's singular values against lambda. A
+A fit is drawn as the share of \code{y} that each principal component of XB explains (for classes and labels, as B's singular values), and a path as B's singular values against lambda. A
 cross-validation is drawn as the held-out error with one standard error each way, and dotted lines at the choices min and 1se.
 
 \code{print} says what is proved about each rank: its value, a range, or with missing responses an upper bound. It says so if the proof is randomised.

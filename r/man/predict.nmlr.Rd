@@ -11,8 +11,8 @@ Predicts from a fit's factors, without forming B, or returns its coefficients. A
 best, solve again at each exact lambda, and so need the \command{nmlr} command. Each lambda costs as much as one fit.
 }
 \usage{
-\method{predict}{nmlr}(object, newx, newcovariates = NULL, type = "response", ...,
-        newdata)
+\method{predict}{nmlr}(object, newx, newcovariates = NULL,
+        type = if (is.null(top)) "link" else "class", ..., top = NULL, newdata)
 \method{predict}{nmlr_path}(object, newx, s = NULL, rank = NULL, ..., newdata)
 \method{predict}{cv.nmlr}(object, newx, s = "lambda.min", ..., newdata)
 \method{coef}{nmlr}(object, ...)
@@ -26,7 +26,9 @@ best, solve again at each exact lambda, and so need the \command{nmlr} command. 
   Otherwise they are matched by position. A row with a missing number is predicted as \code{NA}.}
 \item{newdata}{Another name for \code{newx}. For a fit to a formula, either is a data frame with all the formula's variables but the responses.}
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
-\item{type}{\code{"response"}, or \code{"scores"} for the samples' coordinates along B's left singular vectors.
+\item{top}{How many of each row's likeliest classes or labels to name, best first.}
+\item{type}{\code{"link"} or \code{"response"}, which differ only for \link[=nmlr_classes]{classes and labels}; for those also \code{"class"};
+  or \code{"scores"} for the samples' coordinates along B's left singular vectors.
   These factors are not the components of \code{explained_by_component}.}
 \item{s}{Values of lambda, or of the sparsity on a path of that; for a path, by default all of its own. After cross-validation also \code{"lambda.min"} (the default, unlike glmnet's), \code{"lambda.1se"} or \code{"lambda.paired"};
   for \code{"rrr"}, \code{"rank.min"}, \code{"rank.1se"} or \code{"rank.paired"}.}

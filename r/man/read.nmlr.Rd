@@ -9,7 +9,7 @@ To keep a fit for R alone, use \code{\link{saveRDS}}.
 read.nmlr(file)
 }
 \arguments{
-\item{file}{The path of the \file{.npz} file, of format version 1 or 2.}
+\item{file}{The path of the \file{.npz} file, of format version 1 to 3.}
 }
 \value{
 A fit of class \code{"nmlr"}, for \code{\link{predict.nmlr}}, \code{coef} and \code{print}. Give each category as one column, of words, a factor or

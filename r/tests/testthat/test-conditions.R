@@ -13,7 +13,7 @@ test_that("errors are in the caller's terms", {
   refuses(nmlr(x, y, weights = c(1, -1, rep(1, 38))), "`weights`: row 2")
   refuses(nmlr(x, y[-1, ]), "`y` has 39 rows, but `x` has 40")
   refuses(nmlr(data.frame(x, id = "a"), y), "column \"id\" of `x` is character")
-  refuses(nmlr(x, factor(y[, 1] > 0)), "of `y` is factor")
+  refuses(nmlr(x, factor(y[, 1] > 0)), "`y` is not numeric; if it holds classes")
   refuses(nmlr(x, y, covariates = paste0("s", 1:40)), "a level for each row")
   refuses(nmlr(x, y, rank = 1.5), "`rank` must be a whole number")
   refuses(nmlr(x, y, rank = 1, ratio = 0.1), "only one of")
