@@ -112,6 +112,7 @@ func TestBadClassesAndLabels(t *testing.T) {
 	save("truths.csv", "u,v", "TRUE,FALSE|FALSE,TRUE|TRUE,TRUE", nil)
 	save("never.csv", "u,v", "1,0|0,0|1,0", nil)
 	save("holes.csv", "u,v", "1,0|0,1|1,1", map[int]string{5: "NA,1"})
+	saveText(t, "row.csv", strings.Repeat("cat,dog,", 29)+"cat,emu\n")
 	saveText(t, "amounts.csv", linesOf("mass", classOf, func(i, _ int) string { return fmt.Sprint(float64(i*7%60) / 8) }))
 	runJSON[classFitResult](t, "fit --ratio 0.1 --x X.csv --y pets.csv --family multinomial --out pets.npz", "")
 	runJSON[classFitResult](t, "fit --ratio 0.1 --out labels.npz"+labelData, "")
@@ -168,6 +169,7 @@ func TestBadClassesAndLabels(t *testing.T) {
 		{"predict --type class --model numbers.npz --x X.csv", 1, "the model is of numbers"},
 		{"score --y slip.csv" + pets, 1, `line 7, column 1 ("kind"): the model never saw the class "Cat"`},
 		{"score --y slip.csv --y-missing-code Cat --drop-missing" + pets, 0, "59 samples"},
+		{"score --y row.csv" + pets, 0, "60 samples"},
 		{"score --y gap.csv" + pets, 1, "--drop-missing"},
 		{"score --model labels.npz --x X.csv --y X.csv", 1, `it lacks "red"`},
 		{"components --y pets.csv" + pets, 1, "add --plot"},

@@ -68,8 +68,12 @@ func (f *componentPlotFlags) write(s *session, model *engine.Model, rows *datase
 	if err != nil || f.biplot == "" {
 		return err
 	}
+	responses := model.YNames
+	if _, q := model.Dims(); isLogistic(model.Family) {
+		responses = labelNames(responses, q)
+	}
 	b := plot.Biplot{
-		Predictors: f.arrows(found.XCorrelations, model.XNames, "x"), Responses: f.arrows(found.YLoadings, model.YNames, "y"), Labels: f.labels,
+		Predictors: f.arrows(found.XCorrelations, model.XNames, "x"), Responses: f.arrows(found.YLoadings, responses, "y"), Labels: f.labels,
 		Colouring: plot.Colouring{Name: f.colour, Words: rows.Colouring.Words, Numbers: rows.Colouring.Numbers},
 	}
 	for k, axis := range f.axes {

@@ -105,13 +105,17 @@ func (j *job) warnOfConstantLabels() {
 
 func (j *job) warnOfLabelsUnseenInFolds(opts engine.CVOptions) error {
 	unseen, err := j.problem.LabelsUnseenInFolds(j.cmd.Context(), opts)
-	switch {
-	case unseen == nil:
-	case j.flags.family == engine.FamilyMultinomial:
-		j.warn(fmt.Sprintf("some fold trains on no row of %s, which inflates the held-out deviance and its standard error at every λ; merge or leave out rare classes, or use --measure accuracy", j.listLabels(unseen)))
-	default:
-		j.warn(fmt.Sprintf("some fold's training rows never have, or always have, %s, which inflates the held-out deviance and its standard error at every λ; leave out rare labels, or use --measure precision", j.listLabels(unseen)))
+	if len(unseen) == 0 {
+		return err
 	}
+	cause, advice := "some fold trains on no row of", "merge or leave out rare classes"
+	if j.flags.family == engine.FamilyBinomial {
+		cause, advice = "some fold's training rows never have, or always have,", "leave out rare labels"
+	}
+	if opts.Split != engine.SplitRandom || opts.Groups != nil || opts.FoldIDs != nil || opts.Splits != nil {
+		advice = "use folds that do not follow Y, or " + advice
+	}
+	j.warn(fmt.Sprintf("%s %s, which inflates the held-out error at every λ, and the deviance's standard error; %s", cause, j.listLabels(unseen), advice))
 	return err
 }
 

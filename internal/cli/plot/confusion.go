@@ -23,13 +23,13 @@ func Confusion(w io.Writer, name, title string, classes []string, counts [][]flo
 	q, longest := len(classes), 0
 	var across, down plot.ConstantTicks
 	for j := 0; j < q; j += (q + mostNamed - 1) / mostNamed {
-		across = append(across, plot.Tick{Value: float64(j) + 0.5, Label: classes[j]})
+		across = append(across, plot.Tick{Value: float64(j) + 0.5, Label: " " + classes[j] + " "})
 		down = append(down, plot.Tick{Value: float64(q-j) - 0.5, Label: classes[j]})
 		longest = max(longest, len(classes[j]))
 	}
 	p.X.Tick.Marker, p.Y.Tick.Marker = across, down
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Min, axis.Max, axis.Padding = 0, float64(q), 0
+		axis.Min, axis.Max, axis.Padding, axis.Tick.Length = 0, float64(q), 0, 0
 		axis.Tick.Label.Font.Size = vg.Points(min(10, 420/float64(len(across))))
 	}
 	if longest*len(across) > 50 { // The names would run together.

@@ -101,7 +101,9 @@ func Path(w io.Writer, name string, fits []engine.Result) error {
 	p.Y.Min, p.Y.Max = 0, cmp.Or(max(p.Y.Max, 0), 1)
 	var ranks []rankAt
 	for _, i := range order {
-		ranks = append(ranks, rankAt{ratio: fits[i].Lambda / fits[i].LambdaMax, rank: fits[i].Rank})
+		fit := fits[i]
+		isLogistic := fit.Family == engine.FamilyBinomial || fit.Family == engine.FamilyMultinomial
+		ranks = append(ranks, rankAt{fit.Lambda / fit.LambdaMax, fit.Rank, isLogistic && (fit.RankLower != fit.Rank || fit.RankUpper != fit.Rank)})
 	}
 	return render(w, name, p, rankPanel(p, ranks))
 }

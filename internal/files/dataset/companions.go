@@ -40,6 +40,13 @@ func (r *NewRows) readCompanions(ctx context.Context) error {
 		if err := r.readFile(ctx, r.keepColour(y), roleY, newSchema(r.Model.YNames, nil, false)); err != nil {
 			return err
 		}
+		// Classes may be saved as one row, but so are the indicators of one sample.
+		t := s.parts[len(s.parts)-1]
+		if s.request.hasClasses() && t.NumRows() == 1 && t.NumColumns() > 1 && s.parts[0].NumRows() > 1 {
+			if err := t.Transpose(); err != nil {
+				return err
+			}
+		}
 	}
 	weights, colours := s.request.Weights, r.keepColour(s.request.Colours)
 	weights.NumbersOnly, colours.WordsAreLevels = true, true
