@@ -45,7 +45,8 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         """Run the command, keep its model, and return its JSON."""
         scaling = _flags.scaling(self.fit_intercept, self.standardize, self.standardize_responses)
         flags = {**flags, **data.flags, **scaling}
-        result, model = _command.run_for_model(subcommand, data.inputs, flags, thread_environment(self.n_jobs))
+        limits = thread_environment(self.n_jobs)
+        result, model = _command.run_for_model(subcommand, data.inputs, flags, limits, data.label_names)
         data.label(model)
         if positions:
             model.info["covariate_columns"] = positions

@@ -15,7 +15,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Mapping, Optional, Union
+from typing import Mapping, Optional, Sequence, Union
 
 import numpy as np
 from scipy import sparse
@@ -52,24 +52,32 @@ def installed_binary() -> str | None:
     return next((str(path) for path in candidates if path.is_file()), None)
 
 
-def run(subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]) -> Json:
-    """Run a subcommand on matrices, given by their flags, and return its JSON. `limits` joins its environment."""
+def run(
+    subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str], labels: Sequence[str] = ()
+) -> Json:
+    """Run a subcommand on matrices, given by their flags, and return its JSON. `limits` joins its environment.
+
+    `labels` names the classes or labels in messages.
+    """
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
-        return run_in(folder, subcommand, inputs, flags, limits)
+        return run_in(folder, subcommand, inputs, flags, limits, labels)
 
 
 def run_for_model(
-    subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]
+    subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str], labels: Sequence[str] = ()
 ) -> tuple[Json, Model]:
     """Run as `run` does, and also return the fitted model. The JSON gains any out-of-fold "predictions"."""
     with tempfile.TemporaryDirectory(prefix="nmlr-") as folder:
-        result = run_in(folder, subcommand, inputs, {**flags, "out": MODEL_FILE}, limits)
+        result = run_in(folder, subcommand, inputs, {**flags, "out": MODEL_FILE}, limits, labels)
         if flags.get("predictions"):
             result["predictions"] = np.load(Path(folder, PREDICTIONS_FILE))
         return result, Model.load(Path(folder, MODEL_FILE))
 
 
-def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str]) -> Json:
+def run_in(
+    folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Flags, limits: Mapping[str, str],
+    labels: Sequence[str] = (),
+) -> Json:
     arguments = [find_binary(), subcommand, "--json", "--messages=json"]
     matrices = {flag: matrix for flag, matrix in inputs.items() if flag != "splits"}
     arguments += ["--pair-by=position", f"--memory={megabytes_for(matrices)}MB"]
@@ -98,7 +106,7 @@ def run_in(folder: str, subcommand: str, inputs: Mapping[str, Table], flags: Fla
     offered = {*flags, *ARGUMENT_OF_INPUT} - {"categorical"}  # A column's type sets that flag, and no parameter.
     if subcommand != "path":
         offered.discard("family")  # The estimator and the shape of y set it.
-    report(child.returncode, messages, offered, folder)
+    report(child.returncode, messages, offered, folder, labels)
     result: Json = json.loads(output)
     return result
 

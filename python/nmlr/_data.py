@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ._categories import dummy_names, encode, find_levels, is_category, looks_like_labels
-from ._classes import Classes, as_indicators, encode_classes, name_classes
+from ._classes import Classes, as_indicators, encode_classes, name_classes, names_of
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
 from ._labels import warn_of_misaligned_rows
@@ -213,6 +213,13 @@ class TrainingData:
         if sample_weight is not None:
             inputs["weights"] = check_weights(sample_weight, X.shape[0])
         return cls(inputs, flags, names, predictor_levels, levels, y.ndim == 1 and family == "gaussian", classes)
+
+    @property
+    def label_names(self) -> list[str]:
+        """The names of the classes or labels, if y has those."""
+        if self.classes is not None:
+            return names_of(self.classes)
+        return self.names["y"] if self.flags["family"] else []
 
     def label(self, model: Model) -> None:
         """Give the model the names and categories that the command never saw."""

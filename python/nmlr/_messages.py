@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import warnings
-from typing import Collection, Mapping
+from typing import Collection, Mapping, Sequence
 
 from sklearn.exceptions import ConvergenceWarning
 
 from ._types import Json
 
 MODEL_FILE = "model.npz"
+NUMBERED_LABEL = re.compile(r'"column(\d+)"(?=(, "column\d+")*(, …)?\))')  # In a list such as ("column5", "column6").
 
 # By flag: the argument that each input file holds.
 ARGUMENT_OF_INPUT = {
@@ -72,10 +74,11 @@ class NmlrError(ValueError):
     place: tuple[int, int] | None = None
 
 
-def report(status: int, stderr: str, offered: Collection[str], folder: str) -> None:
+def report(status: int, stderr: str, offered: Collection[str], folder: str, labels: Sequence[str] = ()) -> None:
     """Turn the command's exit status and standard error into warnings and an exception.
 
-    `offered` has the flags that the caller can set, and `folder` is where the command ran.
+    `offered` has the flags that the caller can set, and `folder` is where the command ran. `labels` has any names of
+    y's classes or labels, which the command never saw.
     """
     other_lines, explained = [], status == 0
     for line in stderr.split("\n"):
@@ -88,6 +91,8 @@ def report(status: int, stderr: str, offered: Collection[str], folder: str) -> N
         if is_guess_at_labels(message):
             continue
         text = restate(message, offered).replace(folder + os.sep, "")
+        if labels:
+            text = NUMBERED_LABEL.sub(lambda match: repr(labels[int(match[1]) - 1]), text)
         if kind == "warning":
             warnings.warn(text, NmlrWarning, stacklevel=2)
         elif kind == "not_converged":

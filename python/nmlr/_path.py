@@ -66,7 +66,7 @@ def nuclear_norm_path(
         **_flags.grid(ratios, n_ratios, min_ratio),
         **_flags.scaling(fit_intercept, standardize, standardize_responses),
         **_flags.solver(ridge, tol, max_iter, route, proof),
-    }, thread_environment(n_jobs))
+    }, thread_environment(n_jobs), data.label_names)
     fits = result["fits"]
     ranks = np.array([fit["rank"] for fit in fits], dtype=int)
     singular_values = np.zeros((len(fits), ranks.max(initial=0)))

@@ -114,6 +114,12 @@ def test_a_model_from_the_command_is_a_classifier(data, tmp_path):
     assert_array_equal(model.predict(X), nmlr.NuclearNormClassifier(rank=1).fit(X, y).predict(X))
 
 
+def test_a_warning_names_its_class(data):
+    X, y, _ = data
+    with pytest.warns(nmlr.NmlrWarning, match=r"\('dog', 'fox'\)"):
+        nmlr.NuclearNormClassifier().fit(X, y, sample_weight=~np.isin(y, ["dog", "fox"]))
+
+
 def test_what_is_no_class_is_refused(data):
     X, y, labels = data
     for bad, cause in [

@@ -51,7 +51,8 @@ run_command <- function(subcommand, problem, flags, keep = FALSE, model = NULL) 
   )
   status <- wait_for(binary, arguments, folder)
   messages <- readLines(file.path(folder, "messages"), warn = FALSE, encoding = "UTF-8")
-  signal_outcome(status, messages, selects = !is.null(problem[["predictors"]]))
+  labels <- if (is_logistic(problem)) colnames(problem$data$y)
+  signal_outcome(status, messages, selects = !is.null(problem[["predictors"]]), labels = labels)
 
   report <- jsonlite::read_json(file.path(folder, "report"), simplifyVector = TRUE, simplifyDataFrame = FALSE)
   if (has_model) {

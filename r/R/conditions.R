@@ -106,15 +106,25 @@ with_sparsity_ratios <- function(said) {
   lapply(said, function(part) if (is.list(part)) with_sparsity_ratios(part) else part)
 }
 
+# with_label_names names the classes or labels in a list such as ("column5", "column6"), as the command could not.
+with_label_names <- function(text, labels) {
+  if (!is.null(labels)) {
+    found <- gregexpr('"column[0-9]+"(?=(, "column[0-9]+")*(, \u2026)?\\))', text, perl = TRUE)
+    numbers <- as.integer(gsub("[^0-9]", "", regmatches(text, found)[[1]]))
+    regmatches(text, found) <- list(dQuote(labels[numbers], FALSE))
+  }
+  text
+}
+
 # signal_outcome raises what the command wrote to standard error as conditions.
-signal_outcome <- function(status, lines, selects = FALSE) {
+signal_outcome <- function(status, lines, selects = FALSE, labels = NULL) {
   is_message <- startsWith(lines, "{") & vapply(lines, jsonlite::validate, TRUE)
   explained <- isTRUE(status == 0)
   for (said in Filter(Negate(is_guess_at_labels), lapply(lines[is_message], jsonlite::parse_json))) {
     if (selects) {
       said <- with_sparsity_ratios(said)
     }
-    text <- reword(said$clauses)
+    text <- with_label_names(reword(said$clauses), labels)
     if (!said$kind %in% c("warning", "not_converged")) {
       fail(text, fields = fields_of(said))
     }

@@ -54,6 +54,13 @@ print_data <- function(x) {
   }
 }
 
+unproved_target <- function(fit) {
+  if (is_logistic(fit) && fit$target$next_lambda == 0) {
+    return(paste("no rank above", fit$target$rank, "was found down to this lambda, where the search ends"))
+  }
+  paste("NOT proved that the rank passes", fit$target$rank, "just under this lambda")
+}
+
 print.nmlr <- function(x, digits = 4, ...) {
   rounded <- function(value) signif(value, digits)
   certificate <- x$certificate
@@ -72,7 +79,7 @@ print.nmlr <- function(x, digits = 4, ...) {
   }
   print_field("Rank", rank_in_words(certificate, has_holes(x), is_logistic(x)))
   if (x$method != "rrr" && isFALSE(x$target$proved)) {
-    print_field("Target", "NOT proved that the rank passes ", x$target$rank, " just under this lambda")
+    print_field("Target", unproved_target(x))
   }
   where <- paste0(" in sample", if (covariates > 0) ", of what the covariates leave")
   if (is_logistic(x)) {

@@ -33,6 +33,7 @@ test_that("at a tiny penalty, a factor of two levels and each label are those of
   d$labels[1:9, 2] <- NA
   fit <- nmlr(d$x, Matrix::Matrix(d$labels, sparse = TRUE), family = "binomial", ratio = 1e-5, allow.missing = TRUE)
   expect_equal(unname(coef(fit)[, "cat"]), unname(coef(glm(d$labels[, 2] ~ d$x, binomial))), tolerance = 1e-3)
+  expect_true(all(is.na(predict(fit, c(NA, 1, 1, 1), top = 2))))
   expect_equal(predict(fit, d$x, type = "class"), round(fitted(fit)))
   expect_equal(predict(fit, d$x[1, ], top = 3)[1, ], names(sort(-fitted(fit)[1, ])))
 })
@@ -90,6 +91,8 @@ test_that("what does not suit a family is refused", {
   refuses(nmlr(d$x, 2 * d$labels, family = "binomial"), "0 or 1")
   refuses(nmlr(d$x, d$y, family = "multinomial", method = "rrr", rank = 1), "`method")
   refuses(cv.nmlr(d$x, d$labels, type.measure = "class"), "`type.measure` must be")
+  never <- cbind(d$labels, owl = 0)
+  expect_warning(nmlr(d$x, never, family = "binomial", ratio = 0.5), "1 label (\"owl\")", fixed = TRUE)
   path <- nmlr(d$x, d$y, family = "multinomial", ratio = c(0.5, 0.2))
   expect_match(printed(path), "Deviance explained")
   refuses(anova(path), "tests squared loss")
