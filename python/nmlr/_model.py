@@ -36,8 +36,7 @@ class Certificate:
     regression has its rank by construction, and its `proof` is "none". Where it selects predictors below full rank,
     the fit is a stationary point with no proof that it is the best one, and `gap` is NaN.
 
-    A `family` other than "gaussian" has `deviance` and `deviance_explained` in the place of `r_squared`. Those that do
-    not apply are NaN.
+    A `family` other than "gaussian" has `deviance` and `deviance_explained`, and its `r_squared` is NaN.
     """
 
     lam: float
@@ -56,8 +55,8 @@ class Certificate:
     failure_probability: float = 0.0
     unproved_because: str = ""
     family: str = "gaussian"
-    deviance: float = math.nan
-    deviance_explained: float = math.nan
+    deviance: float | None = None
+    deviance_explained: float | None = None
 
     @property
     def certified(self) -> bool:
@@ -71,7 +70,7 @@ class Certificate:
             known["gap"] = math.nan  # The command's 0 would read as a proof.
         if fit.get("family", "gaussian") != "gaussian":
             # A model's file keeps the share of the deviance under r_squared.
-            known.setdefault("deviance_explained", fit.get("r_squared", math.nan))
+            known.setdefault("deviance_explained", fit.get("r_squared"))
             known["r_squared"] = math.nan
         return cls(lam=fit["lambda"], lam_max=fit["lambda_max"], **known)
 
