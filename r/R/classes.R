@@ -40,7 +40,7 @@ as_classes <- function(column, family) {
   if (nlevels(classes) < 2) {
     fail("`y` needs at least two classes, and has ", if (nlevels(classes) == 0) "none" else quote_some(levels(classes)))
   }
-  if (anyNA(levels(classes)) || !all(nzchar(trimws(levels(classes))))) {
+  if (!all(grepl("[^[:space:]]", levels(classes)))) {
     fail("`y` has a class with no name; name it, or leave its rows out")
   }
   if (family == "binomial" && nlevels(classes) > 2) {
