@@ -4,34 +4,11 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // This file changes the rank, which descent on the factors cannot do.
-
-// point is a model on the solver's scale, with B = left·diag(values)·right. It is not changed once a solution has it.
-type point struct {
-	left, right linalg.Matrix
-	values      []float64
-	// unpenalised has a row for each covariate, and then for each level.
-	unpenalised linalg.Matrix
-}
-
-func (p point) rank() int { return len(p.values) }
-
-// predictorAt forms the point's η, with its scores in the given storage.
-func (s *Solver) predictorAt(ctx context.Context, at point, scores *linalg.Matrix) (predictor, error) {
-	coefficients := linalg.NewMatrix(at.rank()+at.unpenalised.Rows, s.labels.responses)
-	for i, value := range at.values {
-		floats.ScaleTo(coefficients.Row(i), value, at.right.Row(i))
-	}
-	copy(coefficients.Data[at.rank()*coefficients.Cols:], at.unpenalised.Data)
-	scores.Resize(len(s.labels.rows), at.rank())
-	return predictor{*scores, coefficients}, s.x.mul(ctx, *scores, at.left)
-}
 
 // singular is the leading singular values of a matrix, and some of its vectors: left as columns, right as rows.
 type singular struct {
@@ -63,9 +40,7 @@ func leading(backend linalg.Backend, m linalg.Matrix, floor float64, most int) (
 		count = min(dense.CountAbove(values, max(floor, leastShare*values[0])), most)
 	}
 	found, inverses := singular{values: values}, dense.Reciprocals(values[:count])
-	if vectors = vectors.Top(count); count == 0 {
-		return found, nil
-	}
+	vectors = vectors.Top(count)
 	if m.Cols <= m.Rows {
 		found.left, found.right = dense.Product(backend, m, linalg.NoTrans, vectors, linalg.Trans), vectors
 		dense.ScaleColumns(found.left, inverses)
@@ -85,13 +60,34 @@ func (s *search) pulls(at point) (pulls []float64, alongLeft linalg.Matrix) {
 	return pulls, alongLeft
 }
 
-// outside returns the directions of T, beyond the point's own, that pass λ. It overwrites T.
-func (s *search) outside(at point, alongLeft linalg.Matrix) (singular, error) {
+// outsiders are directions of T beyond a point's own, with the squared norms of their scores.
+type outsiders struct {
+	singular
+	squares []float64
+}
+
+func (o outsiders) between(first, end int) outsiders {
+	count := end - first
+	return outsiders{singular{o.values[first:end], o.left.View(0, first, o.left.Rows, count), o.right.View(first, 0, count, o.right.Cols)}, o.squares[first:end]}
+}
+
+// outside returns the outsiders that are to enter B, and those that come next. It overwrites T.
+func (s *search) outside(ctx context.Context, at point, alongLeft linalg.Matrix) (entering, next outsiders, err error) {
 	// Far more pass λ at first than will stay, so the rank may only double.
-	const leastAdded = 8
+	const leastAdded, nearShare = 8, 0.6
 	s.backend.Mul(s.t, -1, at.left, linalg.NoTrans, alongLeft, linalg.NoTrans, 1)
 	s.backend.Mul(s.t, -1, dense.Product(s.backend, s.t, linalg.NoTrans, at.right, linalg.Trans), linalg.NoTrans, at.right, linalg.NoTrans, 1)
-	return leading(s.backend, s.t, s.lambda+s.x.productError*math.Sqrt(s.labels.onesWeight), min(max(at.rank(), leastAdded), s.maxRank-at.rank()))
+	most := min(max(at.rank(), leastAdded), s.maxRank-at.rank())
+	var all outsiders
+	if all.singular, err = leading(s.backend, s.t, nearShare*s.lambda, most); err != nil {
+		return entering, next, err
+	}
+	found := all.right.Rows
+	s.panel.Resize(len(s.labels.rows), found)
+	err = s.x.mul(ctx, s.panel, all.left)
+	all.squares = columnSquares(s.panel)
+	passing := dense.CountAbove(all.values[:found], s.lambda+s.x.productError*math.Sqrt(s.labels.onesWeight))
+	return all.between(0, passing), all.between(passing, found), err
 }
 
 // columnSquares returns the squared norm of each column.
@@ -125,10 +121,10 @@ func (s *search) staying(at point, pulls, stiffness []float64) (kept []int) {
 }
 
 // reshaped returns the point with the kept directions, and the entering ones at the size of a Newton step.
-func (s *search) reshaped(ctx context.Context, at point, kept []int, entering singular) (point, error) {
+func (s *search) reshaped(at point, kept []int, entering outsiders) point {
 	added := entering.right.Rows
 	if len(kept) == at.rank() && added == 0 {
-		return at, nil
+		return at
 	}
 	next := point{left: linalg.NewMatrix(at.left.Rows, len(kept)+added), right: linalg.NewMatrix(len(kept)+added, at.right.Cols), unpenalised: at.unpenalised}
 	for i := 0; i < at.left.Rows && len(kept) > 0; i++ {
@@ -142,19 +138,14 @@ func (s *search) reshaped(ctx context.Context, at point, kept []int, entering si
 		copy(next.right.Row(place), at.right.Row(k))
 	}
 	if added == 0 {
-		return next, nil
+		return next
 	}
 	next.left.View(0, len(kept), at.left.Rows, added).Copy(entering.left)
 	next.right.View(len(kept), 0, added, at.right.Cols).Copy(entering.right)
-	s.panel.Resize(len(s.labels.rows), added)
-	if err := s.x.mul(ctx, s.panel, entering.left); err != nil {
-		return next, err
-	}
 	const longestStep = 3 // in η, as a root mean square
-	squares := columnSquares(s.panel)
-	for k, stiffness := range s.stiffness(squares, entering.right) {
-		longest := longestStep * math.Sqrt(s.totalWeight*float64(len(s.labels.live))/squares[k])
+	for k, stiffness := range s.stiffness(entering.squares, entering.right) {
+		longest := longestStep * math.Sqrt(s.totalWeight*float64(len(s.labels.live))/entering.squares[k])
 		next.values = append(next.values, min((entering.values[k]-s.lambda)/stiffness, longest))
 	}
-	return next, nil
+	return next
 }

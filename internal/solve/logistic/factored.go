@@ -19,6 +19,7 @@ type factored struct {
 	inverse linalg.Matrix
 	// Where the curvature does not cover the scores, V's preconditioner is ofRight, entry by entry, on these axes.
 	axes, ofRight linalg.Matrix
+	stretch       stretch
 }
 
 func (f *factored) split(x []float64) (u, coefficients linalg.Matrix) {
@@ -56,15 +57,17 @@ func (f *factored) evaluate(ctx context.Context, x, gradient []float64) (value, 
 
 func (f *factored) precondition(v []float64) {
 	u, coefficients := f.split(v)
+	vt := coefficients.Top(f.rank)
+	within, beyond := f.stretch.step(f.backend, u, vt)
 	floats.Mul(u.Data, f.inverse.Data)
 	if f.curvature.scores < f.rank {
-		vt := coefficients.Top(f.rank)
 		turned := dense.Product(f.backend, f.axes, linalg.NoTrans, vt, linalg.NoTrans)
 		floats.Mul(turned.Data, f.ofRight.Data)
 		f.backend.Mul(vt, 1, f.axes, linalg.Trans, turned, linalg.NoTrans, 0)
 		coefficients = asMatrix(coefficients.Data[f.rank*vt.Cols:], vt.Cols)
 	}
 	f.curvature.solve(coefficients)
+	f.stretch.add(f.backend, u, vt, within, beyond)
 }
 
 // start restarts the descent at a point. It turns the factors so that Vᵀ·diag(mean curvature)·V is diagonal.
@@ -82,25 +85,56 @@ func (f *factored) start(ctx context.Context, d *descent, at point) error {
 	if err != nil {
 		return err
 	}
+	f.stretch.at, f.stretch.turn = at, turn.Clone()
 	dense.ScaleColumns(turn, roots)
-	size := f.x.cols()*f.rank + (f.rank+at.unpenalised.Rows)*q
-	u, coefficients := f.split(d.restart(f, size, descentDepth(float64(size))))
+	sizeAt := func(rank int) int { return f.x.cols()*rank + (rank+at.unpenalised.Rows)*q }
+	roomy := f.roomyRank(f.rank)
+	f.scores, f.panel = withRoom(f.scores, len(f.labels.rows), f.rank, roomy), withRoom(f.panel, len(f.labels.rows), f.rank, roomy)
+	f.inverse = withRoom(f.inverse, f.x.cols(), f.rank, roomy)
+	u, coefficients := f.split(d.restart(f, sizeAt(f.rank), sizeAt(roomy), descentDepth(float64(sizeAt(f.rank)))))
 	f.backend.Mul(u, 1, at.left, linalg.NoTrans, turn, linalg.Trans, 0)
 	f.backend.Mul(coefficients.Top(f.rank), 1, turn, linalg.NoTrans, at.right, linalg.NoTrans, 0)
 	copy(coefficients.Data[f.rank*q:], at.unpenalised.Data)
 	return d.evaluate(ctx)
 }
 
+// roomyRank is the rank to make room for. Storage that a growing rank leaves behind would raise the peak.
+func (s *Solver) roomyRank(rank int) int {
+	const fewResponses = 64
+	roomy := min(2*rank, s.maxRank)
+	if s.maxRank <= fewResponses {
+		roomy = s.maxRank
+	}
+	if s.checkMemory(roomy) != nil {
+		return rank
+	}
+	return roomy
+}
+
+// withRoom returns a matrix of that shape, in m's storage or else in new storage that could hold more columns.
+func withRoom(m linalg.Matrix, rows, cols, room int) linalg.Matrix {
+	if cap(m.Data) < rows*cols {
+		m.Resize(rows, room)
+	}
+	m.Resize(rows, cols)
+	return m
+}
+
 // descentDepth is how many pairs L-BFGS keeps. Long ones would take more time and memory than they save.
 func descentDepth(size float64) int {
-	const entries, least, most = 1 << 21, 4, 20
+	const entries, least, most = 1 << 20, 4, 20
 	return int(min(max(entries/size, least), most))
 }
 
+// copiesOfCurvature counts the sums, the parts' own, and the factors.
+const copiesOfCurvature = 5
+
 // coversScores reports whether each response's exact Hessian is worth its n·q·r² flops, and its room.
 func (s *Solver) coversScores(rank int) bool {
-	const mostRank, mostEntries = 64, 1 << 21
-	return rank <= mostRank && s.curvatureEntries(rank+s.terms.Basis.Cols) <= mostEntries
+	const leastRank, rowsPerRank = 12, 8
+	const mostRank, mostEntries, shareOfMemory = 200, 1 << 23, 0.1
+	entries := s.curvatureEntries(rank + s.terms.Basis.Cols)
+	return rank <= min(mostRank, max(leastRank, len(s.labels.rows)/rowsPerRank)) && entries <= mostEntries && s.settings.Memory.Holds(8*copiesOfCurvature*entries/shareOfMemory)
 }
 
 // fitPreconditioner measures the curvature at the descent's x, which must be where the function was last evaluated.
@@ -122,7 +156,6 @@ func (f *factored) fitPreconditioner(ctx context.Context, d *descent) error {
 		v := coefficients.Row(k)
 		ofLoss[k], ofPenalty[k] = weightedSquares(v, c.mean), f.lambda+f.ridge*dense.Dot(v, v)+leastCurvature
 	}
-	f.inverse.Resize(u.Rows, f.rank)
 	for i, squares := range f.x.squares {
 		row := f.inverse.Row(i)
 		for k := range row {
@@ -131,11 +164,17 @@ func (f *factored) fitPreconditioner(ctx context.Context, d *descent) error {
 	}
 	damping, _ := f.damping(asMatrix(gradient.Data[f.rank*q:], q), c.mean, leastDamping)
 	c.factorise(f.backend, penalty, damping, f.terms.LevelWeights)
-	if c.scores == f.rank {
-		return nil
+	gram, toPoint := gramOf(f.backend, f.scores, linalg.Trans), f.stretch.turn.Clone()
+	for i := range f.rank {
+		for k, value := range f.stretch.at.values {
+			toPoint.Row(i)[k] /= math.Sqrt(value)
+		}
+	}
+	if err := f.stretch.fit(f.backend, congruent(f.backend, toPoint, linalg.Trans, gram), c.mean, f.lambda, f.ridge); err != nil || c.scores == f.rank {
+		return err
 	}
 	squares := make([]float64, f.rank)
-	axes, err := f.backend.Eigen(gramOf(f.backend, f.scores, linalg.Trans), squares, linalg.Wanted{Extra: f.rank})
+	axes, err := f.backend.Eigen(gram, squares, linalg.Wanted{Extra: f.rank})
 	if err != nil {
 		return err
 	}
@@ -156,39 +195,4 @@ func weightedSquares(v, weights []float64) (sum float64) {
 		sum += weights[j] * entry * entry
 	}
 	return sum
-}
-
-// point returns the SVD of the factors in x.
-func (f *factored) point(x []float64) (point, error) {
-	const leastShare = 1e-14
-	u, coefficients := f.split(x)
-	q := coefficients.Cols
-	at := point{left: linalg.NewMatrix(u.Rows, 0), right: linalg.NewMatrix(0, q), unpenalised: asMatrix(coefficients.Data[f.rank*q:], q).Clone()}
-	if f.rank == 0 {
-		return at, nil
-	}
-	// With the eigenvectors E and eigenvalues D² of UᵀU, B = (U·E·D⁻¹)·(D·Eᵀ·Vᵀ).
-	squares := make([]float64, f.rank)
-	vectors, err := f.backend.Eigen(gramOf(f.backend, u, linalg.Trans), squares, linalg.Wanted{Extra: f.rank})
-	if err != nil || squares[0] <= 0 {
-		return at, err
-	}
-	norms := squares[:dense.CountAbove(squares, leastShare*squares[0])]
-	for i := range norms {
-		norms[i] = math.Sqrt(norms[i])
-	}
-	vectors = vectors.Top(len(norms))
-	rest := dense.Product(f.backend, vectors, linalg.NoTrans, coefficients.Top(f.rank), linalg.NoTrans)
-	rest.ScaleRows(norms)
-	f.labels.centre(rest)
-	mix, values, right, err := dense.ThinSVD(f.backend, rest)
-	if err != nil {
-		return at, err
-	}
-	rank := min(dense.CountAbove(values, leastShare*values[0]), f.maxRank)
-	vectors.ScaleRows(dense.Reciprocals(norms))
-	mix = dense.Product(f.backend, vectors, linalg.Trans, mix.View(0, 0, mix.Rows, rank), linalg.NoTrans)
-	at.left, at.values, at.right = dense.Product(f.backend, u, linalg.NoTrans, mix, linalg.NoTrans), values[:rank], right.Top(rank)
-	f.labels.centre(at.right)
-	return at, nil
 }

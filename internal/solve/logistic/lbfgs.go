@@ -3,30 +3,34 @@ package logistic
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/pages"
 )
 
 // smooth is a function for descent to minimise.
 type smooth interface {
 	// evaluate sets the gradient, and returns the value and a bound on that value's rounding.
 	evaluate(ctx context.Context, x, gradient []float64) (value, noise float64, err error)
-	// precondition multiplies by an approximate inverse of the Hessian, in place.
-	precondition(v []float64)
 }
 
 // descent is preconditioned L-BFGS. Its storage outlasts a restart.
 type descent struct {
-	function     smooth
+	function smooth
+	// precondition multiplies by an approximate inverse of the Hessian, in place. It is nil for a caller that keeps no
+	// pairs, and sets each direction itself.
+	precondition func(v []float64)
 	x, gradient  []float64
 	value, noise float64
 	// pairs are the last steps, oldest first, and depth is how many are kept.
 	pairs, spare []pair
-	depth        int
-	// scale multiplies the preconditioner.
-	scale float64
+	depth, room  int
+	// scale multiplies the preconditioner. remembered counts the pairs so far.
+	scale      float64
+	remembered int
 	// direction is to be subtracted from x, and slope is its product with the gradient.
 	direction []float64
 	slope     float64
@@ -38,16 +42,20 @@ type pair struct {
 	product      float64
 }
 
-// restart forgets the steps, and returns storage for a new x of that size.
-func (d *descent) restart(function smooth, size, depth int) []float64 {
-	d.function, d.depth = function, depth
-	d.forget()
-	d.x, d.gradient, d.direction = dense.Resized(d.x, size), dense.Resized(d.gradient, size), dense.Resized(d.direction, size)
+// restart forgets the steps, and returns storage for a new x of that size. New storage has room for x to grow.
+func (d *descent) restart(function smooth, size, room, depth int) []float64 {
+	d.function, d.depth, d.room = function, depth, room
+	d.spare, d.pairs, d.scale = append(d.spare, d.pairs...), d.pairs[:0], 1
+	d.spare = slices.Delete(d.spare, min(len(d.spare), depth), len(d.spare))
+	d.x, d.gradient, d.direction = d.resized(d.x, size), d.resized(d.gradient, size), d.resized(d.direction, size)
 	return d.x
 }
 
-func (d *descent) forget() {
-	d.spare, d.pairs, d.scale = append(d.spare, d.pairs...), d.pairs[:0], 1
+func (d *descent) resized(old []float64, size int) []float64 {
+	if cap(old) < size {
+		old = pages.Make[float64](d.room)
+	}
+	return old[:size]
 }
 
 func (d *descent) evaluate(ctx context.Context) (err error) {
@@ -63,7 +71,7 @@ func (d *descent) aim() float64 {
 		shares[i] = dense.Dot(d.pairs[i].step, d.direction) / d.pairs[i].product
 		dense.Axpy(-shares[i], d.pairs[i].change, d.direction)
 	}
-	d.function.precondition(d.direction)
+	d.precondition(d.direction)
 	floats.Scale(d.scale, d.direction)
 	for i, p := range d.pairs {
 		dense.Axpy(shares[i]-dense.Dot(p.change, d.direction)/p.product, p.step, d.direction)
@@ -116,14 +124,18 @@ func (d *descent) newPair() (p pair) {
 	case last >= 0:
 		p, d.spare = d.spare[last], d.spare[:last]
 	}
-	return pair{step: dense.Resized(p.step, len(d.x)), change: dense.Resized(p.change, len(d.x))}
+	return pair{step: d.resized(p.step, len(d.x)), change: d.resized(p.change, len(d.x))}
 }
 
 // remember keeps a pair along which the function curves upwards.
 func (d *descent) remember(p pair) {
-	copy(d.direction, p.change)
-	d.function.precondition(d.direction)
-	scale := p.product / dense.Dot(d.direction, p.change)
+	const rescaleEvery = 3 // The scale changes slowly, and takes the preconditioner once more.
+	scale := d.scale
+	if d.remembered++; d.depth > 0 && (len(d.pairs) == 0 || d.remembered%rescaleEvery == 0) {
+		copy(d.direction, p.change)
+		d.precondition(d.direction)
+		scale = p.product / dense.Dot(d.direction, p.change)
+	}
 	if d.depth == 0 || !(p.product > 0 && scale > 0) || math.IsInf(scale, 0) {
 		d.spare = append(d.spare, p)
 		return

@@ -25,11 +25,7 @@ func (s *sweeper) lossAndGradient(ctx context.Context, eta predictor, gradient, 
 		own := s.toErrors(t)
 		losses[p].value += own.value
 		losses[p].magnitude += own.magnitude
-		t.backend.Mul(sums[p].Top(t.features.Cols), 1, t.weightedFeatures(s.weighted), linalg.Trans, t.values, linalg.NoTrans, 1)
-		for i := 0; i < len(t.rows) && s.levels() > 1; i++ {
-			row := t.rows[i]
-			dense.Axpy(row.root*row.root, t.values.Row(i), sums[p].Row(features+row.level-parts[p].firstLevel))
-		}
+		s.addProducts(t, sums[p], parts[p])
 		if ofScores.Cols > 0 {
 			t.scratch.Resize(len(t.rows), ofScores.Cols)
 			t.backend.Mul(t.scratch, 1, t.values, linalg.NoTrans, right, linalg.NoTrans, 0)
@@ -42,6 +38,15 @@ func (s *sweeper) lossAndGradient(ctx context.Context, eta predictor, gradient, 
 		total.magnitude += own.magnitude
 	}
 	return total, err
+}
+
+// addProducts adds to a part's sums the weighted products of the tile's values with each feature and each level.
+func (s *Solver) addProducts(t *tile, sums linalg.Matrix, of part) {
+	t.backend.Mul(sums.Top(t.features.Cols), 1, t.weightedFeatures(s.weighted), linalg.Trans, t.values, linalg.NoTrans, 1)
+	for i := 0; i < len(t.rows) && s.levels() > 1; i++ {
+		row := t.rows[i]
+		dense.Axpy(row.root*row.root, t.values.Row(i), sums.Row(t.features.Cols+row.level-of.firstLevel))
+	}
 }
 
 // toErrors overwrites a tile of η with M − Y, and returns its loss.

@@ -124,12 +124,20 @@ func (p problem) recompute(m *solve.Map, lambda float64) (r recomputed) {
 	}
 	values := SingularValues(cross)
 	r.dual = p.entropy(y, r.residual, min(1, lambda/values[0]))
-	if p.spec.Ridge > 0 {
-		unshrunk := p.entropy(y, r.residual, 1)
+	withRidge := func(t float64) float64 {
+		dual := p.entropy(y, r.residual, t)
 		for _, value := range values {
-			unshrunk -= math.Pow(max(value-lambda, 0), 2) / (2 * p.spec.Ridge)
+			dual -= math.Pow(max(t*value-lambda, 0), 2) / (2 * p.spec.Ridge)
 		}
-		r.dual = max(r.dual, unshrunk)
+		return dual
+	}
+	for lo, hi := min(1, lambda/values[0]), 1.0; p.spec.Ridge > 0 && hi-lo > 1e-12; { // That is concave.
+		a, b := withRidge(0.51*lo+0.49*hi), withRidge(0.49*lo+0.51*hi)
+		if r.dual = max(r.dual, a, b); a < b {
+			lo = 0.51*lo + 0.49*hi
+		} else {
+			hi = 0.49*lo + 0.51*hi
+		}
 	}
 	return r
 }
@@ -190,8 +198,7 @@ func (p problem) checkModel(t testing.TB, sol solve.Solution) recomputed {
 	if report.Gap < 1 && !(r.infeasibility <= rounding) {
 		t.Errorf("R is %g from feasible", r.infeasibility)
 	}
-	// With a ridge, the solver has a better dual point than these two.
-	if slack := rounding * (1 + 1/r.objective); p.spec.Ridge == 0 && !(min(r.gap(), 1) <= report.Gap+slack) {
+	if slack := rounding * (1 + 1/r.objective); !(min(r.gap(), 1) <= report.Gap+slack) {
 		t.Errorf("gap %g, but the model has %g", report.Gap, r.gap())
 	}
 	return r

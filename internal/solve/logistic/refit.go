@@ -3,7 +3,11 @@ package logistic
 import (
 	"context"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/linalg"
 )
 
@@ -25,7 +29,63 @@ func (r *refit) evaluate(ctx context.Context, x, gradient []float64) (value, noi
 	return r.loss.value, r.sumError * r.loss.magnitude, err
 }
 
-func (r *refit) precondition(v []float64) { r.curvature.solve(asMatrix(v, r.labels.responses)) }
+// newtonStep sets step to the gradient times the inverse of the damped Hessian, to that relative accuracy. The curvature
+// is all of a binomial Hessian. A multinomial one also couples the classes, which conjugate gradients deal with.
+func (r *refit) newtonStep(ctx context.Context, step, gradient, damping []float64, accuracy float64) error {
+	const mostProducts = 200
+	q := r.labels.responses
+	copy(step, gradient)
+	if r.curvature.solve(asMatrix(step, q)); !r.labels.multinomial {
+		return nil
+	}
+	residual, direction, image := slices.Clone(gradient), slices.Clone(step), make([]float64, len(step))
+	size := dense.Dot(residual, direction)
+	clear(step)
+	for enough, k := accuracy*accuracy*size, 0; size > enough && k < mostProducts; k++ {
+		if err := r.timesHessian(ctx, asMatrix(image, q), asMatrix(direction, q), damping); err != nil {
+			return err
+		}
+		along := dense.Dot(direction, image)
+		if !(along > 0) {
+			break
+		}
+		dense.Axpy(size/along, direction, step)
+		dense.Axpy(-size/along, image, residual)
+		copy(image, residual)
+		r.curvature.solve(asMatrix(image, q))
+		next := dense.Dot(residual, image)
+		floats.AddScaledTo(direction, image, next/size, direction)
+		size = next
+	}
+	return nil
+}
+
+// timesHessian is for the multinomial family.
+func (r *refit) timesHessian(ctx context.Context, out, in linalg.Matrix, damping []float64) error {
+	covariates := r.terms.Basis.Cols
+	parts := r.parts(covariates * in.Cols)
+	sums := r.zeroSums(parts, covariates, 1)
+	err := r.sweep(ctx, r.eta, parts, func(p int, t *tile) {
+		r.family.Probabilities(t.values, t.byRow)
+		t.values, t.scratch = t.scratch, t.values
+		r.fill(t, predictor{coefficients: in}, span{0, in.Cols})
+		for i := range t.rows {
+			change, probabilities := t.values.Row(i), t.scratch.Row(i)
+			mean := floats.Dot(change, probabilities)
+			for j, m := range probabilities {
+				change[j] = m * (change[j] - mean)
+			}
+		}
+		r.addProducts(t, sums[p], parts[p])
+	})
+	addUp(out, parts, sums, covariates, 1)
+	for i := range out.Rows {
+		for j, entry := range in.Row(i) {
+			out.Row(i)[j] += r.termSquares(i) * damping[j] * entry
+		}
+	}
+	return err
+}
 
 func asMatrix(values []float64, cols int) linalg.Matrix {
 	return linalg.Matrix{Rows: len(values) / cols, Cols: cols, Stride: cols, Data: values}
@@ -39,20 +99,16 @@ type refitted struct {
 	feasible      bool
 }
 
-// refitUnpenalised changes η's coefficients in place. Where a covariate separates a response the minimum is at
-// infinity, and each step gains a factor of about e, until what is left is under the rounding.
-func (s *search) refitUnpenalised(ctx context.Context, eta predictor) (refitted, error) {
-	const mostSteps, patience, classDepth, mostRoundings = 400, 12, 30, 64
-	const smallStep, leastDamping = 1e-3, 1e-15
+// refitUnpenalised changes η's coefficients in place, by Newton's method. Where a covariate separates a response the
+// minimum is at infinity, and each step gains a factor of about e, until what is left is under the rounding.
+func (s *search) refitUnpenalised(ctx context.Context, eta predictor) (found refitted, err error) {
+	const mostSteps, patience, mostRoundings = 200, 6, 64
+	const leastDamping, mostAccuracy, leastAccuracy = 1e-15, 1e-3, 0.1
 	r := &refit{search: s, eta: eta, gradient: linalg.NewMatrix(eta.coefficients.Rows, eta.coefficients.Cols)}
-	d, depth := new(descent), 0
-	if s.labels.multinomial { // The curvature leaves out what lies between classes, which the pairs then learn.
-		depth = classDepth
-	}
-	copy(d.restart(r, len(r.unpenalised(eta.coefficients)), depth), r.unpenalised(eta.coefficients))
-	err := d.evaluate(ctx)
-	var found refitted
-	best, bestStep, drift := math.Inf(1), 0, math.Inf(1)
+	d, x := new(descent), r.unpenalised(eta.coefficients)
+	copy(d.restart(r, len(x), len(x), 0), x)
+	err = d.evaluate(ctx)
+	best, bestStep := math.Inf(1), 0
 	for step, moved := 0, true; err == nil; step++ {
 		gradient := asMatrix(d.gradient, s.labels.responses)
 		_, norm := s.damping(gradient, nil, 0)
@@ -64,38 +120,15 @@ func (s *search) refitUnpenalised(ctx context.Context, eta predictor) (refitted,
 		if norm <= rounding || !moved || step == mostSteps || (found.feasible && step > bestStep+patience) {
 			break
 		}
-		if drift > smallStep {
-			if err := s.measureCurvature(ctx, &s.curvature, eta, false); err != nil {
-				return found, err
-			}
-			damping, _ := s.damping(gradient, s.curvature.mean, leastDamping)
-			s.curvature.factorise(s.backend, linalg.Matrix{}, damping, s.terms.LevelWeights)
-			if drift > 1 {
-				d.forget()
-			}
-			drift = 0
+		if err := s.measureCurvature(ctx, &s.curvature, eta, false); err != nil {
+			return found, err
 		}
-		d.aim()
-		drift += s.longestChange(asMatrix(d.direction, s.labels.responses))
-		if moved, err = d.step(ctx); !moved && len(d.pairs) > 0 {
-			moved, drift = true, math.Inf(1)
+		damping, _ := s.damping(gradient, s.curvature.mean, leastDamping)
+		s.curvature.factorise(s.backend, linalg.Matrix{}, damping, s.terms.LevelWeights)
+		if err = r.newtonStep(ctx, d.direction, d.gradient, damping, min(max(rounding/norm/2, mostAccuracy), leastAccuracy)); err == nil {
+			d.slope = dense.Dot(d.direction, d.gradient)
+			moved, err = d.step(ctx)
 		}
 	}
 	return found, err
-}
-
-// longestChange bounds how far a change of the unpenalised terms moves any entry of η.
-func (s *Solver) longestChange(change linalg.Matrix) (longest float64) {
-	for j := range change.Cols {
-		ofCovariates, ofLevels := 0.0, 0.0
-		for i := range change.Rows {
-			if entry := change.Row(i)[j]; i < s.terms.Basis.Cols {
-				ofCovariates += entry * entry
-			} else {
-				ofLevels = max(ofLevels, math.Abs(entry))
-			}
-		}
-		longest = max(longest, s.leverage*math.Sqrt(ofCovariates)+ofLevels)
-	}
-	return longest
 }

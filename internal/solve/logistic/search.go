@@ -79,16 +79,22 @@ func (s *search) look(ctx context.Context, at *point, prove bool) (v view, err e
 	return v, nil
 }
 
-// estimateGap is where an Estimate stops. The gap is of first order in B's error, and the objective's error of second.
-const estimateGap = 1e-4
+// estimateGap is where an Estimate stops. The gap is of first order in B's error, so at the root of the tolerance the
+// objective is right to about the tolerance. What that error does to a score averages out over a large Y.
+func (s *Solver) estimateGap() float64 {
+	const evenEntries, mostFactor, loosest = 1e5, 10, 1e-2
+	factor := min(max(float64(len(s.labels.rows))*float64(s.labels.responses)/evenEntries, 1.0/mostFactor), mostFactor)
+	return max(min(factor*math.Sqrt(s.settings.Tol), loosest), s.settings.Tol)
+}
 
 // run returns the last point, and what was seen there.
 func (s *search) run(ctx context.Context, at point) (point, view, error) {
 	const firstSteps, mostSteps, mostStalls = 10, 100, 4
 	f := &factored{search: s}
+	s.descent.precondition = f.precondition
 	aim, budget := s.settings.Tol, firstSteps
 	if s.goal.Estimate {
-		aim = max(aim, estimateGap)
+		aim = s.estimateGap()
 	}
 	var best struct {
 		point
@@ -127,7 +133,8 @@ func (s *search) run(ctx context.Context, at point) (point, view, error) {
 		}
 		lowest, leastGap = min(lowest, v.found.objective), min(leastGap, v.gap)
 
-		entering, err := s.outside(at, v.alongLeft)
+		var entering outsiders
+		entering, f.stretch.next, err = s.outside(ctx, at, v.alongLeft)
 		if err != nil {
 			return at, v, err
 		}
@@ -140,14 +147,19 @@ func (s *search) run(ctx context.Context, at point) (point, view, error) {
 		if err := s.begin(ctx, f, at, v, kept, entering); err != nil {
 			return at, v, err
 		}
-		reached, err := s.descend(ctx, reduction, budget)
+		allowed, growing := budget, entering.right.Rows > 0 && len(f.stretch.next.values) == 0 && f.rank < s.maxRank
+		if growing {
+			allowed = 5
+		}
+		reached, err := s.descend(ctx, reduction, allowed)
 		if err != nil {
 			return at, v, err
 		}
-		if nearEnd = nearEnd && reached; !reached {
+		if nearEnd = nearEnd && reached; !reached && !growing {
 			budget = min(budget*3/2, mostSteps)
 		}
-		if at, err = f.point(s.descent.x); err != nil {
+		u, coefficients := f.split(s.descent.x)
+		if at, err = s.newPoint(u, coefficients, s.maxRank); err != nil {
 			return at, v, err
 		}
 	}
@@ -176,15 +188,17 @@ func (s *search) aimAfter(v view, rank int) float64 {
 }
 
 // begin starts the descent from the point with its rank changed. It shortens the new directions while they raise the objective.
-func (s *search) begin(ctx context.Context, f *factored, at point, v view, kept []int, entering singular) error {
+func (s *search) begin(ctx context.Context, f *factored, at point, v view, kept []int, entering outsiders) error {
 	const mostTrials, shortening = 4, 4
 	if err := s.checkMemory(len(kept) + entering.right.Rows); err != nil {
 		return err
 	}
-	next, err := s.reshaped(ctx, at, kept, entering)
-	for trial := 1; err == nil; trial++ {
-		err = f.start(ctx, &s.descent, next)
-		if err == nil && (s.descent.value <= v.found.objective+s.descent.noise || next.rank() == len(kept) || trial == mostTrials) {
+	next := s.reshaped(at, kept, entering)
+	for trial := 1; ; trial++ {
+		if err := f.start(ctx, &s.descent, next); err != nil {
+			return err
+		}
+		if s.descent.value <= v.found.objective+s.descent.noise || next.rank() == len(kept) || trial == mostTrials {
 			return f.fitPreconditioner(ctx, &s.descent)
 		}
 		next.values = slices.Clone(next.values)
@@ -192,7 +206,6 @@ func (s *search) begin(ctx context.Context, f *factored, at point, v view, kept 
 			next.values[k] /= shortening
 		}
 	}
-	return err
 }
 
 // descend takes at most so many steps, and reports whether the gradient's norm fell by that factor.

@@ -22,6 +22,20 @@ type solution struct {
 	point  point
 	// entries has, for each singular value, the λ at which it would reach 0, on the solver's scale.
 	entries []float64
+	// before is the solution, at lambdaBefore, that this one started from.
+	before       point
+	lambdaBefore float64
+}
+
+// startFor returns where a solve at another λ should start. Along a fine grid, B is nearly linear in log λ.
+func (s *solution) startFor(lambda float64) (point, error) {
+	const mostReach, longestStep, shortestStep = 1.5, 0.7, 0.01
+	step := math.Log(s.Lambda / lambda)
+	reach := step / math.Log(s.lambdaBefore/s.Lambda)
+	if s.before.rank() == 0 || s.point.rank() == 0 || !(reach > 0 && reach < mostReach) || step > longestStep || step < shortestStep {
+		return s.point, nil
+	}
+	return s.solver.extrapolated(s.point, s.before, reach)
 }
 
 func (s *Solver) newSolution(lambda float64, at point, c certificate) *solution {
@@ -61,7 +75,7 @@ func (s *search) solution(lambda float64, at point, v view) *solution {
 	slices.SortFunc(sol.entries, func(a, b float64) int { return int(math.Copysign(1, b-a)) })
 	sol.RankLower, sol.RankUpper = s.RanksAt(lambda)
 	if !v.proved {
-		sol.Proof, sol.Converged = solve.NoProof, v.gap <= max(estimateGap, s.settings.Tol)
+		sol.Proof, sol.Converged = solve.NoProof, v.gap <= s.estimateGap()
 		return sol
 	}
 	switch sol.RankUpper = s.rankUpper(v.found, v.found.gap); {

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nmlr-go/nmlr/internal/base/dense"
 	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/logit"
@@ -21,15 +19,13 @@ import (
 // Solver is a solve.Nuclear. It bounds the rank from above, and from below proves only that B is not 0.
 // Inside, X and the weights are on the scales that they were prepared to.
 type Solver struct {
-	prepared *reduce.Prepared
-	settings solve.Settings
-	backend  linalg.Backend
-	family   logit.Family
-	x        *design
-	labels   *labels
-	terms    data.Unpenalised
-	// leverage is the largest norm of a row of the covariates' basis, over the root of its weight.
-	leverage    float64
+	prepared    *reduce.Prepared
+	settings    solve.Settings
+	backend     linalg.Backend
+	family      logit.Family
+	x           *design
+	labels      *labels
+	terms       data.Unpenalised
 	weighted    bool
 	totalWeight float64
 	// The caller's objective is 4^weightExponent times the solver's, and the caller's X is 2^xExponent times its X.
@@ -59,9 +55,6 @@ func New(ctx context.Context, prepared *reduce.Prepared, y data.Source, family l
 	}
 	for i := range x.Weights.Count {
 		s.weighted = s.weighted || x.Weights.Root(i) != 1
-		if s.terms.Basis.Cols > 0 {
-			s.leverage = max(s.leverage, floats.Norm(s.terms.Basis.Row(i), 2)/x.Weights.Root(i))
-		}
 	}
 	_, multinomial := family.(logit.Multinomial)
 	var offsets linalg.Matrix
@@ -115,7 +108,7 @@ func (s *Solver) workBytes(rank int) float64 {
 		features += rank
 	}
 	// Beside the pairs there are x, its gradient, a direction, a preconditioner, and some points.
-	const otherVectors, copiesOfCurvature, copiesOfGram = 9, 5, 2
+	const otherVectors, copiesOfGram = 9, 2
 	descent := float64(2*descentDepth(variables)+otherVectors) * variables
 	return 8 * (descent + n*(r+max(r, float64(s.panelWidth()))) + p*q + copiesOfGram*min(p, q)*min(p, q) + copiesOfCurvature*s.curvatureEntries(features))
 }
@@ -154,16 +147,22 @@ func (s *Solver) Solve(ctx context.Context, penalty solve.Penalty, warm solve.So
 	if penalty.Lambda == 0 && s.ridge == 0 {
 		return nil, fmt.Errorf("%w: with no penalty a logistic fit may have no finite solution; use a small ratio, such as 0.001, or a ridge", data.ErrArgument)
 	}
-	start := s.null
-	if last, ok := warm.(*solution); ok && last.solver == s {
-		start = last.point
+	last, _ := warm.(*solution)
+	if last == nil || last.solver != s {
+		last = s.nullSolution(s.LambdaMax())
+	}
+	start, err := last.startFor(penalty.Lambda)
+	if err != nil {
+		return nil, err
 	}
 	search := s.newSearch(s.lambdaIn(penalty.Lambda), goal)
 	at, v, err := search.run(ctx, start)
 	if err != nil {
 		return nil, err
 	}
-	return search.solution(penalty.Lambda, at, v), nil
+	sol := search.solution(penalty.Lambda, at, v)
+	sol.before, sol.lambdaBefore = last.point, last.Lambda
+	return sol, nil
 }
 
 // Plan makes each fold a problem of its own. Small ones run side by side.
@@ -171,7 +170,7 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	const smallBytes, mostKept = 128 << 20, 1 << 30
 	plan := r.OneByOne(s.settings.Memory.Less(s.heldBytes()))
 	x, _ := s.prepared.Matrices()
-	kept := s.heldBytes() + 8*float64(s.maxRank)*float64(s.x.cols()+s.labels.responses)
+	kept := s.heldBytes() + 2*8*float64(s.maxRank)*float64(s.x.cols()+s.labels.responses)
 	if stored := x.Sparse(); stored != nil {
 		const bytesPerEntry = 24 // A fold has its own rows, and their transpose.
 		kept += bytesPerEntry * float64(len(stored.Values))
@@ -185,7 +184,20 @@ func (s *Solver) Plan(_ context.Context, r solve.Resampling) (solve.Plan, error)
 	}
 	all := float64(len(r.Shares)) * kept
 	plan.Kept = all < mostKept && plan.Memory.Holds(all+float64(plan.Workers)*work)
+	reweighted := r.Reweighted
+	r.Reweighted = func(ctx context.Context, weights []float64, share float64, backend linalg.Backend, memory data.Memory) (solve.Solver, error) {
+		training, err := reweighted(ctx, weights, share, backend, memory)
+		return scored{training}, err
+	}
 	return r.Refits(plan), nil
+}
+
+// scored is a fold's solver. A score needs no proof, and far fewer steps than one.
+type scored struct{ solve.Solver }
+
+func (s scored) Solve(ctx context.Context, penalty solve.Penalty, warm solve.Solution, goal solve.Goal) (solve.Solution, error) {
+	goal.Estimate = !goal.WillMap
+	return s.Solver.Solve(ctx, penalty, warm, goal)
 }
 
 // Bounds are the solver's own methods.
