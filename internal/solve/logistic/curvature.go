@@ -157,7 +157,7 @@ func choleskyOrDiagonal(backend linalg.Backend, factor, block linalg.Matrix) {
 }
 
 // solve multiplies by the inverse, in place. Its argument has a row for each feature and each level.
-func (c *curvature) solve(rows linalg.Matrix) {
+func (c *curvature) solve(threads int, rows linalg.Matrix) {
 	m := c.features
 	for level := range c.levels {
 		sums, own := c.ofLevel(level), rows.Row(m+level)
@@ -165,21 +165,23 @@ func (c *curvature) solve(rows linalg.Matrix) {
 			subtractProducts(rows.Row(a), sums.Row(a), own)
 		}
 	}
-	column := make([]float64, m)
-	for j := 0; j < rows.Cols && m > 0; j++ {
-		factor := c.factors.Row(j)
-		for a := range column {
-			column[a] = rows.Row(a)[j]
+	dense.Split(threads, rows.Cols, m*m, func(_, lo, hi int) {
+		column := make([]float64, m)
+		for j := lo; j < hi && m > 0; j++ {
+			factor := c.factors.Row(j)
+			for a := range column {
+				column[a] = rows.Row(a)[j]
+			}
+			for a := range column {
+				column[a] /= factor[a*m+a]
+				floats.AddScaled(column[a+1:], -column[a], factor[a*m+a+1:(a+1)*m])
+			}
+			for a := m - 1; a >= 0; a-- {
+				column[a] = (column[a] - floats.Dot(column[a+1:], factor[a*m+a+1:(a+1)*m])) / factor[a*m+a]
+				rows.Row(a)[j] = column[a]
+			}
 		}
-		for a := range column {
-			column[a] /= factor[a*m+a]
-			floats.AddScaled(column[a+1:], -column[a], factor[a*m+a+1:(a+1)*m])
-		}
-		for a := m - 1; a >= 0; a-- {
-			column[a] = (column[a] - floats.Dot(column[a+1:], factor[a*m+a+1:(a+1)*m])) / factor[a*m+a]
-			rows.Row(a)[j] = column[a]
-		}
-	}
+	})
 	for level := range c.levels {
 		sums, own := c.ofLevel(level), rows.Row(m+level)
 		floats.Mul(own, sums.Row(m))
@@ -211,7 +213,7 @@ func (s *Solver) damping(gradient linalg.Matrix, mean []float64, share float64) 
 		}
 	}
 	norm = math.Sqrt(floats.Sum(damping))
-	for j := 0; j < len(mean); j++ {
+	for j := range mean {
 		damping[j] = math.Sqrt(damping[j]/s.totalWeight)/longestStep + share*mean[j] + leastCurvature
 	}
 	return damping, norm

@@ -71,13 +71,15 @@ func (o outsiders) between(first, end int) outsiders {
 	return outsiders{singular{o.values[first:end], o.left.View(0, first, o.left.Rows, count), o.right.View(first, 0, count, o.right.Cols)}, o.squares[first:end]}
 }
 
+// mostAdded lets the rank only double in a round, since far more directions pass λ at first than will stay.
+func mostAdded(rank int) int { return max(rank, 8) }
+
 // outside returns the outsiders that are to enter B, and those that come next. It overwrites T.
 func (s *search) outside(ctx context.Context, at point, alongLeft linalg.Matrix) (entering, next outsiders, err error) {
-	// Far more pass λ at first than will stay, so the rank may only double.
-	const leastAdded, nearShare = 8, 0.6
+	const nearShare = 0.6 // of λ; the factors are no slower to turn towards a lower one than towards any other
 	s.backend.Mul(s.t, -1, at.left, linalg.NoTrans, alongLeft, linalg.NoTrans, 1)
 	s.backend.Mul(s.t, -1, dense.Product(s.backend, s.t, linalg.NoTrans, at.right, linalg.Trans), linalg.NoTrans, at.right, linalg.NoTrans, 1)
-	most := min(max(at.rank(), leastAdded), s.maxRank-at.rank())
+	most := min(mostAdded(at.rank()), s.maxRank-at.rank())
 	var all outsiders
 	if all.singular, err = leading(s.backend, s.t, nearShare*s.lambda, most); err != nil {
 		return entering, next, err

@@ -66,7 +66,7 @@ func (f *factored) precondition(v []float64) {
 		f.backend.Mul(vt, 1, f.axes, linalg.Trans, turned, linalg.NoTrans, 0)
 		coefficients = asMatrix(coefficients.Data[f.rank*vt.Cols:], vt.Cols)
 	}
-	f.curvature.solve(coefficients)
+	f.curvature.solve(f.backend.Threads(), coefficients)
 	f.stretch.add(f.backend, u, vt, within, beyond)
 }
 
@@ -156,8 +156,17 @@ func (f *factored) fitPreconditioner(ctx context.Context, d *descent) error {
 		v := coefficients.Row(k)
 		ofLoss[k], ofPenalty[k] = weightedSquares(v, c.mean), f.lambda+f.ridge*dense.Dot(v, v)+leastCurvature
 	}
+	byColumn := f.x.operator.IsSparse() && f.x.basis.Rows == 0 && f.rank > 0
+	if byColumn {
+		if err := f.curvatureByColumn(ctx, f.inverse, predictor{f.scores, coefficients}); err != nil {
+			return err
+		}
+	}
 	for i, squares := range f.x.squares {
 		row := f.inverse.Row(i)
+		if byColumn {
+			ofLoss = row
+		}
 		for k := range row {
 			row[k] = 1 / (squares*ofLoss[k] + ofPenalty[k])
 		}

@@ -19,6 +19,7 @@ type smooth interface {
 
 // descent is preconditioned L-BFGS. Its storage outlasts a restart.
 type descent struct {
+	threads  int
 	function smooth
 	// precondition multiplies by an approximate inverse of the Hessian, in place. It is nil for a caller that keeps no
 	// pairs, and sets each direction itself.
@@ -63,20 +64,45 @@ func (d *descent) evaluate(ctx context.Context) (err error) {
 	return err
 }
 
+// inBlocks adds up what work returns for each block of x's entries. A block stays in the cache while work goes over it
+// several times, and the blocks do not depend on the threads.
+func (d *descent) inBlocks(work func(lo, hi int) float64) float64 {
+	const block, passes = 1 << 11, 2
+	sums := make([]float64, (len(d.x)+block-1)/block)
+	dense.Split(d.threads, len(sums), passes*block, func(_, first, end int) {
+		for i := first; i < end; i++ {
+			sums[i] = work(i*block, min((i+1)*block, len(d.x)))
+		}
+	})
+	return floats.Sum(sums)
+}
+
+// addThenDot adds a multiple of v to the direction, and returns the direction's product with other.
+func (d *descent) addThenDot(multiple float64, v, other []float64) float64 {
+	return d.inBlocks(func(lo, hi int) float64 {
+		dense.Axpy(multiple, v[lo:hi], d.direction[lo:hi])
+		return dense.Dot(other[lo:hi], d.direction[lo:hi])
+	})
+}
+
 // aim sets the direction, and returns the slope, which is about twice what the value can still fall.
 func (d *descent) aim() float64 {
-	copy(d.direction, d.gradient)
+	// Each pass finishes one pair's update and takes the next pair's product.
 	shares := make([]float64, len(d.pairs))
-	for i := len(d.pairs) - 1; i >= 0; i-- {
-		shares[i] = dense.Dot(d.pairs[i].step, d.direction) / d.pairs[i].product
-		dense.Axpy(-shares[i], d.pairs[i].change, d.direction)
+	clear(d.direction)
+	multiple, pending := 1.0, d.gradient
+	for i, p := range slices.Backward(d.pairs) {
+		shares[i] = d.addThenDot(multiple, pending, p.step) / p.product
+		multiple, pending = -shares[i], p.change
 	}
+	d.addThenDot(multiple, pending, pending)
 	d.precondition(d.direction)
 	floats.Scale(d.scale, d.direction)
+	multiple = 0
 	for i, p := range d.pairs {
-		dense.Axpy(shares[i]-dense.Dot(p.change, d.direction)/p.product, p.step, d.direction)
+		multiple, pending = shares[i]-d.addThenDot(multiple, pending, p.change)/p.product, p.step
 	}
-	d.slope = dense.Dot(d.direction, d.gradient)
+	d.slope = d.addThenDot(multiple, pending, d.gradient)
 	return d.slope
 }
 
@@ -89,19 +115,26 @@ func (d *descent) step(ctx context.Context) (moved bool, err error) {
 	next := d.newPair()
 	x, gradient := next.step, next.change
 	for trial, length := 0, 1.0; trial < mostTrials; trial++ {
-		copy(x, d.x)
-		dense.Axpy(-length, d.direction, x)
+		d.inBlocks(func(lo, hi int) float64 {
+			floats.AddScaledTo(x[lo:hi], d.x[lo:hi], -length, d.direction[lo:hi])
+			return 0
+		})
 		value, noise, err := d.function.evaluate(ctx, x, gradient)
 		if err != nil {
 			return false, err
 		}
-		// Near the optimum the values are lost in rounding, and only the slopes can judge a step.
+		// Near the optimum the values are lost in rounding, and only the slopes can judge a step. So short a Newton
+		// step needs no judge, and along a direction that is flat to rounding even its slopes would be noise.
 		slope, fall := dense.Dot(d.direction, gradient), d.value-value
-		if fall > max(sufficient*length*d.slope, d.noise) || (fall >= -d.noise && slope >= -mostOvershoot*d.slope) {
+		plausible := slope >= -mostOvershoot*d.slope || (d.precondition == nil && d.slope < d.noise)
+		if fall > max(sufficient*length*d.slope, d.noise) || (fall >= -d.noise && plausible) {
 			next = pair{step: d.x, change: d.gradient, product: length * (d.slope - slope)}
 			d.x, d.gradient, d.value, d.noise = x, gradient, value, noise
-			floats.ScaleTo(next.step, -length, d.direction)
-			floats.SubTo(next.change, gradient, next.change)
+			d.inBlocks(func(lo, hi int) float64 {
+				floats.ScaleTo(next.step[lo:hi], -length, d.direction[lo:hi])
+				floats.SubTo(next.change[lo:hi], gradient[lo:hi], next.change[lo:hi])
+				return 0
+			})
 			d.remember(next)
 			return true, nil
 		}

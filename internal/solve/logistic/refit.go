@@ -35,7 +35,7 @@ func (r *refit) newtonStep(ctx context.Context, step, gradient, damping []float6
 	const mostProducts = 200
 	q := r.labels.responses
 	copy(step, gradient)
-	if r.curvature.solve(asMatrix(step, q)); !r.labels.multinomial {
+	if r.curvature.solve(r.backend.Threads(), asMatrix(step, q)); !r.labels.multinomial {
 		return nil
 	}
 	residual, direction, image := slices.Clone(gradient), slices.Clone(step), make([]float64, len(step))
@@ -52,7 +52,7 @@ func (r *refit) newtonStep(ctx context.Context, step, gradient, damping []float6
 		dense.Axpy(size/along, direction, step)
 		dense.Axpy(-size/along, image, residual)
 		copy(image, residual)
-		r.curvature.solve(asMatrix(image, q))
+		r.curvature.solve(r.backend.Threads(), asMatrix(image, q))
 		next := dense.Dot(residual, image)
 		floats.AddScaledTo(direction, image, next/size, direction)
 		size = next

@@ -21,10 +21,18 @@ type search struct {
 	t, scores, panel linalg.Matrix
 	// steps counts those of descent. convergedAt is their count when the tolerance was first proved, or −1.
 	steps, convergedAt int
+	// aim is the gap at which to stop, and roundSteps the most steps between two looks at T.
+	aim        float64
+	roundSteps int
 }
 
 func (s *Solver) newSearch(lambda float64, goal solve.Goal) *search {
-	return &search{sweeper: sweeper{Solver: s}, lambda: lambda, goal: goal, convergedAt: -1}
+	const firstSteps = 10
+	aim := s.settings.Tol
+	if goal.Estimate {
+		aim = s.estimateGap()
+	}
+	return &search{sweeper: sweeper{Solver: s}, lambda: lambda, goal: goal, convergedAt: -1, aim: aim, roundSteps: firstSteps}
 }
 
 // view is what a round sees at its point.
@@ -87,15 +95,11 @@ func (s *Solver) estimateGap() float64 {
 	return max(min(factor*math.Sqrt(s.settings.Tol), loosest), s.settings.Tol)
 }
 
-// run returns the last point, and what was seen there.
+// run returns the best point that was proved, or an Estimate's last, and what was seen there.
 func (s *search) run(ctx context.Context, at point) (point, view, error) {
-	const firstSteps, mostSteps, mostStalls = 10, 100, 4
+	const mostStalls = 4
 	f := &factored{search: s}
-	s.descent.precondition = f.precondition
-	aim, budget := s.settings.Tol, firstSteps
-	if s.goal.Estimate {
-		aim = s.estimateGap()
-	}
+	s.descent.precondition, s.descent.threads = f.precondition, s.backend.Threads()
 	var best struct {
 		point
 		view
@@ -103,10 +107,7 @@ func (s *search) run(ctx context.Context, at point) (point, view, error) {
 	lowest, leastGap, stalls, nearEnd := math.Inf(1), math.Inf(1), 0, false
 	for round := 1; ; round++ {
 		last := s.steps >= s.stepLimit() || stalls >= mostStalls
-		v, err := s.look(ctx, &at, (nearEnd || last) && !s.goal.Estimate)
-		if err == nil && !v.proved && v.gap <= aim && !s.goal.Estimate {
-			v, err = s.look(ctx, &at, true)
-		}
+		v, err := s.lookAndProve(ctx, &at, nearEnd || last)
 		if err != nil {
 			return at, v, err
 		}
@@ -114,55 +115,66 @@ func (s *search) run(ctx context.Context, at point) (point, view, error) {
 			s.settings.Progress(round, at.rank(), v.gap)
 		}
 		kept := s.staying(at, v.pulls, v.stiffness)
-		if v.proved {
-			if !best.proved || v.gap <= max(best.gap, aim) {
-				best.point, best.view = at, v
-			}
-			if v.gap <= s.settings.Tol && s.convergedAt < 0 {
-				s.convergedAt = s.steps
-			}
-			aim = s.aimAfter(v, at.rank())
-			if last || s.steps >= s.stepLimit() || (v.gap <= aim && len(kept) == at.rank()) {
-				return best.point, best.view, nil
-			}
-		} else if s.goal.Estimate && (last || (v.gap <= aim && len(kept) == at.rank())) {
-			return at, v, nil
+		// However small its gap, B = 0 is no answer under λmax.
+		plausible := at.rank() > 0 || s.lambda >= s.topBelow
+		if s.goal.Estimate || (v.proved && (!best.proved || v.gap <= max(best.gap, s.aim))) {
+			best.point, best.view = at, v
+		}
+		if v.proved && plausible {
+			s.raiseAim(v, at.rank())
+		}
+		settled := v.gap <= s.aim && len(kept) == at.rank() && plausible
+		if (v.proved || s.goal.Estimate) && (last || settled || s.steps >= s.stepLimit()) {
+			return best.point, best.view, nil
 		}
 		if stalls++; v.gap < 0.9*leastGap || v.found.objective < lowest*(1-16*s.sumError) {
 			stalls = 0
 		}
 		lowest, leastGap = min(lowest, v.found.objective), min(leastGap, v.gap)
-
-		var entering outsiders
-		entering, f.stretch.next, err = s.outside(ctx, at, v.alongLeft)
-		if err != nil {
-			return at, v, err
-		}
-		// While the rank is changing, it is a waste to go far.
-		const whileChanging, margin = 0.03, 0.3
-		reduction, changed := min(margin*aim/v.gap, margin), len(kept) < at.rank() || entering.right.Rows > 0
-		if nearEnd = !changed || reduction > whileChanging; !nearEnd {
-			reduction = whileChanging
-		}
-		if err := s.begin(ctx, f, at, v, kept, entering); err != nil {
-			return at, v, err
-		}
-		allowed, growing := budget, entering.right.Rows > 0 && len(f.stretch.next.values) == 0 && f.rank < s.maxRank
-		if growing {
-			allowed = 5
-		}
-		reached, err := s.descend(ctx, reduction, allowed)
-		if err != nil {
-			return at, v, err
-		}
-		if nearEnd = nearEnd && reached; !reached && !growing {
-			budget = min(budget*3/2, mostSteps)
-		}
-		u, coefficients := f.split(s.descent.x)
-		if at, err = s.newPoint(u, coefficients, s.maxRank); err != nil {
+		if at, nearEnd, err = s.advance(ctx, f, at, v, kept); err != nil {
 			return at, v, err
 		}
 	}
+}
+
+// lookAndProve proves what it sees if that is likely to be the end, or turns out to be. An Estimate proves nothing.
+func (s *search) lookAndProve(ctx context.Context, at *point, likely bool) (view, error) {
+	v, err := s.look(ctx, at, likely && !s.goal.Estimate)
+	if err == nil && !v.proved && v.gap <= s.aim && !s.goal.Estimate {
+		return s.look(ctx, at, true)
+	}
+	return v, err
+}
+
+// advance changes the rank and descends. It reports whether the gap at the next point should meet the aim.
+func (s *search) advance(ctx context.Context, f *factored, at point, v view, kept []int) (next point, nearEnd bool, err error) {
+	// While the rank is changing it is a waste to go far, and more so while it doubles.
+	const whileChanging, margin, stepsWhileDoubling, mostSteps = 0.03, 0.2, 4, 100
+	var entering outsiders
+	if entering, f.stretch.next, err = s.outside(ctx, at, v.alongLeft); err != nil {
+		return at, false, err
+	}
+	if err := s.begin(ctx, f, at, v, kept, entering); err != nil {
+		return at, false, err
+	}
+	reduction, changed := min(margin*s.aim/v.gap, margin), len(kept) < at.rank() || len(entering.values) > 0
+	if nearEnd = !changed || reduction > whileChanging; !nearEnd {
+		reduction = whileChanging
+	}
+	steps, doubling := s.roundSteps, len(entering.values) >= mostAdded(at.rank())
+	if doubling {
+		steps = stepsWhileDoubling
+	}
+	reached, err := s.descend(ctx, reduction, steps)
+	if err != nil {
+		return at, false, err
+	}
+	if !reached && !doubling {
+		s.roundSteps = min(s.roundSteps*3/2, mostSteps)
+	}
+	u, coefficients := f.split(s.descent.x)
+	next, err = s.newPoint(u, coefficients, s.maxRank)
+	return next, nearEnd && reached, err
 }
 
 func (s *search) stepLimit() int {
@@ -172,19 +184,21 @@ func (s *search) stepLimit() int {
 	return min(s.settings.MaxIter, s.convergedAt+s.goal.FurtherIterations(s.convergedAt))
 }
 
-// aimAfter returns the gap to go on to: the tolerance, and then what the goal or the rank needs, if rounding allows it.
-func (s *search) aimAfter(v view, rank int) float64 {
-	floor, aim := 2*v.found.rounding/v.found.objective, s.settings.Tol
+// raiseAim goes on from the tolerance, once that is proved, to what the goal or the rank needs, if rounding allows it.
+func (s *search) raiseAim(v view, rank int) {
 	if s.convergedAt < 0 {
-		return aim
+		if v.gap > s.settings.Tol {
+			return
+		}
+		s.convergedAt = s.steps
 	}
-	if s.goal.Gap > 0 {
-		aim = min(aim, max(s.goal.Gap, floor))
+	floor := 2 * v.found.rounding / v.found.objective
+	if s.aim = s.settings.Tol; s.goal.Gap > 0 {
+		s.aim = min(s.aim, max(s.goal.Gap, floor))
 	}
 	if needed := s.gapToProve(v.found, rank) / v.found.objective; needed > floor {
-		aim = min(aim, needed)
+		s.aim = min(s.aim, needed)
 	}
-	return aim
 }
 
 // begin starts the descent from the point with its rank changed. It shortens the new directions while they raise the objective.

@@ -75,7 +75,12 @@ func (p problem) inAnyKind(r Rand) problem {
 }
 
 func TestGapAndRankBoundAreNeverFalse(t *testing.T) {
+	// In these three a covariate separates a label, and leaves the loss flat to rounding.
+	seeds := []uint64{125, 703, 1223}
 	for seed := range uint64(80) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r := NewRand(seed)
 			p, ratio := randomProblem(r), r.LogUniform(1e-3, 1)

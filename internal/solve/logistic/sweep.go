@@ -52,16 +52,18 @@ type part struct {
 }
 
 func (s *Solver) tileHeight() int {
-	const entries, least, most = 1 << 14, 24, 240
+	const entries, least, most = 1 << 15, 24, 240
 	return min(max(entries/s.labels.responses/least*least, least), most)
 }
 
 // parts cuts up the rows, for a sweep in which each part sums into so many entries of its own.
 func (s *Solver) parts(private int) []part {
-	const most, least, privateEntries, leastEntries = 64, 2, 1 << 22, 1 << 13
+	// Adding up the parts' sums takes one thread, so there are many parts only if each has far more to do than that.
+	const most, least, privateEntries, leastEntries, workPerSum = 64, 2, 1 << 22, 1 << 13, 8
 	rows, height := s.labels.rows, s.tileHeight()
 	tiles := (len(rows) + height - 1) / height
 	count := min(tiles, most, max(privateEntries/max(private, 1), least), 1+len(rows)/max(leastEntries/s.labels.responses, 1))
+	count = min(count, max(len(rows)/workPerSum/max(private/s.labels.responses, 1)/2*2, 4*least))
 	parts := make([]part, count)
 	for i := range parts {
 		own := rows[tiles*i/count*height : min(tiles*(i+1)/count*height, len(rows))]
