@@ -92,6 +92,9 @@ func (s *search) look(ctx context.Context, at *point, prove bool) (v view, err e
 func (s *Solver) estimateGap() float64 {
 	const evenEntries, mostFactor, loosest = 1e5, 10, 1e-2
 	factor := min(max(float64(len(s.labels.rows))*float64(s.labels.responses)/evenEntries, 1.0/mostFactor), mostFactor)
+	if s.ridge > 0 { // The gap can then be of second order too.
+		return min(max(factor*factor, 1)*s.settings.Tol, max(loosest, s.settings.Tol))
+	}
 	return max(min(factor*math.Sqrt(s.settings.Tol), loosest), s.settings.Tol)
 }
 

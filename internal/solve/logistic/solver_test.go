@@ -175,7 +175,12 @@ func TestThreadsChangeNothing(t *testing.T) {
 
 func TestWarmPathAndEntryLambdas(t *testing.T) {
 	eachFamily(t, func(t *testing.T, multinomial bool) {
-		s := plainProblem(8, 120, 15, 8, multinomial).solver(t, 1e-8, 2000)
+		p := plainProblem(8, 120, 15, 8, multinomial)
+		s := p.solver(t, 1e-8, 2000)
+		p.spec.Ridge = 20
+		ridged := p.solver(t, 1e-8, 2000)
+		rough := Must(ridged.Solve(t.Context(), solve.Penalty{Lambda: 0.1 * ridged.LambdaMax()}, nil, solve.Goal{Estimate: true}))(t)
+		Near(t, "estimate with a ridge", rough.Report().Objective, solveAt(t, ridged, 0.1, nil).Report().Objective, 2e-8)
 		var warm, estimate solve.Solution
 		for ratio := 1.0; ratio > 0.01; ratio *= 0.8 {
 			warm = solveAt(t, s, ratio, warm)
