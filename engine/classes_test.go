@@ -125,7 +125,9 @@ func TestALogisticModelPredictsAndIsScored(t *testing.T) {
 
 func TestLogisticFoldsAreSeparateFits(t *testing.T) {
 	eachLabelled(t, func(t *testing.T, x, y *mat.Dense, opts engine.Options) {
-		prob := newProblem(t, x, y, opts)
+		tight := opts
+		tight.Tol = 1e-12 // A count of right answers jumps where a probability is within a fold's accuracy of a tie.
+		prob, exact := newProblem(t, x, y, opts), newProblem(t, x, y, tight)
 		lambdas := []float64{0.4 * prob.LambdaMax(), 0.1 * prob.LambdaMax()}
 		// The second of two rolling folds trains on rows 0 to 39.
 		training, held, total := make([]float64, 60), make([]float64, 60), 0.0
@@ -148,7 +150,11 @@ func TestLogisticFoldsAreSeparateFits(t *testing.T) {
 			if measure == engine.MeasurePrecision {
 				how.Top = 2
 			}
-			cv := Must(prob.CrossValidate(t.Context(), how))(t)
+			validated := exact
+			if measure == "" {
+				validated = prob
+			}
+			cv := Must(validated.CrossValidate(t.Context(), how))(t)
 			Near(t, string(measure), cv.FoldErrors[1][1], wantError, 1e-4)
 			if measure == "" {
 				got := Must(Must(cv.HeldOut(t.Context(), Must(prob.Fit(t.Context(), lambdas[1]))(t)))(t).Predictions(t.Context(), 0, 60))(t)
