@@ -5,7 +5,6 @@ import (
 	"os"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/nmlr-go/nmlr/internal/base/npy"
 	"github.com/nmlr-go/nmlr/linalg"
@@ -23,8 +22,7 @@ type onDisk struct {
 	// leftover is a temporary file that the system would not remove while it was open.
 	leftover string
 
-	progress func(pass int, done, total int64)
-	done     atomic.Int64
+	passes passCounter
 }
 
 func (d *onDisk) Dims() (rows, columns int) { return d.rows, d.columns }
@@ -62,10 +60,7 @@ func (d *onDisk) read(dst linalg.Matrix, row, column int) (err error) {
 	if err != nil {
 		return fmt.Errorf("%s: reading on from its row %d (counting from 1): %w", d.name, row+1, err)
 	}
-	if total := int64(d.rows) * int64(d.columns); d.progress != nil {
-		done := d.done.Add(int64(dst.Rows) * int64(dst.Cols))
-		d.progress(int(done/total)+1, done%total, total)
-	}
+	d.passes.add(dst, d)
 	return nil
 }
 
@@ -100,7 +95,7 @@ func (d *onDisk) readThrough(dst linalg.Matrix, start, rowBytes int64) error {
 
 // Streamed reports whether the table is read from disk on every pass.
 func (t *Table) Streamed() bool {
-	_, ok := t.base.(*onDisk)
+	_, ok := t.base.(streamed)
 	return ok
 }
 
@@ -118,7 +113,7 @@ func (t *Table) Bytes() int64 {
 
 // Close releases the file of a streamed table, and of every selection from it.
 func (t *Table) Close() {
-	if disk, ok := t.base.(*onDisk); ok {
+	if disk, ok := t.base.(streamed); ok {
 		disk.close()
 	}
 }

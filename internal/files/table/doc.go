@@ -15,7 +15,8 @@
 //  4. Every record is held to that layout and parsed (builder.go, rows.go). Nothing is
 //     guessed again, so a later row that does not fit is an error.
 //  5. The numbers are stored in memory, or on disk if they are too many (spill.go, disk.go), or mapped
-//     where they lie (mapped.go). Sparse entries are never made dense (entries.go, sparse.go).
+//     where they lie (mapped.go), or decoded by their format's [BlockSource] on every pass (blocks.go).
+//     Sparse entries are never made dense (entries.go, sparse.go).
 //     A Table is a view of them, which selects and transposes without a copy (view.go).
 //
 // Two things are left to the caller. A cell that is no number is stored as a NaN, and is

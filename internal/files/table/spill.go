@@ -104,7 +104,7 @@ func (s *RowBuffer) addToDisk(values []float64) error {
 
 // newOnDisk makes a file the table's storage, so that closing the table closes it.
 func (in *Input) newOnDisk(file *os.File, element npy.Type, rows, columns int) *onDisk {
-	disk := &onDisk{file: file, name: in.Table.Name, element: element, rows: rows, columns: columns, progress: in.Options.PassProgress}
+	disk := &onDisk{file: file, name: in.Table.Name, element: element, rows: rows, columns: columns, passes: passCounter{report: in.Options.PassProgress}}
 	in.Table.base = disk
 	return disk
 }
