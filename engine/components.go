@@ -55,7 +55,10 @@ func (m *Model) Components(ctx context.Context, rows ComponentRows) (*Components
 	if err := m.checkCovariates(x.Rows, rows.Covariates); err != nil {
 		return nil, err
 	}
-	given := components.Rows{X: x.Matrix(), Spec: m.Settings.saved().Spec}
+	given := components.Rows{Spec: m.Settings.saved().Spec}
+	if given.X, err = m.fitted.Filled(x.Matrix()); err != nil {
+		return nil, err
+	}
 	if given.Weights, err = data.NewWeights(rows.Weights, x.Rows); err != nil {
 		return nil, err
 	}

@@ -29,11 +29,12 @@ func (pt *Point) Fit(ctx context.Context) (*Fit, error) {
 
 func (pt *Point) newModel(fitted solve.Map) *Model {
 	prob, opts := pt.problem, pt.problem.opts
+	fitted.Fills = prob.imputation.means
 	model := &Model{
 		Result: pt.Result, Target: pt.Target, Selection: pt.Selection.clone(), XNames: slices.Clone(opts.XNames), YNames: slices.Clone(opts.YNames),
 		CovariateNames: slices.Clone(opts.CovariateNames), Categories: cloneCategories(opts.Categories), fitted: fitted,
 		Settings: savedSettings{
-			Samples: prob.n, Spec: pt.spec, Weighted: prob.weighted, Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(),
+			Samples: prob.n, Spec: pt.spec, Weighted: prob.weighted, Tol: opts.Tol, MaxIter: opts.MaxIter, Backend: opts.Backend.Name(), Impute: opts.Impute,
 		}.exported(),
 	}
 	model.SingularValues = slices.Clone(fitted.Values)

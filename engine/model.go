@@ -33,6 +33,7 @@ type Settings struct {
 	MaxIter                            int
 	Backend                            string
 	StandardizeResponses               bool
+	Impute                             Imputation
 }
 
 // Dims returns the numbers of predictors and responses.

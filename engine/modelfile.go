@@ -38,22 +38,23 @@ func (info modelInfo) needsVersion2() bool { return info.Covariates != 0 || len(
 type savedSettings struct {
 	Samples int `json:"n"`
 	reduce.Spec
-	Weighted bool    `json:"weighted"`
-	Tol      float64 `json:"tol"`
-	MaxIter  int     `json:"max_iter"`
-	Backend  string  `json:"backend"`
+	Weighted bool       `json:"weighted"`
+	Tol      float64    `json:"tol"`
+	MaxIter  int        `json:"max_iter"`
+	Backend  string     `json:"backend"`
+	Impute   Imputation `json:"impute,omitempty"`
 }
 
 func (s savedSettings) exported() Settings {
 	return Settings{
 		Samples: s.Samples, NoIntercept: s.NoIntercept, Standardize: s.Standardize, Ridge: s.Ridge,
-		Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend, StandardizeResponses: s.StandardizeResponses,
+		Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend, Impute: s.Impute, StandardizeResponses: s.StandardizeResponses,
 	}
 }
 
 func (s Settings) saved() savedSettings {
 	spec := reduce.Spec{NoIntercept: s.NoIntercept, Standardize: s.Standardize, StandardizeResponses: s.StandardizeResponses, Ridge: s.Ridge}
-	return savedSettings{Samples: s.Samples, Spec: spec, Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend}
+	return savedSettings{Samples: s.Samples, Spec: spec, Weighted: s.Weighted, Tol: s.Tol, MaxIter: s.MaxIter, Backend: s.Backend, Impute: s.Impute}
 }
 
 type savedResult struct {
@@ -145,6 +146,10 @@ func (m *Model) Write(w io.Writer) error {
 			a.Floats("covariate_mean", m.fitted.ZCentre, info.Covariates)
 			a.Strings("covariate_names", m.CovariateNames, len(m.CovariateNames))
 		}
+		// A reader that ignores these refuses a missing value, and never predicts wrongly, so they need no new version.
+		if m.fitted.Fills != nil {
+			a.Floats("x_imputed", m.fitted.Fills, p)
+		}
 		// The axes need no new version, since predicting does not use them.
 		if rotation.Rows > 0 {
 			a.Floats("component_rotation", rotation.Data, rank, rank)
@@ -185,6 +190,9 @@ func ReadModel(r io.ReaderAt, size int64) (*Model, error) {
 			m.CovariateNames, m.Categories = names("covariate_names", info.HasCovariateNames, info.Covariates), info.Categories
 		} else if a.Has("covariate_coefficients") {
 			a.Floats("covariate_coefficients", 0, q) // It must not predict without covariates that it was fitted with.
+		}
+		if a.Has("x_imputed") {
+			m.fitted.Fills = a.Floats("x_imputed", p)
 		}
 		if a.Has("component_rotation") {
 			m.fitted.Axes.Rotation = readMatrix(a, "component_rotation", rank, rank)

@@ -40,6 +40,9 @@ type Options struct {
 	// AllowMissing takes NaN in Y as not observed, and fits the rest. Y is then copied, a
 	// row with no response is ignored, and only an upper bound on the rank is proved.
 	AllowMissing bool
+	// Impute, if set, takes NaN in X as missing, and fills it without copying a dense X. The model keeps what
+	// it filled with, and does the same in new rows. Each fold of a cross-validation fills X from its own training rows.
+	Impute Imputation
 	// Ridge adds (Ridge/2)‖B‖²_F to the objective, on the scale of the problem solved. It does not change λmax.
 	Ridge float64
 	// Covariates, with a row for each row of X, enter the model as ZΓ with Γ unpenalised. They

@@ -30,6 +30,7 @@ type Problem struct {
 	// y is the caller's, with any holes. observedByRow counts each row's other entries, or is nil if there are no holes.
 	y             data.Source
 	observedByRow []int
+	imputation    imputation
 	// labels is set for a binomial or multinomial Y.
 	labels   data.Labels
 	n, p, q  int
@@ -57,13 +58,23 @@ func New(ctx context.Context, x, y mat.Matrix, opts Options) (*Problem, error) {
 	if data.IsEmpty(opts.Covariates) {
 		opts.Covariates = nil
 	}
-	if !opts.Family.isGaussian() {
-		return newLogistic(ctx, x, y, opts)
+	x, imputed, err := impute(ctx, x, opts)
+	if err != nil {
+		return nil, err
 	}
-	if opts.AllowMissing {
-		return newWithHoles(ctx, x, y, opts)
+	pose := newComplete
+	switch {
+	case !opts.Family.isGaussian():
+		pose = newLogistic
+	case opts.AllowMissing:
+		pose = newWithHoles
 	}
-	return newComplete(ctx, x, y, opts)
+	prob, err := pose(ctx, x, y, opts)
+	if err != nil {
+		return nil, err
+	}
+	prob.imputation = imputed
+	return prob, nil
 }
 
 func prepare(ctx context.Context, x, y mat.Matrix, opts Options) (*reduce.Prepared, error) {
@@ -117,6 +128,9 @@ func problemOfSummary(ctx context.Context, reduction *reduce.Reduction, spec red
 	}
 	if opts.Route == RouteSubspace {
 		return nil, fmt.Errorf("%w: the subspace route needs the data itself", ErrNoData)
+	}
+	if opts.Impute != "" {
+		return nil, fmt.Errorf("%w: a summary cannot impute", ErrNoData)
 	}
 	if opts.AllowMissing {
 		return nil, fmt.Errorf("%w: a summary cannot take missing responses", ErrNoData)

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nmlr-go/nmlr/internal/base/dense"
+	"github.com/nmlr-go/nmlr/internal/data"
 	"github.com/nmlr-go/nmlr/internal/logit"
 	"github.com/nmlr-go/nmlr/linalg"
 )
@@ -15,8 +16,8 @@ import (
 // RowPredictor predicts one row at a time, into the caller's storage. Make one with Model.RowPredictor, and share it among goroutines.
 type RowPredictor struct {
 	// left (r×p) and coefficients (a row for each term, by q) are laid out so that the vector loops run along their long sides.
-	left, coefficients       linalg.Matrix
-	values, xCentre, zCentre []float64
+	left, coefficients              linalg.Matrix
+	values, xCentre, zCentre, fills []float64
 	// family is nil for squared error.
 	family logit.Family
 	// scratch lends each call room for the centred row and its terms.
@@ -28,7 +29,7 @@ func (m *Model) RowPredictor() *RowPredictor {
 	fitted := &m.fitted
 	return &RowPredictor{
 		left: fitted.Left.Transposed(), coefficients: fitted.TermCoefficients(),
-		values: fitted.Values, xCentre: fitted.XCentre, zCentre: fitted.ZCentre, family: m.Family.logit(),
+		values: fitted.Values, xCentre: fitted.XCentre, zCentre: fitted.ZCentre, fills: fitted.Fills, family: m.Family.logit(),
 	}
 }
 
@@ -54,6 +55,10 @@ func (r *RowPredictor) Predict(dst, x, z []float64) error {
 	}
 	defer r.scratch.Put(scratch)
 	centred, terms := (*scratch)[:p], (*scratch)[p:]
+	if r.fills != nil {
+		data.FillRow(centred, x, r.fills)
+		x = centred
+	}
 	if j := firstNotFinite(x); j >= 0 {
 		return fmt.Errorf("%w: x[%d] is %v", ErrNotFinite, j, x[j])
 	}

@@ -82,7 +82,11 @@ func (m *Model) Narrowed() *Model {
 	narrow := *m
 	narrow.XNames, narrow.Categories, narrow.Selection = nil, categories, m.Selection.clone()
 	narrow.fitted.Left, narrow.fitted.XCentre = linalg.NewMatrix(len(kept), m.fitted.Left.Cols), make([]float64, len(kept))
+	narrow.fitted.Fills = nil
 	for i, j := range kept {
+		if m.fitted.Fills != nil {
+			narrow.fitted.Fills = append(narrow.fitted.Fills, m.fitted.Fills[j])
+		}
 		if narrow.fitted.XCentre[i] = m.fitted.XCentre[j]; m.fitted.Left.Cols > 0 {
 			copy(narrow.fitted.Left.Row(i), m.fitted.Left.Row(j))
 		}

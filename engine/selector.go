@@ -38,6 +38,10 @@ func NewSelector(ctx context.Context, x, y mat.Matrix, opts Options) (*Selector,
 	case data.IsEmpty(opts.Covariates):
 		opts.Covariates = nil
 	}
+	x, imputed, err := impute(ctx, x, opts)
+	if err != nil {
+		return nil, err
+	}
 	weighted := opts.Weights != nil
 	if opts.AllowMissing {
 		source, observedByRow, err := countObserved(ctx, y, opts)
@@ -53,7 +57,7 @@ func NewSelector(ctx context.Context, x, y mat.Matrix, opts Options) (*Selector,
 	if err != nil {
 		return nil, err
 	}
-	prob.weighted = weighted
+	prob.weighted, prob.imputation = weighted, imputed
 	return &Selector{prob}, nil
 }
 

@@ -41,6 +41,8 @@ type TestOptions struct {
 
 // Significance is the result of PermutationTest.
 type Significance struct {
+	// Imputed counts the cells of X that Options.Impute filled.
+	Imputed int
 	// Statistic and PValue are the whole model's.
 	Statistic, PValue float64
 	// Statistics and PValues have an entry for each axis that was tested. No p-value is under the one before it.
@@ -93,6 +95,10 @@ func PermutationTest(ctx context.Context, x, y mat.Matrix, opts Options, test Te
 	if data.IsEmpty(opts.Covariates) {
 		opts.Covariates = nil
 	}
+	x, imputed, err := impute(ctx, x, opts)
+	if err != nil {
+		return nil, err
+	}
 	prepared, err := prepare(ctx, x, y, opts)
 	if err != nil {
 		return nil, err
@@ -117,7 +123,7 @@ func PermutationTest(ctx context.Context, x, y mat.Matrix, opts Options, test Te
 	}
 	s := &Significance{
 		Statistic: result.Statistic, PValue: result.PValue, Statistics: result.Statistics, PValues: result.PValues,
-		Axes: result.Axes, Rank: result.Rank, LambdaMax: result.LambdaMax, Anova: anova,
+		Axes: result.Axes, Rank: result.Rank, LambdaMax: result.LambdaMax, Anova: anova, Imputed: imputed.holes,
 	}
 	if test.Blocks != nil {
 		s.Blocks = plan.Permutations.Blocks()

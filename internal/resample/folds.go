@@ -27,11 +27,9 @@ type Folds struct {
 	forgetful atomic.Bool
 }
 
-// New plans the folds, and does no work on them yet.
-func New(ctx context.Context, solver solve.Solver, r solve.Resampling, shares Shares) (*Folds, error) {
-	r.Shares = shares.Training
-	plan, err := solver.Plan(ctx, r)
-	return &Folds{resampling: r, shares: shares, plan: plan}, err
+// New takes a solver's plan for a resampling, and does no work on the folds yet.
+func New(plan solve.Plan, r solve.Resampling, shares Shares) *Folds {
+	return &Folds{resampling: r, shares: shares, plan: plan}
 }
 
 // Resumable reports whether each fold starts a sweep where it ended the last, so that a grid can be scored in

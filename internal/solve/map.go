@@ -18,7 +18,9 @@ type Map struct {
 	Left, Right, Gamma        linalg.Matrix
 	Values                    []float64
 	XCentre, YCentre, ZCentre []float64
-	Axes                      Axes
+	// Fills, if set, has what stands for a NaN in each predictor.
+	Fills []float64
+	Axes  Axes
 }
 
 // mapBackend is pure Go on one thread, so that a model's bits depend neither on the build nor on the number of cores.

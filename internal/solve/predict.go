@@ -30,7 +30,23 @@ func (r Rows) Predict(m *Map, rows []int) (linalg.Matrix, error) {
 
 // Scores returns (x − XCentre)·Left.
 func (m *Map) Scores(x mat.Matrix) (linalg.Matrix, error) {
+	x, err := m.Filled(x)
+	if err != nil {
+		return linalg.Matrix{}, err
+	}
 	return centredProduct("X", x, m.XCentre, m.Left)
+}
+
+// Filled returns x with the map's Fills, if it has any, in place of NaN.
+func (m *Map) Filled(x mat.Matrix) (mat.Matrix, error) {
+	if m.Fills == nil {
+		return x, nil
+	}
+	source, err := data.NewSource("X", x)
+	if err != nil {
+		return nil, err
+	}
+	return source.Filled(m.Fills), nil
 }
 
 // Predict takes some rows' Scores, which it overwrites, and their covariates if the map has any.
