@@ -45,16 +45,16 @@ func TestCaseARFFLongComments(t *testing.T) {
 	checkFormatFits(t, "--data d_long.arff.gz --responses tag1:tag3", 5, tagsRSquared)
 }
 
-// The converted files are what the advised Python calls wrote.
+// The converted files are what liac-arff and scikit-learn made of the others.
 func TestCaseSparseARFF(t *testing.T) {
 	inCopyOfCase(t, "arff-sparse")
-	adviceIn(t, checkKindStops(t, "fit --ratio 0.01 --data d.arff --responses tag1:tag3", "sparse ARFF"), "(liac-arff)")
+	checkFormatFits(t, "--data d.arff --responses tag1:tag3", 5, tagsRSquared)
 	checkFormatFits(t, "--data dense.arff --responses tag1:tag3", 5, tagsRSquared)
 }
 
 func TestCaseLIBSVM(t *testing.T) {
 	inCopyOfCase(t, "libsvm-multilabel")
-	adviceIn(t, checkKindStops(t, "fit --ratio 0.01 --data d.svm --responses 1", "LIBSVM"), "(load_svmlight_file)")
+	checkFormatFits(t, "--data d.svm", 5, tagsRSquared)
 	checkFormatFits(t, "--x x.npz --y y.npy", 5, tagsRSquared)
 }
 

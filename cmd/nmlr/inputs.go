@@ -171,7 +171,7 @@ func (f *inputFlags) addFiles(cmd *cobra.Command) {
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample: text, .npy, .xlsx, .mtx, sparse .npz or a 10x folder; - for standard input")
 	flags.StringVar(&f.y, "y", "", "`file` of responses, a row for each sample")
 	flags.StringVar(&f.data, "data", "", "one `file` that holds both, in place of --x and --y")
-	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, or else positions from 1 after any row names; fat:water and 1-4 are ranges")
+	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, or else positions from 1 after any row names; fat:water and 1-4 are ranges (default: the labels of a LIBSVM, Mulan or MEKA file)")
 	flags.StringSliceVar(&f.predictors, "predictors", nil, "the `columns` that are X (default: all the others)")
 	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, which multiplies its loss")
 	f.addCovariates(cmd)
@@ -183,7 +183,7 @@ func (f *inputFlags) paths() []string {
 
 func (f *inputFlags) checkFiles() error {
 	separate := f.x != "" && f.y != "" && f.data == "" && f.responses == nil
-	together := f.data != "" && len(f.responses) > 0 && f.x == "" && f.y == ""
+	together := f.data != "" && f.x == "" && f.y == ""
 	if !separate && !together {
 		return cli.Usagef("give the data with --x and --y, or with --data and --responses")
 	}
@@ -217,11 +217,20 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 		return nil, err
 	}
 	if f.data != "" {
-		request.X.FlagPrefix = "--"
+		request.X.FlagPrefix, request.DeclaresResponses = "--", true
 	} else {
 		f.shareColumns(&request)
 	}
-	return dataset.Load(s.cmd.Context(), request)
+	set, err := dataset.Load(s.cmd.Context(), request)
+	return set, usageIfNoResponses(err)
+}
+
+// usageIfNoResponses blames the command line for a lack of --responses, which shows only once the file is read.
+func usageIfNoResponses(err error) error {
+	if errors.Is(err, dataset.ErrNoResponses) {
+		return cli.Usagef("%w", err)
+	}
+	return err
 }
 
 func describeInputs(page *cli.Page, inputs []dataset.Input) {

@@ -98,11 +98,12 @@ func (f *scoreFlags) loadFor(s *session, model *engine.Model) (*dataset.NewRows,
 		return nil, err
 	}
 	if f.data != "" {
-		request.X.FlagPrefix = "--"
+		request.X.FlagPrefix, request.DeclaresResponses = "--", true
 	} else {
 		f.shareColumns(&request)
 	}
-	return dataset.LoadToScore(s.cmd.Context(), model, request)
+	rows, err := dataset.LoadToScore(s.cmd.Context(), model, request)
+	return rows, usageIfNoResponses(err)
 }
 
 func (f *scoreFlags) readAndScore(s *session) error {

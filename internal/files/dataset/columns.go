@@ -36,8 +36,10 @@ func (s *Set) findColumns(context.Context) (err error) {
 	if len(s.labels) > 1 {
 		return fmt.Errorf("%s: %.40q is %d columns, but the groups must be one", s.parts[0].Name, s.request.LabelColumn, len(s.labels))
 	}
-	s.predictors, err = s.findColumnsOfX(s.request.Predictors)
-	return err
+	if s.predictors, err = s.findColumnsOfX(s.request.Predictors); err != nil {
+		return err
+	}
+	return s.takeDeclaredResponses()
 }
 
 func (s *Set) findColumnsOfX(items []string) ([]int, error) {
@@ -99,7 +101,7 @@ func (s *Set) choosePredictors() ([]int, error) {
 	if j := firstShared(s.covariates, slices.Concat(s.responses, predictors)); j != absent {
 		return nil, fmt.Errorf("%s: %s cannot be a covariate, and a predictor or response too", x.Name, x.VariableName(j))
 	}
-	taken := slices.Concat(s.responses, s.covariates)
+	taken := slices.Concat(s.responses, s.covariates, x.DeclaredResponses())
 	if firstShared(s.labels, s.categorical) == absent { // Groups that were called categorical are meant for the model too.
 		taken = append(taken, s.labels...)
 	}

@@ -36,6 +36,8 @@ type Request struct {
 	Colours File
 	// Responses and Predictors choose columns; see table.FindColumns. No Predictors means all the others.
 	Responses, Predictors []string
+	// DeclaresResponses says that X's file holds Y too and, if there are no Responses, must say which columns that is.
+	DeclaresResponses bool
 	// CovariateColumns are columns of X's file that are covariates.
 	CovariateColumns []string
 	// Categorical are columns of X's file or, by name, of the covariates' file. CategoricalCovariates are of the latter only.
@@ -107,7 +109,7 @@ func runSteps(ctx context.Context, steps ...step) (err error) {
 
 // Load reads and checks the files.
 func Load(ctx context.Context, request Request) (*Set, error) {
-	s := &Set{request: request.expectingClasses()}
+	s := &Set{request: request.expectingClasses().withUses()}
 	defer s.giveWarnings()
 	// Annotations are best named before they upset the pairing, but pairing by name may be rid of them.
 	pairing := []step{s.refuseAnnotations, s.pairRows}

@@ -53,9 +53,10 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 
 func newRowsFor(model *engine.Model, request Request) *NewRows {
 	request.Family = model.Family
-	r := &NewRows{Model: model, set: &Set{request: request.expectingClasses()}}
+	r := &NewRows{Model: model, set: &Set{request: request.expectingClasses().withUses()}}
 	r.predictors, r.covariates = schemasOf(model)
 	r.set.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
+	r.expectModel()
 	return r
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/formats/delimited"
 	"github.com/nmlr-go/nmlr/internal/files/formats/gct"
 	"github.com/nmlr-go/nmlr/internal/files/formats/geo"
+	"github.com/nmlr-go/nmlr/internal/files/formats/libsvm"
 	"github.com/nmlr-go/nmlr/internal/files/formats/market"
 	"github.com/nmlr-go/nmlr/internal/files/formats/numpy"
 	"github.com/nmlr-go/nmlr/internal/files/formats/refused"
@@ -39,8 +40,8 @@ func all() []table.Format {
 		{Sniff: market.Sniff, Open: market.Open},
 		{Sniff: gct.Sniff, Open: gct.Open},
 		{Sniff: geo.Sniff, Open: geo.Open},
-		{Sniff: arff.Sniff, Open: arff.Open},
-		{Sniff: refused.SniffLIBSVM, Open: refused.LIBSVM},
+		{Sniff: arff.Sniff, Open: arff.Open, Companions: arff.LabelFiles},
+		{Sniff: libsvm.Sniff, Open: libsvm.Open},
 		{Sniff: func(*table.Input) bool { return true }, Open: delimited.Open},
 	}
 }

@@ -26,6 +26,8 @@ type sourceMap struct {
 	columns []int
 	// byColumns says that each stored row is a column of the file's matrix, as in Fortran order.
 	byColumns bool
+	// sampleLines has the line of each row of a sparse file that has a sample to a line.
+	sampleLines []int
 }
 
 type lineOfRow struct{ row, line int }
@@ -65,6 +67,9 @@ func (t *Table) fileColumn(k int) int {
 // Place says where entry (i, j) is in the file.
 func (t *Table) Place(i, j int) string {
 	cell := t.cellAt(i, j)
+	if t.source.sampleLines != nil && !t.transposed {
+		return fmt.Sprintf("%s: line %d, %s", t.Name, t.source.sampleLines[cell.Row-1], t.VariableName(j))
+	}
 	if t.IsArray() {
 		return fmt.Sprintf("%s: row %d, column %d (counting from 1)", t.Name, cell.Row, cell.Column)
 	}

@@ -187,7 +187,11 @@ func (t *Table) ChooseArrayColumns() error {
 			return err
 		}
 		for i := range rows {
-			t.Rows = append(t.Rows, strings.Join(spellNumbers(ids.RawRowView(i)), idJoint))
+			parts, err := t.spellIDs(i, ids.RawRowView(i))
+			if err != nil {
+				return err
+			}
+			t.Rows = append(t.Rows, strings.Join(parts, idJoint))
 		}
 		t.Describe("row names")
 	}

@@ -44,6 +44,8 @@ type Options struct {
 	MissingCodes []string
 	// HoldsGroups says that the file's one variable labels groups or classes of samples, with numbers or words.
 	HoldsGroups bool
+	// Use matters to the formats that tell features from labels.
+	Use Use
 	// Sheet names a workbook's sheet.
 	Sheet string
 	// FeatureTypes lists the types of feature to take from a single-cell matrix, such as "Gene Expression". Nil takes them all.

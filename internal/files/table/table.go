@@ -50,6 +50,8 @@ type Table struct {
 	ignored bool
 	// plink says that the header is one of PLINK's.
 	plink bool
+	// declared are the names of the columns that the file calls its labels.
+	declared []string
 	// lacking are those of Options.Optional that the file does not have.
 	lacking []string
 	// spellings has, by sample, the text of the first variable where its number would not do as an id.

@@ -1,4 +1,4 @@
-// Package arff reads the dense form of Weka's ARFF. See docs/file-kinds.md.
+// Package arff reads Weka's ARFF, dense or sparse. See docs/file-kinds.md.
 package arff
 
 import (
@@ -17,10 +17,13 @@ import (
 type reader struct {
 	lines *scan.LineReader
 	// header holds the declared names, until it has been returned.
-	header  *scan.Record
-	columns int
-	cells   []scan.Cell
-	truths  []truthLevels
+	header     *scan.Record
+	columns    int
+	cells      []scan.Cell
+	truths     []truthLevels
+	attributes []attribute
+	// listedOn has the last line on which a sparse row listed each attribute.
+	listedOn []int
 }
 
 var (
@@ -38,6 +41,8 @@ func Sniff(in *table.Input) bool { return arffSignature.Match(in.FirstLine()) }
 func Open(in *table.Input) error {
 	lines, _ := in.Lines() // Sniff has read some.
 	header := scan.Record{}
+	relation := string(in.FirstLine())
+	var attributes []attribute
 	var coded []string
 	var truths []truthLevels
 	var startsWithWords bool
@@ -57,7 +62,8 @@ func Open(in *table.Input) error {
 			if !closed || !arffType.Match(kind) {
 				return fmt.Errorf("line %d: the ARFF attribute %.40q is not numeric, nominal, string or date", lines.Number, name)
 			}
-			levels := nominalLevels(kind)
+			levels := nominalLevels(bytes.Clone(kind))
+			attributes = append(attributes, attribute{levels: levels, isText: arffWords.Match(kind)})
 			if truth, ok := asTruth(levels, len(header.Cells)); ok {
 				truths = append(truths, truth)
 			} else if header.Cells == nil {
@@ -75,14 +81,27 @@ func Open(in *table.Input) error {
 	if coded != nil {
 		in.Table.Warn("the levels of nominal attributes (%s) are read as the numbers that they spell", words.Some(coded))
 	}
+	if in.Options.Use.Part == table.DeclaredXAndY {
+		if err := declareLabels(in, relation, header.Cells); err != nil {
+			return err
+		}
+	}
+	first, err := lines.Peek()
+	if err != nil {
+		return err
+	}
+	isSparse := slices.ContainsFunc(first, isSparseRow)
 	// A category's levels keep their names in a model, so they are not read as 0 and 1.
-	isCategory := in.CategoriesIn(header.Cells, startsWithWords)
+	isCategory := in.CategoriesIn(header.Cells, startsWithWords && !isSparse)
 	truths = slices.DeleteFunc(truths, func(t truthLevels) bool { return in.Options.WordsAreLevels || isCategory[t.column] })
+	a := &reader{lines: lines, header: &header, columns: len(attributes), truths: truths, attributes: attributes, listedOn: make([]int, len(attributes))}
+	if isSparse {
+		return a.readSparse(in)
+	}
 	in.Options.Decimal = "."
 	if err := in.DeclareHeader("dense ARFF", header.Line+1); err != nil {
 		return err
 	}
-	a := &reader{lines: lines, header: &header, columns: len(header.Cells), truths: truths}
 	return in.ReadRecords(a.next, ',')
 }
 
@@ -96,28 +115,35 @@ func (a *reader) next() (scan.Record, error) {
 		if err != nil {
 			return scan.Record{}, err
 		}
-		var closed bool
-		line = bytes.TrimSpace(line)
-		a.cells, closed = splitARFF(a.cells[:0], line)
-		switch r := (scan.Record{Line: a.lines.Number, Cells: a.cells}); {
-		case len(r.Cells) == 0:
+		switch line = bytes.TrimSpace(line); {
+		case len(line) == 0 || line[0] == '%':
+			continue
 		case line[0] == '{':
-			return r, fmt.Errorf("it is sparse ARFF (line %d), which is not read; make it dense, as Python's liac-arff does with "+
-				`arff.dump(arff.load(open("sparse.arff")), open("dense.arff", "w"))`, r.Line)
-		case !closed:
-			return r, fmt.Errorf("line %d, column %d: a quote opens and never closes", r.Line, len(r.Cells))
-		case len(r.Cells) == a.columns+1 && bytes.HasPrefix(r.Cells[a.columns].Text, []byte("{")):
-			return r, fmt.Errorf("line %d has an ARFF instance weight, which is not read; move the weights to a file for --weights", r.Line)
-		case len(r.Cells) < a.columns || r.Width() > a.columns:
-			return r, fmt.Errorf("line %d has %s, but the file declares %s", r.Line, words.Count(len(r.Cells), "value"), words.Count(a.columns, "attribute"))
+			err = a.spellOut(line)
 		default:
-			r.Cells = r.Cells[:a.columns]
-			for _, truth := range a.truths {
-				truth.respell(r.Cells)
-			}
-			return r, nil
+			err = a.split(line)
 		}
+		for i := 0; err == nil && i < len(a.truths); i++ {
+			a.truths[i].respell(a.cells)
+		}
+		return scan.Record{Line: a.lines.Number, Cells: a.cells}, err
 	}
+}
+
+// split makes a cell for each attribute from a dense row.
+func (a *reader) split(line []byte) error {
+	var closed bool
+	a.cells, closed = splitARFF(a.cells[:0], line)
+	switch r := (scan.Record{Line: a.lines.Number, Cells: a.cells}); {
+	case !closed:
+		return fmt.Errorf("line %d, column %d: a quote opens and never closes", r.Line, len(r.Cells))
+	case len(r.Cells) == a.columns+1 && bytes.HasPrefix(r.Cells[a.columns].Text, []byte("{")):
+		return weightError(r.Line)
+	case len(r.Cells) < a.columns || r.Width() > a.columns:
+		return fmt.Errorf("line %d has %s, but the file declares %s", r.Line, words.Count(len(r.Cells), "value"), words.Count(a.columns, "attribute"))
+	}
+	a.cells = a.cells[:a.columns]
+	return nil
 }
 
 // splitARFF appends the values of a line, which commas or blanks separate, up to any comment.
@@ -167,8 +193,13 @@ func nominalLevels(kind []byte) []scan.Cell {
 	if !nominal {
 		return nil
 	}
-	list, _, _ = bytes.Cut(list, []byte("}"))
-	levels, _ := splitARFF(nil, list)
+	var levels []scan.Cell
+	for list = scan.SkipBlanks(list); len(list) > 0 && list[0] != '}'; {
+		var level []byte
+		level, list, _ = cutARFFValue(list, " \t,}")
+		levels = append(levels, scan.Cell{Text: level})
+		list = scan.SkipBlanks(bytes.TrimPrefix(scan.SkipBlanks(list), []byte(",")))
+	}
 	return levels
 }
 
