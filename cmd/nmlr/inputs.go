@@ -16,6 +16,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/files/dataset"
+	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -209,7 +210,7 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	if f.groups != "" || f.groupColumn != "" {
 		request.Labels, request.LabelColumn = dataset.GroupLabels, f.groupColumn
 		request.FoldIDs, errs[3] = f.file(s, "groups", f.groups)
-		if _, err := os.Stat(f.groups); errors.Is(err, fs.ErrNotExist) && f.groups != "" && f.groups != "-" && filepath.Ext(f.groups) == "" {
+		if _, err := os.Stat(f.groups); errors.Is(err, fs.ErrNotExist) && f.groups != "" && f.groups != "-" && filepath.Ext(f.groups) == "" && formats.Companions(f.groups) == nil {
 			return nil, fmt.Errorf("there is no file %s; if that is a column of the predictors' file, use --group-column", f.groups)
 		}
 	}

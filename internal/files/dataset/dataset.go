@@ -181,6 +181,7 @@ func isVector(role string) bool { return role == roleWeights || slices.Contains(
 func (s *Set) read(ctx context.Context) error {
 	r := s.request
 	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical, r.labelColumns())
+	r.X.Joined = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.labelColumns())
 	r.X.Variables = slices.Concat(r.X.Variables, r.CovariateColumns, r.Categorical, r.labelColumns())
 	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
 	r.Covariates.Needed = r.Covariates.Variables

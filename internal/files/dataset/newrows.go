@@ -82,6 +82,7 @@ func (r *NewRows) read(ctx context.Context) error {
 	z.Variables, z.WordsAreLevels = r.covariates.names(), true
 	z.Categories = r.covariates.categoryItems()
 	x.Categories = slices.Concat(x.Categories, r.predictors.categoryItems(), r.covariates.categoryNames(), r.set.request.CovariateColumns)
+	x.Joined = r.set.request.CovariateColumns
 	x.Needed, z.Needed = slices.Concat(x.Variables, r.set.request.Responses, r.set.request.Predictors), z.Variables
 	if err := r.readFile(ctx, r.keepColour(x), roleX, r.predictors); err != nil || z.Path == "" {
 		return err
@@ -91,6 +92,7 @@ func (r *NewRows) read(ctx context.Context) error {
 
 func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted schema) error {
 	s := r.set
+	file.Joined = slices.Concat(file.Joined, file.Needed, wanted.names())
 	t, err := formats.ReadExpecting(ctx, file.Path, file.Options, wanted.names())
 	if err != nil {
 		return err

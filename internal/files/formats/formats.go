@@ -13,6 +13,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/formats/delimited"
 	"github.com/nmlr-go/nmlr/internal/files/formats/gct"
 	"github.com/nmlr-go/nmlr/internal/files/formats/geo"
+	"github.com/nmlr-go/nmlr/internal/files/formats/h5ad"
 	"github.com/nmlr-go/nmlr/internal/files/formats/libsvm"
 	"github.com/nmlr-go/nmlr/internal/files/formats/market"
 	"github.com/nmlr-go/nmlr/internal/files/formats/numpy"
@@ -31,6 +32,7 @@ func all() []table.Format {
 		// Known by their first bytes. A new binary format goes here: sniffing for text uses the bytes up.
 		{Sniff: archive.SniffCompressed, Open: archive.OpenCompressed},
 		{Sniff: numpy.Sniff, Open: numpy.Open},
+		{Sniff: h5ad.Sniff, Open: h5ad.Open, Companions: h5ad.Container},
 		{Sniff: scipy.Sniff, Open: scipy.Open},
 		{Sniff: xlsx.Sniff, Open: xlsx.Open},
 		{Sniff: (*table.Input).IsZip, Open: archive.OpenZip},
@@ -54,6 +56,9 @@ func Read(ctx context.Context, path string, opts table.Options) (*table.Table, e
 // ReadExpecting is Read for a file whose variables should have those names.
 // A first row that spells them is the header, even if they are numbers.
 func ReadExpecting(ctx context.Context, path string, opts table.Options, names []string) (*table.Table, error) {
+	if opts.Contents == nil {
+		_, opts.Part = h5ad.SplitPath(path)
+	}
 	return table.Open(ctx, path, opts, names, all())
 }
 

@@ -28,6 +28,9 @@ var errNoColumn = errors.New("neither the name of a column nor a position")
 func (t *Table) FindColumns(items []string) (places []int, warning string, err error) {
 	list := columnList{names: t.Columns, count: t.NumColumns()}
 	places, ambiguity, err := list.find(t.withFeatureIDs(items))
+	if errors.Is(err, errNoColumn) && t.OtherColumns != "" {
+		err = fmt.Errorf("%w; %s", err, t.OtherColumns)
+	}
 	if err != nil {
 		return nil, "", fmt.Errorf("%s: %w", t.Name, err)
 	}

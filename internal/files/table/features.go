@@ -3,10 +3,12 @@ package table
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/base/words"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 )
 
 // This file chooses among a single-cell matrix's features, by id, symbol or type. See "Single-cell matrices" in docs/file-kinds.md.
@@ -23,6 +25,14 @@ func (t *Table) NameCells(barcodes, ids, symbols, types []string, turned bool) e
 		}
 	}
 	return t.leaveOutUnwanted()
+}
+
+// LevelValue returns the value to store for a word that the file declares to be one, however like a number it looks. An empty word is missing.
+func (t *Table) LevelValue(word string) float64 {
+	if strings.TrimSpace(word) == "" {
+		return math.NaN()
+	}
+	return t.markText([]byte(word), scan.ErrNotNumber)
 }
 
 // withFeatureIDs replaces each item that is a feature's symbol, and no column's name, by the ids that have it.
@@ -86,7 +96,8 @@ func (t *Table) otherTypes() (map[string]bool, error) {
 		chosen = append(chosen, types[i])
 	}
 	for _, id := range t.Columns {
-		unwanted[id] = !slices.Contains(chosen, t.typeOfFeature[id])
+		kind, typed := t.typeOfFeature[id]
+		unwanted[id] = !slices.Contains(chosen, kind) && (typed || !slices.Contains(t.opts.Joined, id))
 	}
 	list := columnList{names: t.Columns, count: len(t.Columns)}
 	for _, item := range t.opts.Needed {

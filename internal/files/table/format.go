@@ -75,7 +75,7 @@ func Open(ctx context.Context, path string, opts Options, expected []string, for
 	in := &Input{Context: ctx, Options: opts, expected: expected, formats: formats, reader: opts.Contents, Table: &Table{Name: path, opts: opts}}
 	err := opts.Check()
 	if err == nil {
-		err = in.use(path, (*Input).ReadTable)
+		err = in.use(path[:len(path)-len(opts.Part)], (*Input).ReadTable)
 	}
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok && pathError.Path == path {
 		err = pathError.Err

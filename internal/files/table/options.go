@@ -32,6 +32,8 @@ type Options struct {
 	Optional []string
 	// Needed names columns that the caller will ask for, so that no kind of file leaves them out by default.
 	Needed []string
+	// Joined names columns to add to the matrix, if the file keeps them beside it, as AnnData does in obs.
+	Joined []string
 	// Variables names columns that may hold words, and are data even where ids would stand.
 	Variables []string
 	// Categories lists columns that may be marked as such, so that the spelling of their numbers is kept.
@@ -48,6 +50,8 @@ type Options struct {
 	Use Use
 	// Sheet names a workbook's sheet.
 	Sheet string
+	// Part is the end of the path, from a slash on, if that goes on inside the file.
+	Part string
 	// FeatureTypes lists the types of feature to take from a single-cell matrix, such as "Gene Expression". Nil takes them all.
 	FeatureTypes []string
 	// Transpose says that the samples are in columns.

@@ -18,6 +18,8 @@ type Table struct {
 	Name string
 	// Columns and Rows are the names, or nil.
 	Columns, Rows []string
+	// OtherColumns tells of those that Options.Joined could have named, for the error about an unknown column.
+	OtherColumns string
 	// Warnings are guesses that the user should know of.
 	Warnings []string
 
