@@ -63,7 +63,7 @@ func TestTestFilesLineUpWithTheModel(t *testing.T) {
 		runJSON[fitResult](t, "fit --ratio 0.2 --out m.npz --data "+train, "")
 		checkSameFigures(t, "score --model m.npz --data "+test, "score --model arrays.npz --x x-test.npy --y tags-test.npy", "n", "mse")
 		got, want := run(t, "predict --model m.npz --x "+test), run(t, "predict --model m.npz --x x-test.npy")
-		if got.status != cli.StatusDone || strings.Count(got.stdout, "\n") != 7 || !sameLeadingDigits(got.stdout, want.stdout) {
+		if got.status != cli.StatusDone || strings.Count(got.stdout, "\n") != 7 || !samePredictions(got.stdout, want.stdout) {
 			t.Errorf("%s: %+v, want %+v", test, got, want)
 		}
 	}
@@ -75,8 +75,8 @@ func TestTestFilesLineUpWithTheModel(t *testing.T) {
 	checkKindStops(t, "predict --model arrays.npz --x from0-test.svm", "from 0 or from 1")
 }
 
-// sameLeadingDigits compares two tables of predictions, but for rounding.
-func sameLeadingDigits(a, b string) bool {
+// samePredictions compares two tables of predictions, but for rounding.
+func samePredictions(a, b string) bool {
 	numbers := func(text string) (values []float64) {
 		_, rows, _ := strings.Cut(strings.TrimSpace(text), "\n")
 		_ = json.Unmarshal([]byte("["+strings.ReplaceAll(rows, "\n", ",")+"]"), &values) // A failure leaves none.
@@ -92,6 +92,7 @@ func TestLabelsThatCannotBeFound(t *testing.T) {
 	Check(t, os.WriteFile("mulan-test.xml", []byte(`<labels><label name="other"/></labels>`), 0o600))
 	checkKindStops(t, "fit --ratio 0.2 --data mulan-test.arff", `"other" is not an attribute`)
 	runJSON[fitResult](t, "fit --ratio 0.2 --data mulan-test.arff --responses 8,9", "")
+	checkKindStops(t, "fit --ratio 0.2 --data classes-dense.arff", "--family multinomial")
 	Check(t, os.Remove("mulan.xml"))
 	if got := run(t, "fit --ratio 0.2 --data mulan-train.arff"); got.status != cli.StatusUsage || !strings.Contains(got.stderr, "--responses") {
 		t.Errorf("%+v", got)

@@ -16,7 +16,7 @@ var ErrNoResponses = errors.New("does not say which of its columns are the respo
 
 // withUses tells the readers what X's file and Y's are for.
 func (r Request) withUses() Request {
-	r.X.Use = table.Use{Binary: r.Family == engine.FamilyBinomial, Classes: r.hasClasses()}
+	r.X.Use = table.Use{Amounts: r.Family == engine.FamilyGaussian, Binary: r.Family == engine.FamilyBinomial, Classes: r.hasClasses()}
 	r.Y.Use = r.X.Use
 	r.Y.Use.Part = table.OnlyY
 	switch {

@@ -15,8 +15,8 @@ import (
 // Use says what a file is read for.
 type Use struct {
 	Part Part
-	// Binary says that the responses must be 0 or 1, and Classes that they are one column of classes.
-	Binary, Classes bool
+	// These say that the responses are fitted as amounts, as 0 or 1, or as one column of classes. None is set if the user has no choice.
+	Amounts, Binary, Classes bool
 	// Predictors and Responses are those of a model that the file must line up with. They are zero for a fit.
 	Predictors, Responses Fitted
 }

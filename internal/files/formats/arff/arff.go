@@ -82,7 +82,7 @@ func Open(in *table.Input) error {
 		in.Table.Warn("the levels of nominal attributes (%s) are read as the numbers that they spell", words.Some(coded))
 	}
 	if in.Options.Use.Part == table.DeclaredXAndY {
-		if err := declareLabels(in, relation, header.Cells); err != nil {
+		if err := declareLabels(in, relation, header.Cells, startsWithWords); err != nil {
 			return err
 		}
 	}

@@ -36,7 +36,7 @@ func LabelFiles(path string) []string {
 }
 
 // declareLabels tells the table of the labels, if the file has any.
-func declareLabels(in *table.Input, relation string, header []scan.Cell) error {
+func declareLabels(in *table.Input, relation string, header []scan.Cell, startsWithWords bool) error {
 	names, err := cleanNames(in.Table, header)
 	if err != nil {
 		return err
@@ -68,6 +68,8 @@ func declareLabels(in *table.Input, relation string, header []scan.Cell) error {
 	in.Table.Describe("labels from " + source)
 	if o := &in.Options; o.Use.Classes && len(labels) == 1 {
 		o.Variables, o.Categories = slices.Concat(o.Variables, labels), slices.Concat(o.Categories, labels)
+	} else if startsWithWords && labels[0] == names[0] {
+		o.Variables = slices.Concat(o.Variables, labels[:1]) // Or it would pass for row names, and be lost.
 	}
 	return nil
 }

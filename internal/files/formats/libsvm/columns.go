@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/nmlr-go/nmlr/internal/files/table"
+	"github.com/nmlr-go/nmlr/internal/files/table/scan"
 	"github.com/nmlr-go/nmlr/internal/sparse"
 )
 
@@ -133,7 +134,7 @@ func (a axis) adviseOrigin(count int64) string {
 	return "give the labels as a matrix of 0 and 1"
 }
 
-// refuseShift stops a file whose indices are just the model's, counted from the other origin.
+// refuseShift stops a file whose indices are just the model's, counted from the other origin, and warns of one that may be.
 func (a axis) refuseShift(in *table.Input, known []int32) error {
 	if a.used == nil {
 		return nil
@@ -142,8 +143,8 @@ func (a axis) refuseShift(in *table.Input, known []int32) error {
 	knownFirst, knownLast := known[0], known[len(known)-1]
 	var stray int32
 	switch {
-	case first == 0 && knownFirst == 1 && last == knownLast-1:
-	case first == 1 && knownFirst == 0 && last-1 == knownLast:
+	case first == 0 && knownFirst > 0 && last < knownLast:
+	case first > 0 && knownFirst == 0 && last-1 == knownLast:
 		stray = last
 	default:
 		return nil
@@ -151,8 +152,12 @@ func (a axis) refuseShift(in *table.Input, known []int32) error {
 	if slices.Contains(in.Options.Ignore, a.name(stray)) {
 		return nil
 	}
-	return fmt.Errorf("its %ss run from %d to %d and the model's from %d to %d, so one seems to count from 0 and the other from 1; write both files alike; if they are alike, use %s %s",
-		a.noun, first, last, knownFirst, knownLast, in.Options.Flag("ignore"), a.name(stray))
+	spans := fmt.Sprintf("its %ss run from %d to %d and the model's from %d to %d", a.noun, first, last, knownFirst, knownLast)
+	if first-knownFirst != last-knownLast || max(first, knownFirst) != 1 {
+		in.Table.Warn("%s, so check that both count from 0, or both from 1", spans)
+		return nil
+	}
+	return fmt.Errorf("%s, so one seems to count from 0 and the other from 1; write both files alike; if they are alike, use %s %s", spans, in.Options.Flag("ignore"), a.name(stray))
 }
 
 // block puts each written index's place among the indices in its stead. Nil names are made from the indices.
@@ -223,11 +228,23 @@ func (f *file) labelBlock(in *table.Input, hasLists bool) (block, error) {
 			}
 		}
 	}
+	if use.Amounts && use.Responses.Count == 0 && use.Part != table.ChosenXAndY && lookLikeClasses(f.labels) {
+		in.Table.Warn("its labels are a few whole numbers, and are fitted as amounts; if they are classes, use --family multinomial")
+	}
 	name := labelStem
 	if names := use.Responses.Names; len(names) == 1 {
 		name = names[0]
 	}
 	return oneColumn(name, f.labels), nil
+}
+
+// lookLikeClasses leaves out two values, which are fitted as well one way as the other.
+func lookLikeClasses(labels []float64) bool {
+	if slices.ContainsFunc(labels, func(label float64) bool { return label != math.Trunc(label) }) {
+		return false
+	}
+	distinct := scan.CountDistinct(labels)
+	return distinct > 2 && 2*distinct <= len(labels)
 }
 
 // indicators returns a column of 0 and 1 for each label.
