@@ -67,7 +67,7 @@ These are not the factors of B, which fit and predict write with --scores.`,
 	flags.StringVar(&f.y, "y", "", "`file` of responses, for the shares; or of classes, for the biplot's colours")
 	flags.StringVar(&f.weights, "weights", "", "`file` with a weight for each row, for the variances, correlations and shares")
 	f.addCovariates(cmd)
-	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this .csv, .tsv or .npy `file`")
+	flags.Var(cli.TableFile(&f.scores), "scores", "write the samples' scores (n×rank) to this .csv, .tsv, .npy or .parquet `file`")
 	flags.Var(cli.TableFile(&f.xWeights), "x-weights", "write the weights that make the scores from the predictors (p×rank) to this `file`")
 	flags.Var(cli.TableFile(&f.yLoadings), "y-loadings", "write the responses' loadings on the scores (q×rank) to this `file`")
 	flags.Var(cli.TableFile(&f.xCorrelations), "x-correlations", "write the predictors' correlations with the scores (p×rank) to this `file`")

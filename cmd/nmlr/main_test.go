@@ -119,7 +119,7 @@ func TestExitStatuses(t *testing.T) {
 		{"fit --rank -1" + data, 2, "negative"},
 		{"rules --anchor-ratio 0" + data, 2, "--anchor-ratio"},
 		{"rules --plot a.jpg" + data, 2, ".svg or .png"},
-		{"fit --ratio 0.1 --coef B.xlsx" + data, 2, ".csv, .tsv or .npy"},
+		{"fit --ratio 0.1 --coef B.xlsx" + data, 2, ".csv, .tsv, .npy or .parquet"},
 		{"fit" + data, 2, "lambda"},
 		{"fit --ratio 0.1", 2, "--x"},
 		{"fit --ratio 0.1 --lambda 1" + data, 2, "lambda"},

@@ -21,7 +21,7 @@ type modelFlags struct{ out, coef, xLoadings, yLoadings, scores string }
 func (f *modelFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.out, "out", "", "save the model in this .npz `file`")
-	flags.Var(cli.TableFile(&f.coef), "coef", "write the p×q matrix B to this .csv, .tsv or .npy `file`")
+	flags.Var(cli.TableFile(&f.coef), "coef", "write the p×q matrix B to this .csv, .tsv, .npy or .parquet `file`")
 	flags.Var(cli.TableFile(&f.xLoadings), "x-loadings", "write the predictors' loadings, B's left singular vectors (p×rank), to this `file`")
 	flags.Var(cli.TableFile(&f.yLoadings), "y-loadings", "write the responses' loadings, B's right singular vectors (q×rank), to this `file`")
 	flags.Var(cli.TableFile(&f.scores), "scores", scoresHelp)

@@ -67,7 +67,7 @@ A model of classes or labels gives probabilities, unless --type or --top is give
 	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample")
 	f.addCovariates(cmd)
 	f.quantity.add(cmd)
-	flags.Var(cli.TableFile(&f.out), "out", "write the predictions to this .csv, .tsv or .npy `file`")
+	flags.Var(cli.TableFile(&f.out), "out", "write the predictions to this .csv, .tsv, .npy or .parquet `file`")
 	flags.Var(cli.TableFile(&f.scores), "scores", scoresHelp)
 	addJSONFlag(cmd, &f.asJSON)
 	f.add(cmd, "x", "covariates")

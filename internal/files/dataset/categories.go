@@ -35,6 +35,7 @@ func (s *Set) findCategories(ctx context.Context) (err error) {
 		return fmt.Errorf("--categorical: %w", err)
 	}
 	x.MarkCategories(s.categorical)
+	x.MarkCategories(slices.DeleteFunc(x.DeclaredCategories(), func(j int) bool { return slices.Contains(s.responses, j) }))
 	return x.MarkWords(ctx, s.covariates)
 }
 
@@ -60,7 +61,7 @@ func (s *Set) findCategoriesInFile(ctx context.Context, z *table.Table) (ofX []s
 		return nil, err
 	}
 	s.note(warning)
-	z.MarkCategories(places)
+	z.MarkCategories(slices.Concat(places, z.DeclaredCategories()))
 	if err := z.MarkWords(ctx, table.Indices(0, z.NumColumns())); err != nil {
 		return nil, err
 	}

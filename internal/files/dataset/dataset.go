@@ -182,6 +182,8 @@ func (s *Set) read(ctx context.Context) error {
 	r := s.request
 	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical, r.labelColumns())
 	r.X.Joined = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.labelColumns())
+	// Beside another file, any column may turn out to hold the ids.
+	r.X.NeedsNoOthers = r.Predictors != nil && r.Y.Path+r.Weights.Path+r.FoldIDs.Path+r.Covariates.Path == ""
 	r.X.Variables = slices.Concat(r.X.Variables, r.CovariateColumns, r.Categorical, r.labelColumns())
 	r.Covariates.Variables, r.Covariates.WordsAreLevels = slices.Concat(r.Categorical, r.CategoricalCovariates), true
 	r.Covariates.Needed = r.Covariates.Variables
@@ -218,6 +220,7 @@ func (s *Set) read(ctx context.Context) error {
 		}
 		s.parts, s.roles = append(s.parts, t), append(s.roles, role)
 	}
+	table.SpellCounts(s.parts)
 	if len(s.parts) == 0 {
 		return fmt.Errorf("%w (%w)", empty, ErrEmpty)
 	}

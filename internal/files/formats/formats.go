@@ -17,6 +17,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/formats/libsvm"
 	"github.com/nmlr-go/nmlr/internal/files/formats/market"
 	"github.com/nmlr-go/nmlr/internal/files/formats/numpy"
+	"github.com/nmlr-go/nmlr/internal/files/formats/parquet"
 	"github.com/nmlr-go/nmlr/internal/files/formats/refused"
 	"github.com/nmlr-go/nmlr/internal/files/formats/scipy"
 	"github.com/nmlr-go/nmlr/internal/files/formats/tenx"
@@ -28,11 +29,13 @@ import (
 func all() []table.Format {
 	return []table.Format{
 		// Known by their paths.
+		{Sniff: parquet.SniffFolder, Open: parquet.OpenFolder, Companions: parquet.Parts},
 		{Sniff: tenx.Sniff, Open: tenx.Open, Companions: tenx.NameFiles},
 		// Known by their first bytes. A new binary format goes here: sniffing for text uses the bytes up.
 		{Sniff: archive.SniffCompressed, Open: archive.OpenCompressed},
 		{Sniff: numpy.Sniff, Open: numpy.Open},
 		{Sniff: h5ad.Sniff, Open: h5ad.Open, Companions: h5ad.Container},
+		{Sniff: parquet.Sniff, Open: parquet.Open},
 		{Sniff: scipy.Sniff, Open: scipy.Open},
 		{Sniff: xlsx.Sniff, Open: xlsx.Open},
 		{Sniff: (*table.Input).IsZip, Open: archive.OpenZip},

@@ -27,7 +27,7 @@ var errNoColumn = errors.New("neither the name of a column nor a position")
 // one, says that the list could have meant other columns.
 func (t *Table) FindColumns(items []string) (places []int, warning string, err error) {
 	list := columnList{names: t.Columns, count: t.NumColumns()}
-	places, ambiguity, err := list.find(t.withFeatureIDs(items))
+	places, ambiguity, err := list.find(t.withFeatureIDs(t.withListRanges(items)))
 	if errors.Is(err, errNoColumn) && t.OtherColumns != "" {
 		err = fmt.Errorf("%w; %s", err, t.OtherColumns)
 	}

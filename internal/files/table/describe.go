@@ -113,7 +113,7 @@ func (t *Table) cellAt(i, j int) CellError {
 	if t.source.byColumns {
 		row, column = column, row
 	}
-	return CellError{File: t.Name, Row: row + 1, Column: column + 1}
+	return CellError{File: t.Name, Row: row + 1, Column: t.source.column(column) + 1}
 }
 
 // AsResponses marks the table's columns as chosen to be responses, so that no message advises leaving one out or making it a category.

@@ -9,6 +9,7 @@
 //
 //  1. [Open] offers the file to each [Format] in turn (format.go, contents.go). Package formats has the list.
 //  2. A format of numbers fills a [RowBuffer] or, if it is sparse, an [EntryBuffer], and goes on at step 5.
+//     One with typed columns first asks which of them to read (fields.go).
 //     Text and spreadsheets give [Input.ReadRecords] their rows of cells, which package scan parses.
 //  3. A preview of the first records gives the layout: the width, any title, the header and the row names
 //     (layout.go, titles.go, firstrow.go, firstcolumn.go, chosen.go), and the columns of words (words.go).

@@ -32,6 +32,8 @@ type Options struct {
 	Optional []string
 	// Needed names columns that the caller will ask for, so that no kind of file leaves them out by default.
 	Needed []string
+	// NeedsNoOthers says that only those will be used, so a format need not read the rest.
+	NeedsNoOthers bool
 	// Joined names columns to add to the matrix, if the file keeps them beside it, as AnnData does in obs.
 	Joined []string
 	// Variables names columns that may hold words, and are data even where ids would stand.

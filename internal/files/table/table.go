@@ -64,6 +64,8 @@ type Table struct {
 	// idsOfSymbol says which of its features have each symbol, and typeOfFeature has the type of each id.
 	idsOfSymbol   map[string][]string
 	typeOfFeature map[string]string
+	// fields is set by ChooseFields and NameFields.
+	fields fieldNotes
 	// chosenAsResponses is set by AsResponses.
 	chosenAsResponses bool
 }

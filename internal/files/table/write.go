@@ -19,7 +19,7 @@ import (
 type Layout struct {
 	NumRows, NumColumns int
 	Rows, Columns       []string
-	// Words, if set, are written in place of the numbers, which are places among them. Only text can hold them.
+	// Words, if set, are written in place of the numbers, which are places among them. A .npy cannot hold them.
 	Words []string
 }
 
@@ -28,8 +28,8 @@ type RowSource func(from, to int) (*mat.Dense, error)
 
 // CheckName refuses a name that promises a format that Write does not write.
 func CheckName(name string) error {
-	if extension := strings.ToLower(filepath.Ext(name)); slices.Contains([]string{".xlsx", ".xls", ".ods", ".gz", ".zip", ".npz", ".json", ".parquet", ".h5", ".rds", ".mat"}, extension) {
-		return fmt.Errorf("a matrix is written as .csv, .tsv or .npy, not %s", extension)
+	if extension := strings.ToLower(filepath.Ext(name)); slices.Contains([]string{".xlsx", ".xls", ".ods", ".gz", ".zip", ".npz", ".json", ".h5", ".rds", ".mat"}, extension) {
+		return fmt.Errorf("a matrix is written as .csv, .tsv, .npy or .parquet, not %s", extension)
 	}
 	return nil
 }
@@ -38,7 +38,7 @@ func CheckName(name string) error {
 const entriesPerBlock = 1 << 18
 
 // Write writes a matrix that `rows` yields in bands, so that it need not exist
-// whole. The name chooses the format: .npy, .tsv, or else CSV. Numbers read back
+// whole. The name chooses the format: .npy, .parquet, .tsv, or else CSV. Numbers read back
 // to the same bits.
 func Write(w io.Writer, name string, layout Layout, rows RowSource) error {
 	out := bufio.NewWriterSize(w, 1<<16)
@@ -48,6 +48,11 @@ func Write(w io.Writer, name string, layout Layout, rows RowSource) error {
 	case ".npy":
 		writeHeader = func() error { return npy.WriteHeader(out, npy.Float64, layout.NumRows, layout.NumColumns) }
 		writeRow = func(_ int, values []float64) error { return npy.WriteNumbers(out, values) }
+	case ".parquet":
+		if err := writeParquet(out, layout, rows); err != nil {
+			return err
+		}
+		return out.Flush()
 	case ".tsv":
 		text.separator = '\t'
 	}

@@ -17,7 +17,6 @@ var binaryFormats = map[string]string{
 	"\xfd7zXZ":          "compressed with xz; unpack it, or use gzip",
 	"\x28\xb5\x2f\xfd":  "compressed with zstd; unpack it, or use gzip",
 	"\x89HDF":           "an HDF5 file whose first bytes are damaged; copy it again, as binary",
-	"PAR1\x15":          "a Parquet file; save the table as CSV",
 	"MATLAB 5.0 MAT":    "a MATLAB file; save the matrix as CSV",
 	"X\n\x00\x00\x00":   "an R data file; save the table with write.csv",
 	"RDX3\nX\n\x00\x00": "an R data file; save the table with write.csv",
