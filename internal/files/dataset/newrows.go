@@ -41,7 +41,7 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 	s := r.set
 	defer s.giveWarnings()
 	if err := runSteps(ctx, r.checkRequest, r.read, r.readCompanions, s.findColumns, r.pair, r.setCompanionsAside,
-		r.match, r.dropUnclassed, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions, r.encodeClasses); err != nil {
+		r.alignAlleles, r.match, r.dropUnclassed, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions, r.encodeClasses); err != nil {
 		s.Close()
 		return nil, err
 	}

@@ -17,7 +17,7 @@ func LoadToScore(ctx context.Context, model *engine.Model, request Request) (*Ne
 	s := r.set
 	defer s.giveWarnings()
 	if err := runSteps(ctx, r.checkRequest, r.read, r.readCompanions, s.checkOptional, s.findColumns, r.pair, r.splitOffResponses,
-		r.setCompanionsAside, r.match, r.dropIncomplete, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions, r.encodeClasses); err != nil {
+		r.setCompanionsAside, r.alignAlleles, r.match, r.dropIncomplete, s.warnOfMissingCodes, r.makeDummies, r.takeCompanions, r.encodeClasses); err != nil {
 		s.Close()
 		return nil, err
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/formats/market"
 	"github.com/nmlr-go/nmlr/internal/files/formats/numpy"
 	"github.com/nmlr-go/nmlr/internal/files/formats/parquet"
+	"github.com/nmlr-go/nmlr/internal/files/formats/plink"
 	"github.com/nmlr-go/nmlr/internal/files/formats/refused"
 	"github.com/nmlr-go/nmlr/internal/files/formats/scipy"
 	"github.com/nmlr-go/nmlr/internal/files/formats/tenx"
@@ -36,6 +37,7 @@ func all() []table.Format {
 		{Sniff: numpy.Sniff, Open: numpy.Open},
 		{Sniff: h5ad.Sniff, Open: h5ad.Open, Companions: h5ad.Container},
 		{Sniff: parquet.Sniff, Open: parquet.Open},
+		{Sniff: plink.Sniff, Open: plink.Open, Companions: plink.Companions},
 		{Sniff: scipy.Sniff, Open: scipy.Open},
 		{Sniff: xlsx.Sniff, Open: xlsx.Open},
 		{Sniff: (*table.Input).IsZip, Open: archive.OpenZip},

@@ -109,12 +109,12 @@ func (l columnList) find(items []string) (places []int, ambiguity string, err er
 
 func (l columnList) isPosition(item string) bool {
 	_, _, err := columnList{count: l.count}.findRange(strings.TrimPrefix(item, positionMark))
-	return err == nil && !slices.Contains(l.names, item)
+	return err == nil && !l.has(item)
 }
 
 func (l columnList) findRange(item string) (first, last int, err error) {
 	first, err = l.findColumn(item)
-	if err == nil || slices.Contains(l.names, item) {
+	if err == nil || l.has(item) {
 		return first, first, err
 	}
 	// Names may hold these marks themselves, so try each.
@@ -124,7 +124,10 @@ func (l columnList) findRange(item string) (first, last int, err error) {
 		}
 		// Both ends are names, or both are positions.
 		lookup := l
-		if !slices.Contains(l.names, item[:i]) || !slices.Contains(l.names, item[i+1:]) {
+		if !l.has(item[:i]) || !l.has(item[i+1:]) {
+			if mark == ':' && len(l.names) > 0 && HasBothAlleles(l.names[0]) {
+				continue // 1:5000 is the id of a variant that is not there.
+			}
 			lookup.names = nil
 		}
 		first, firstErr := lookup.findColumn(item[:i])
@@ -144,6 +147,11 @@ func (l columnList) findColumn(word string) (int, error) {
 			return 0, fmt.Errorf("two columns are named %.40q; give a position", word)
 		}
 		return j, nil
+	}
+	if places := l.withVariantID(word); len(places) == 1 {
+		return places[0], nil
+	} else if places != nil {
+		return 0, fmt.Errorf("%.40q is the id of %s; give a whole name or a position", word, words.Some(pick(l.names, places)))
 	}
 	if position, err := strconv.Atoi(word); err == nil && position >= 1 && position <= l.count {
 		return position - 1, nil

@@ -22,7 +22,7 @@ func (t *Table) Leading(parts int) (LeadingColumns, bool) {
 	if l.withNames {
 		l.variables--
 	}
-	if t.opts.Transpose || t.IsSparse() || t.idsGiven || t.opts.RowNames != Auto || l.variables >= t.NumColumns() {
+	if t.opts.Transpose || t.IsSparse() || t.IDsGiven() || t.opts.RowNames != Auto || l.variables >= t.NumColumns() {
 		return l, false
 	}
 	if l.withNames && !slices.Equal(t.idColumns, []int{t.fileColumn(0) - 1}) {
@@ -76,7 +76,7 @@ func (t *Table) IDParts() int {
 	if t.opts.Transpose {
 		return 1
 	}
-	return max(len(t.idColumns), 1)
+	return max(len(t.idColumns), t.declaredIDParts, 1)
 }
 
 func (l LeadingColumns) fileColumns() (columns []int) {

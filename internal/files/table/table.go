@@ -48,6 +48,8 @@ type Table struct {
 	idColumns, kept []int
 	// idsGiven says that the id columns were named by the user or the format, and not guessed.
 	idsGiven bool
+	// declaredIDParts counts the parts of ids that came from a file of their own, and is otherwise 0.
+	declaredIDParts int
 	// ignored says that some of the file's columns are left out.
 	ignored bool
 	// plink says that the header is one of PLINK's.
