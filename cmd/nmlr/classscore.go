@@ -15,6 +15,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	"github.com/nmlr-go/nmlr/internal/cli/plot"
+	"github.com/nmlr-go/nmlr/internal/files/dataset"
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
@@ -25,6 +26,8 @@ type classScoreResult struct {
 	P    int `json:"p"`
 	Q    int `json:"q"`
 	Rank int `json:"rank"`
+	// Imputed counts the cells of X that the model filled.
+	Imputed int `json:"imputed,omitempty"`
 	familyResult
 	ResponseNames []string `json:"response_names,omitempty"`
 	Deviance      float64  `json:"deviance"`
@@ -36,13 +39,14 @@ type classScoreResult struct {
 	Confusion [][]float64 `json:"confusion"`
 }
 
-func (f *scoreFlags) scoreClasses(s *session, model *engine.Model, given engine.EvaluationRows) error {
+func (f *scoreFlags) scoreClasses(s *session, rows *dataset.NewRows, given engine.EvaluationRows) error {
+	model := rows.Model
 	found, err := model.EvaluateClasses(s.cmd.Context(), given)
 	if err != nil {
 		return err
 	}
 	r := classScoreResult{
-		Rank: model.Rank, ResponseNames: model.YNames, PrecisionAt: map[int]float64{},
+		Rank: model.Rank, Imputed: rows.Imputed(), ResponseNames: model.YNames, PrecisionAt: map[int]float64{},
 		Deviance: found.Deviance, MeanDeviance: found.MeanDeviance, Accuracy: found.Accuracy,
 	}
 	r.N, _ = given.X.Dims()

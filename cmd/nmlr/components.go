@@ -31,6 +31,8 @@ type componentsResult struct {
 	P    int `json:"p"`
 	Q    int `json:"q"`
 	Rank int `json:"rank"`
+	// Imputed counts the cells of X that the model filled.
+	Imputed int `json:"imputed,omitempty"`
 	// Axes says where they come from: "training", or "rows" for those given.
 	Axes      string    `json:"axes"`
 	Names     []string  `json:"names"`
@@ -169,7 +171,7 @@ func (f *componentsFlags) readAndDescribe(s *session) error {
 
 func newComponentsResult(model *engine.Model, rows *dataset.NewRows, found *engine.Components) componentsResult {
 	r := componentsResult{
-		N: rows.X.NumRows(), Rank: model.Rank, Axes: "training", Names: []string{},
+		N: rows.X.NumRows(), Rank: model.Rank, Imputed: rows.Imputed(), Axes: "training", Names: []string{},
 		Variances: append([]float64{}, found.Variances...), hasCovariates: rows.Covariates != nil, isLink: isLogistic(model.Family),
 	}
 	r.P, r.Q = model.Dims()

@@ -163,6 +163,7 @@ type inputFlags struct {
 	blocks, splits, groups, groupColumn string
 	responses, predictors               []string
 	allowMissing                        bool
+	impute                              engine.Imputation
 	// family is empty for a command that has no such flag.
 	family engine.Family
 }
@@ -198,6 +199,7 @@ func (f *inputFlags) load(s *session) (*dataset.Set, error) {
 	}
 	request.Responses, request.Predictors, request.Family = f.responses, f.predictors, f.family
 	request.AllowMissing, request.OffersAllowMissing = f.allowMissing, f.allowMissing || mayAllowMissing(s.cmd.Flags())
+	request.Impute, request.OffersImpute = f.impute != "", true
 	var errs [4]error
 	request.X, errs[0] = f.file(s, "x", f.x+f.data)
 	request.Y, errs[1] = f.file(s, "y", f.y)

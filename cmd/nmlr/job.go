@@ -45,6 +45,7 @@ func (f *problemFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	f.addFiles(cmd)
+	f.addImpute(cmd)
 	flags.BoolVar(&f.opts.NoIntercept, "no-intercept", false, "fit no intercept")
 	flags.BoolVar(&f.opts.Standardize, "standardize", false, "penalise as if the predictors had unit variance")
 	flags.BoolVar(&f.opts.StandardizeResponses, "standardize-responses", false, "fit as if the responses had unit variance")
@@ -119,7 +120,7 @@ func (j *job) run(work func(*job) error) (err error) {
 	}
 	defer j.data.Close()
 	f.opts.XNames, f.opts.YNames, f.opts.Weights = j.data.X.Columns, j.data.Y.Columns, j.data.Weights
-	f.opts.Family = f.family
+	f.opts.Family, f.opts.Impute = f.family, f.impute
 	if err := j.checkHoles(); err != nil {
 		return err
 	}
@@ -165,6 +166,7 @@ func (j *job) reduce(x, y mat.Matrix) (err error) {
 // posed is what a problem and a selector both tell.
 type posed interface {
 	Dims() (n, p, q int)
+	Imputed() int
 	ResponseShares(context.Context) ([]float64, error)
 	UnseenLevels(context.Context, engine.CVOptions) ([]engine.UnseenLevel, error)
 }
@@ -210,6 +212,7 @@ type problemResult struct {
 	Inputs      []dataset.Input `json:"inputs"`
 	Dropped     int             `json:"dropped_rows"`
 	Missing     int             `json:"missing_responses"`
+	Imputed     int             `json:"imputed"`
 	// CovariateNames and P count each dummy.
 	CovariateNames []string         `json:"covariate_names,omitempty"`
 	Categories     []categoryResult `json:"categories,omitempty"`
@@ -234,6 +237,7 @@ func (j *job) result() problemResult {
 		r.LambdaMax = j.problem.LambdaMax()
 	}
 	r.N, r.P, r.Q = j.posed().Dims()
+	r.Imputed = j.posed().Imputed()
 	r.familyResult = newFamilyResult(r.Family, j.flags.opts.YNames, r.Q)
 	return r
 }
@@ -247,7 +251,7 @@ func (j *job) settingsResult() problemResult {
 		Backend: opts.Backend.Name(), Seconds: j.seconds, Inputs: j.data.Inputs, Dropped: j.data.Dropped,
 		StandardizeResponses: opts.StandardizeResponses,
 	}
-	r.CovariateNames, r.Missing = opts.CovariateNames, j.data.MissingResponses.Count
+	r.CovariateNames, r.Missing, r.Imputed = opts.CovariateNames, j.data.MissingResponses.Count, j.data.MissingPredictors.Count
 	for _, category := range opts.Categories {
 		r.Categories = append(r.Categories, categoryResult(category))
 	}

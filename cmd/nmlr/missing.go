@@ -11,7 +11,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/cli"
 )
 
-// This file has the command's side of a Y with holes. See docs/missing.md.
+// This file has the command's side of a Y with holes, and of an X whose holes are filled. See docs/missing.md.
 
 const allowMissingFlag = "allow-missing"
 
@@ -19,6 +19,25 @@ const orDropRows = "or leave the incomplete rows out, with --drop-missing in pla
 
 func (f *inputFlags) addAllowMissing(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.allowMissing, allowMissingFlag, false, "fit the responses that are observed, where some are missing")
+}
+
+func (f *inputFlags) addImpute(cmd *cobra.Command) {
+	cmd.Flags().Var((*imputeFlag)(&f.impute), "impute", "fill X's missing values with their columns' means, which the model keeps")
+}
+
+// imputeFlag is a pflag.Value.
+type imputeFlag engine.Imputation
+
+func (f *imputeFlag) String() string { return string(*f) }
+
+func (*imputeFlag) Type() string { return string(engine.ImputeMean) }
+
+func (f *imputeFlag) Set(word string) error {
+	if engine.Imputation(word) != engine.ImputeMean {
+		return errors.New("it must be mean")
+	}
+	*f = imputeFlag(word)
+	return nil
 }
 
 // mayAllowMissing reports whether --allow-missing could join the flags that were given, and so is worth advising.
@@ -46,6 +65,10 @@ func (j *job) checkHoles() error {
 }
 
 func (r problemResult) describeMissing(page *cli.Page) {
+	if r.Imputed > 0 {
+		entries := int64(r.N) * int64(r.P)
+		page.Field("Imputed", "%d of the %d entries of X (%.3g%%), with their columns' means", r.Imputed, entries, 100*float64(r.Imputed)/float64(entries))
+	}
 	if r.Missing > 0 {
 		entries := int64(r.N) * int64(r.Q)
 		page.Field("Missing", "%d of the %d entries of Y (%.3g%%); the rest are fitted", r.Missing, entries, 100*float64(r.Missing)/float64(entries))

@@ -30,6 +30,8 @@ type predictResult struct {
 	P    int `json:"p"`
 	Q    int `json:"q"`
 	Rank int `json:"rank"`
+	// Imputed counts the cells of X that the model filled.
+	Imputed int `json:"imputed,omitempty"`
 	// Out is the file written. Without one, the predictions are here, and streamJSON writes them.
 	Out         string      `json:"out,omitempty"`
 	Columns     []string    `json:"columns,omitempty"`
@@ -128,7 +130,7 @@ func predictionsOf(rows *dataset.NewRows, predict predictor) table.RowSource {
 
 func (f *predictFlags) predict(s *session, model *engine.Model, rows *dataset.NewRows, wanted quantity) error {
 	x := rows.X
-	result := predictResult{Rank: model.Rank, Out: f.out, what: wanted.name}
+	result := predictResult{Rank: model.Rank, Imputed: rows.Imputed(), Out: f.out, what: wanted.name}
 	result.N, _ = x.Dims()
 	result.P, result.Q = model.Dims()
 	result.familyResult = newFamilyResult(model.Family, model.YNames, result.Q)

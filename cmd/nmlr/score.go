@@ -29,6 +29,7 @@ type scoreResult struct {
 	P             int        `json:"p"`
 	Q             int        `json:"q"`
 	Rank          int        `json:"rank"`
+	Imputed       int        `json:"imputed,omitempty"`
 	MSE           float64    `json:"mse"`
 	RSquared      *float64   `json:"r_squared"`
 	RMSE          []*float64 `json:"rmse_by_response"`
@@ -119,14 +120,14 @@ func (f *scoreFlags) readAndScore(s *session) error {
 	s.progress.Show("scoring", 0, 0)
 	given := engine.EvaluationRows{X: rows.X.Matrix(), Y: rows.Y.Matrix(), Covariates: rows.Covariates, Weights: rows.Weights}
 	if isLogistic(model.Family) {
-		return f.scoreClasses(s, rows.Model, given)
+		return f.scoreClasses(s, rows, given)
 	}
 	found, err := rows.Model.Evaluate(s.cmd.Context(), given)
 	if err != nil {
 		return err
 	}
 	result := scoreResult{
-		N: rows.X.NumRows(), Rank: model.Rank, MSE: found.MSE, RSquared: ifDefined(found.RSquared),
+		N: rows.X.NumRows(), Rank: model.Rank, Imputed: rows.Imputed(), MSE: found.MSE, RSquared: ifDefined(found.RSquared),
 		Observed: found.ObservedByResponse, ResponseNames: model.YNames, model: model,
 	}
 	result.P, result.Q = model.Dims()

@@ -46,6 +46,7 @@ partition of variance and, with --terms, a test of each predictor given the othe
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	f.addFiles(cmd)
+	f.addImpute(cmd)
 	flags.Lookup("weights").Usage = "`file` with a weight for each row: its precision, or 0 to leave it out"
 	flags.StringVar((*string)(&f.method), "method", string(engine.MethodNuclear), "nuclear, or rrr: the F test of redundancy analysis")
 	flags.IntVar(&f.test.Permutations, "permutations", engine.DefaultPermutations, "how many for each test")

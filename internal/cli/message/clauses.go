@@ -36,7 +36,7 @@ type Part struct {
 func (p Part) isPlain() bool { return p == Part{Text: p.Text} }
 
 const (
-	choices   = `nuclear|rrr|auto|core|subspace|deterministic|randomised|name|position|yes|no|gaussian|binomial|multinomial|deviance|accuracy|precision|rolling|blocks|paired`
+	choices   = `nuclear|rrr|auto|core|subspace|deterministic|randomised|name|position|yes|no|gaussian|binomial|multinomial|deviance|accuracy|precision|rolling|blocks|paired|mean`
 	fromZero  = " (counting from 0)"
 	adviceCue = "use "
 )

@@ -46,6 +46,8 @@ type Request struct {
 	DropMissing                        bool
 	// AllowMissing leaves Y's missing values as NaN. OffersAllowMissing says that the command has a flag for it.
 	AllowMissing, OffersAllowMissing bool
+	// Impute leaves X's missing values as NaN, but for its categories'. OffersImpute says that the command has a flag for it.
+	Impute, OffersImpute bool
 	// Memory is the most bytes of numbers that the files may hold between them. 0 means no limit.
 	Memory int64
 	// Warn is told of each guess.
@@ -77,6 +79,8 @@ type Set struct {
 	Dropped int
 	// MissingResponses has the values that Y lacks, in the rows that are kept.
 	MissingResponses table.Missing
+	// MissingPredictors has those of X that are to be filled. Its columns do not count the categories.
+	MissingPredictors table.Missing
 
 	request Request
 	files   []*table.Table

@@ -32,7 +32,7 @@ func (s *Set) warnOfLeaks(ctx context.Context) error {
 	if x == nil {
 		return nil
 	}
-	leaks, err := findLeaks(ctx, x, y, table.Complement(s.MissingResponses.Rows, y.NumRows()))
+	leaks, err := findLeaks(ctx, x, y, s.rowsToSieve())
 	if len(leaks) == 0 {
 		return err
 	}
@@ -49,7 +49,7 @@ func (s *Set) warnOfLeaks(ctx context.Context) error {
 	return nil
 }
 
-// findLeaks returns each predictor that leaks, in order. completeRows are those in which y lacks nothing.
+// findLeaks returns each predictor that leaks, in order. y lacks nothing in completeRows.
 func findLeaks(ctx context.Context, x, y *table.Table, completeRows []int) (leaks []leak, err error) {
 	predictors, responses, err := sieve(ctx, x, y, completeRows)
 	if err != nil || len(predictors) == 0 {
@@ -205,22 +205,27 @@ func copyEntries(ctx context.Context, suspects []suspect, t *table.Table) error 
 	return err
 }
 
-// equalsWhereObserved lets the response's missing values match anything.
+// equalsWhereObserved lets missing values match anything, but the predictor must have most of the response's values.
 func (p suspect) equalsWhereObserved(response suspect) bool {
-	rest := p.entries
+	rest, holes := p.entries, 0
 	for _, wanted := range response.entries {
 		var value float64
+		for len(rest) > 0 && rest[0].row < wanted.row && math.IsNaN(rest[0].value) {
+			rest = rest[1:]
+		}
 		if len(rest) > 0 && rest[0].row < wanted.row {
 			return false // The response is 0 there, and the predictor is not.
 		}
 		if len(rest) > 0 && rest[0].row == wanted.row {
 			value, rest = rest[0].value, rest[1:]
 		}
-		if value != wanted.value && !math.IsNaN(wanted.value) {
+		if math.IsNaN(value) {
+			holes++
+		} else if value != wanted.value && !math.IsNaN(wanted.value) {
 			return false
 		}
 	}
-	return len(rest) == 0
+	return 2*holes <= len(response.entries) && !slices.ContainsFunc(rest, func(e entry) bool { return !math.IsNaN(e.value) })
 }
 
 // surpriseOf returns −log of the chance that an unrelated column equals a response: one that has

@@ -16,7 +16,7 @@ func (s *Set) handleMissing(ctx context.Context) error {
 	var incomplete []int
 	var refusal error // It waits, since a bad cell in any table comes first.
 	for i, t := range s.parts {
-		missing, err := t.Check(ctx)
+		missing, err := s.checkPart(ctx, i)
 		// The rows to predict for have no Y, and their parts have no roles.
 		isY := s.request.OffersAllowMissing && s.roles[i] == roleY
 		switch {
@@ -25,11 +25,11 @@ func (s *Set) handleMissing(ctx context.Context) error {
 		case isY && s.request.AllowMissing:
 			s.MissingResponses = missing
 		case s.roles != nil && missing.EmptyColumns != nil && t.NumRows() > 1 && refusal == nil:
-			refusal = s.refuseEmptyColumns(t, missing)
+			refusal = s.refuseEmptyColumns(t, missing, s.adviseImputing(i))
 		case s.request.DropMissing:
 			incomplete = append(incomplete, missing.Rows...)
 		case missing.Count > 0 && refusal == nil:
-			refusal = refuseMissing(missing, isY)
+			refusal = refuseMissing(missing, isY, s.adviseImputing(i))
 		}
 	}
 	if refusal != nil {
@@ -38,20 +38,21 @@ func (s *Set) handleMissing(ctx context.Context) error {
 	if err := s.dropRows(ctx, incomplete); err != nil {
 		return err
 	}
+	s.warnOfImputing()
 	return s.warnOfEmptyRows()
 }
 
-func refuseMissing(missing table.Missing, mayBeAllowed bool) error {
+func refuseMissing(missing table.Missing, mayBeAllowed bool, moreAdvice string) error {
 	advice := "fill them in, or leave those rows out with --drop-missing"
 	if mayBeAllowed {
 		advice += ", or fit the observed responses with --allow-missing"
 	}
 	return missing.ErrorAtFirst(fmt.Errorf("%s: %w. The file has %s, in %s; %s",
-		missing.First, table.ErrMissing, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"), advice))
+		missing.First, table.ErrMissing, words.Count(missing.Count, "missing value"), words.Count(len(missing.Rows), "row"), advice+moreAdvice))
 }
 
 // refuseEmptyColumns does not advise --drop-missing, which would leave no row.
-func (s *Set) refuseEmptyColumns(t *table.Table, missing table.Missing) error {
+func (s *Set) refuseEmptyColumns(t *table.Table, missing table.Missing, moreAdvice string) error {
 	const mostListed = 20
 	empty, advice := missing.EmptyColumns, "fill in or leave out each such column"
 	// A column that a flag lists cannot also be ignored.
@@ -60,7 +61,7 @@ func (s *Set) refuseEmptyColumns(t *table.Table, missing table.Missing) error {
 		advice += ", as with " + t.ColumnsFlag("ignore", empty)
 	}
 	return missing.ErrorAtFirst(fmt.Errorf("%s: %w. The file has %s with no value at all, starting with %s; %s",
-		missing.First, table.ErrMissing, words.Count(len(empty), "column"), t.VariableName(empty[0]), advice))
+		missing.First, table.ErrMissing, words.Count(len(empty), "column"), t.VariableName(empty[0]), advice+moreAdvice))
 }
 
 // dropRows leaves rows out of every part.
@@ -80,6 +81,9 @@ func (s *Set) dropRows(ctx context.Context, incomplete []int) (err error) {
 	}
 	if s.MissingResponses.Count > 0 {
 		s.MissingResponses, err = s.parts[1].Check(ctx)
+	}
+	if err == nil && s.MissingPredictors.Count > 0 {
+		err = s.findMissingPredictors(ctx)
 	}
 	return err
 }

@@ -67,7 +67,7 @@ func (c *codedColumn) standsApart(code float64, columns int) bool {
 // warnOfMissingCodes gives one warning for each file.
 func (s *Set) warnOfMissingCodes(ctx context.Context) error {
 	for _, file := range s.files {
-		counts, example, onlyInY := map[float64]int{}, "", true
+		counts, example, onlyInY, onlyFilled := map[float64]int{}, "", true, s.request.Impute
 		for i, t := range s.parts {
 			if t.Name != file.Name || (i < len(s.roles) && isVector(s.roles[i])) {
 				continue
@@ -78,16 +78,17 @@ func (s *Set) warnOfMissingCodes(ctx context.Context) error {
 			}
 			if column != "" {
 				example, onlyInY = column, onlyInY && s.request.OffersAllowMissing && s.roles[i] == roleY
+				onlyFilled = onlyFilled && i == 0
 			}
 		}
 		if len(counts) > 0 {
-			s.warnOfCodes(file, counts, example, onlyInY)
+			s.warnOfCodes(file, counts, example, onlyInY, onlyFilled)
 		}
 	}
 	return nil
 }
 
-func (s *Set) warnOfCodes(file *table.Table, counts map[float64]int, example string, onlyInY bool) {
+func (s *Set) warnOfCodes(file *table.Table, counts map[float64]int, example string, onlyInY, onlyFilled bool) {
 	var codes []string
 	total := 0
 	for _, code := range slices.Sorted(maps.Keys(counts)) {
@@ -95,7 +96,7 @@ func (s *Set) warnOfCodes(file *table.Table, counts map[float64]int, example str
 	}
 	advice := file.Flag("missing-code") + " " + strings.Join(codes, ",")
 	switch {
-	case s.request.DropMissing || (onlyInY && s.request.AllowMissing):
+	case s.request.DropMissing || onlyFilled || (onlyInY && s.request.AllowMissing):
 	case onlyInY:
 		advice += " --drop-missing (or --allow-missing)"
 	default:

@@ -52,13 +52,16 @@ func LoadFor(ctx context.Context, model *engine.Model, request Request) (*NewRow
 }
 
 func newRowsFor(model *engine.Model, request Request) *NewRows {
-	request.Family = model.Family
+	request.Family, request.Impute = model.Family, model.Settings.Impute != ""
 	r := &NewRows{Model: model, set: &Set{request: request.expectingClasses().withUses()}}
 	r.predictors, r.covariates = schemasOf(model)
 	r.set.modelNames = slices.Concat(r.predictors.names(), r.covariates.names())
 	r.expectModel()
 	return r
 }
+
+// Imputed counts the cells of X that the model fills.
+func (r *NewRows) Imputed() int { return r.set.MissingPredictors.Count }
 
 // Close releases the files that are streamed.
 func (r *NewRows) Close() { r.set.Close() }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"sort"
@@ -101,11 +100,14 @@ func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
 	if !t.mayBeNonFinite {
 		return missing, nil
 	}
-	missingInRow, missingInColumn := map[int]int{}, map[int]int{}
+	var missingInRow, missingInColumn []int
 	note := func(i, j int, value float64) {
 		if err == nil && !isFinite(value) && !t.isLevel(value, j) {
 			if err = t.count(&missing, value, i, j); err != nil {
 				err = t.ErrorAt(i, j, err)
+			}
+			if missingInRow == nil {
+				missingInRow, missingInColumn = make([]int, t.NumRows()), make([]int, t.NumColumns())
 			}
 			missingInRow[i]++
 			missingInColumn[j]++
@@ -118,31 +120,47 @@ func (t *Table) Check(ctx context.Context) (missing Missing, err error) {
 			if surelyFinite(band.Data) {
 				return nil
 			}
-			for k, value := range band.Data {
-				switch i, j := from+k/band.Cols, k%band.Cols; {
-				case isFinite(value):
-				case t.transposed:
-					note(j, i, value)
-				default:
-					note(i, j, value)
+			for k := nextNonFinite(band.Data, 0); k < len(band.Data); k = nextNonFinite(band.Data, k+1) {
+				i, j := from+k/band.Cols, k%band.Cols
+				if t.transposed {
+					i, j = j, i
 				}
+				note(i, j, band.Data[k])
 			}
 			return err
 		})
 	}
-	missing.Rows = slices.Sorted(maps.Keys(missingInRow))
-	for _, row := range missing.Rows {
-		if missingInRow[row] == t.NumColumns() {
+	for row, count := range missingInRow {
+		if count > 0 {
+			missing.Rows = append(missing.Rows, row)
+		}
+		if count == t.NumColumns() {
 			missing.EmptyRows = append(missing.EmptyRows, row)
 		}
 	}
-	for _, column := range slices.Sorted(maps.Keys(missingInColumn)) {
-		if missingInColumn[column] == t.NumRows() {
+	for column, count := range missingInColumn {
+		if count == t.NumRows() {
 			missing.EmptyColumns = append(missing.EmptyColumns, column)
 		}
 	}
 	return missing, err
 }
+
+// nextNonFinite returns the first place from k on whose value is not finite, or else the length.
+func nextNonFinite(values []float64, k int) int {
+	// A sum of four passes over most of the values at a quarter of the tests.
+	for ; k+4 <= len(values); k += 4 {
+		if v := values[k : k+4]; !isFinite((v[0]+v[1])+(v[2]+v[3])) && slices.ContainsFunc(v, isNotFinite) {
+			break
+		}
+	}
+	for k < len(values) && isFinite(values[k]) {
+		k++
+	}
+	return k
+}
+
+func isNotFinite(x float64) bool { return !isFinite(x) }
 
 func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
