@@ -186,6 +186,9 @@ func (s *Set) read(ctx context.Context) error {
 	r := s.request
 	r.X.Needed = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.Categorical, r.labelColumns())
 	r.X.Joined = slices.Concat(r.Responses, r.Predictors, r.CovariateColumns, r.labelColumns())
+	if r.Covariates.Path == "" { // Otherwise a category may be meant for that file alone.
+		r.X.Joined = r.X.Needed
+	}
 	// Beside another file, any column may turn out to hold the ids.
 	r.X.NeedsNoOthers = r.Predictors != nil && r.Y.Path+r.Weights.Path+r.FoldIDs.Path+r.Covariates.Path == ""
 	r.X.Variables = slices.Concat(r.X.Variables, r.CovariateColumns, r.Categorical, r.labelColumns())

@@ -69,6 +69,9 @@ func (t *Table) Place(i, j int) string {
 	if t.source.sampleLines != nil && !t.transposed {
 		return fmt.Sprintf("%s: line %d, %s", t.Name, t.source.sampleLines[cell.Row-1], t.VariableName(j))
 	}
+	if t.OtherColumns != "" && t.Columns != nil { // Some of its columns have no position in the file.
+		return fmt.Sprintf("%s: row %d, column %.40q", t.Name, cell.Row, t.Columns[j])
+	}
 	if t.IsArray() && t.source.columns != nil && t.Columns != nil {
 		return fmt.Sprintf("%s: row %d, column %d (%.40q)", t.Name, cell.Row, cell.Column, t.Columns[j])
 	}

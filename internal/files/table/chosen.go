@@ -179,7 +179,7 @@ func (t *Table) ChooseArrayColumns() error {
 		return fmt.Errorf("%s: %w", t.Name, err)
 	}
 	if len(chosen.ids) > 0 && t.isSingleCell {
-		return fmt.Errorf("%s: a 10x folder has its own names, so %s does not apply to it", t.Name, t.Flag("id"))
+		return fmt.Errorf("%s: a single-cell matrix has its own names, so %s does not apply to it", t.Name, t.Flag("id"))
 	}
 	if len(chosen.ids) > 0 {
 		ids, err := t.SelectColumns(chosen.ids).Band(0, rows)

@@ -32,8 +32,10 @@ func (t *Table) LevelValue(word string) float64 {
 	if strings.TrimSpace(word) == "" {
 		return math.NaN()
 	}
-	return t.markText([]byte(word), scan.ErrNotNumber)
+	return t.markText([]byte(word), errLevel)
 }
+
+var errLevel = fmt.Errorf("is stored as a word or a category, so it %w", scan.ErrNotNumber)
 
 // withFeatureIDs replaces each item that is a feature's symbol, and no column's name, by the ids that have it.
 func (t *Table) withFeatureIDs(items []string) (replaced []string) {

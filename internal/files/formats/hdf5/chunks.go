@@ -207,9 +207,10 @@ func (d *Dataset) readChunks(dst []byte, from, to uint64) {
 func (d *Dataset) copyChunk(dst []byte, from, to uint64, place [2]uint64, u *unpacker) {
 	s, size := d.chunks, d.element.size
 	top, left := place[0]*s.shape[0], place[1]*s.shape[1]
-	first, end, width, runs := max(top, from), min(top+s.shape[0], to), min(s.shape[1], d.Columns-left)*size, uint64(0)
+	first, end := max(top, from), min(top+s.shape[0], to)
+	width, runs := min(s.shape[1], d.Columns-left)*size, end-first
 	isWhole := s.shape[1] == d.Columns
-	if runs = end - first; isWhole {
+	if isWhole {
 		width, runs = width*runs, 1
 	}
 	dst = dst[((first-from)*d.Columns+left)*size:]

@@ -79,7 +79,22 @@ func (o *Object) Dataset() (d *Dataset, err error) {
 	default:
 		unsupported("a virtual HDF5 dataset")
 	}
+	if d.bytes > max(freeBytes, mostExpansion*d.storedBytes()) {
+		unsupported("a large array that is almost all unwritten")
+	}
 	return d, nil
+}
+
+func (d *Dataset) storedBytes() (total uint64) {
+	switch {
+	case d.chunks != nil:
+		for _, c := range d.chunks.written {
+			total += c.size
+		}
+	case d.address != nowhere:
+		total = d.bytes
+	}
+	return total
 }
 
 func (d *Dataset) readFill(c *cursor) {
