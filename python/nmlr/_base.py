@@ -31,6 +31,7 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     standardize_responses: bool = False  # A pickle from an earlier release has none of its own.
     covariate_columns: Columns | None
     n_jobs: int | None = None  # A pickle from an earlier release has none of its own.
+    impute: str | None = None  # Nor has it this.
 
     _expands_categories = False  # Whether a category among the predictors gets a dummy for each level.
 
@@ -51,6 +52,7 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         if positions:
             model.info["covariate_columns"] = positions
         self._keep(model, positions, data.y_is_vector)
+        self.n_imputed_ = int(result.get("imputed", 0))
         return result
 
     def _training_data(
@@ -60,7 +62,7 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         # If this fit fails, the last one's model must not be used under this one's feature names.
         for name in [name for name in vars(self) if name == "_model" or (name.endswith("_") and name[0] != "_")]:
             delattr(self, name)
-        X = _data.as_table(X, may_hold_words=self.covariate_columns is not None)
+        X = _data.as_table(X, may_hold_words=self.covariate_columns is not None, allow_nan=True)
         check_features(self, X, reset=True)
         positions = _data.covariate_positions(X, self.covariate_columns)
         if positions:
@@ -70,7 +72,7 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         allow_missing = _flags.boolean("allow_missing", getattr(self, "allow_missing", False))
         data = _data.TrainingData.check(
             X, y, sample_weight, covariates, allow_missing, positions,
-            expand_categories=self._expands_categories, family=self._family_for(y),
+            expand_categories=self._expands_categories, family=self._family_for(y), impute=self.impute,
         )
         return data, positions
 
@@ -96,6 +98,7 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
         self.intercept_ = float(model.arrays["intercept"][0]) if y_is_vector else model.arrays["intercept"]
         gamma = model.arrays.get("covariate_coefficients", np.empty((0, model.info["q"])))
         self.covariate_coef_ = gamma[:, 0] if y_is_vector else gamma.T
+        self.imputed_values_ = model.arrays.get("x_imputed")
         self.response_names_ = as_names(model.names["y"])
         self.covariate_names_ = as_names(model.names.get("covariate", []))
 
@@ -163,8 +166,11 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     def _new_data(self, X: Table, covariates: Table) -> tuple[Table, Table]:
         """Return the predictors as a matrix, and the covariates from wherever they were given."""
         check_is_fitted(self)
-        levels = self._model.levels(covariate=False)
-        X = _data.as_columns(X) if levels else _data.as_table(X, may_hold_words=bool(self._model.covariate_count))
+        levels, imputes = self._model.levels(covariate=False), "x_imputed" in self._model.arrays
+        if levels:
+            X = _data.as_columns(X)
+        else:
+            X = _data.as_table(X, may_hold_words=bool(self._model.covariate_count), allow_nan=imputes)
 
         if self._covariate_positions:
             if covariates is not None:
@@ -176,8 +182,10 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
             if positions:
                 X, covariates = _data.split_columns(X, positions)
             check_features(self, X, reset=False)
+        if imputes:
+            _data.refuse_missing_categories(X)
         if levels or _data.is_frame(X) or X.dtype.kind != "f":
-            X = expand(X, self._model.names["x"], levels, "X")
+            X = expand(X, self._model.names["x"], levels, "X", allow_nan=imputes)
         return X, covariates
 
     def _find_covariates(self, X: Table) -> list[int]:
@@ -221,7 +229,12 @@ class LowRankEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEs
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.impute is not None
         return tags
+
+    def _more_tags(self) -> dict[str, bool]:
+        """Return the tags for scikit-learn before 1.6, which merges those of every base class."""
+        return {"allow_nan": self.impute is not None}
 
 
 def as_names(names: list[str]) -> NDArray[np.object_] | None:

@@ -167,7 +167,7 @@ def level_codes(column: Table, name: str, levels: list[str]) -> NDArray[np.intp]
     return np.array([codes[value] for value in values], dtype=np.intp)
 
 
-def encode(table: Table, columns: list[str], levels: Levels, argument: str) -> Floats:
+def encode(table: Table, columns: list[str], levels: Levels, argument: str, *, allow_nan: bool = False) -> Floats:
     """Return a table as numbers, with the positions of its levels in the place of each category."""
     if len(table.shape) != 2 or table.shape[1] != len(columns):
         raise ValueError(f"expected the {len(columns)} columns {columns}, not the shape {table.shape}")
@@ -177,16 +177,16 @@ def encode(table: Table, columns: list[str], levels: Levels, argument: str) -> F
         if name in levels:
             encoded[:, position] = level_codes(column, name, levels[name])
         else:
-            encoded[:, position] = as_matrix(column, argument, allow_1d=True)
+            encoded[:, position] = as_matrix(column, argument, allow_1d=True, allow_nan=allow_nan)
     return encoded
 
 
-def expand(table: Table, names: list[str], levels: Levels, argument: str) -> Table:
+def expand(table: Table, names: list[str], levels: Levels, argument: str, *, allow_nan: bool = False) -> Table:
     """Return the matrix of the columns `names`, from a table of source_columns(names). Dummies make it sparse."""
     if not levels:
-        return as_matrix(table, argument)
+        return as_matrix(table, argument, allow_nan=allow_nan)
     columns = source_columns(names, levels)
-    entries = encode(table, columns, levels, argument)
+    entries = encode(table, columns, levels, argument, allow_nan=allow_nan)
     place_of = {name: place for place, name in enumerate(names)}
     places = np.empty(entries.shape, dtype=np.intp)
     for position, column in enumerate(columns):

@@ -54,6 +54,7 @@ class NuclearNormClassifier(LowRankClassifier):
         allow_missing: bool = False,
         tol: float = 1e-8,
         max_iter: int = 2000,
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
@@ -66,6 +67,7 @@ class NuclearNormClassifier(LowRankClassifier):
         self.allow_missing = allow_missing
         self.tol = tol
         self.max_iter = max_iter
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> NuclearNormClassifier:
@@ -121,6 +123,7 @@ class NuclearNormClassifierCV(CrossValidated, LowRankClassifier):
         allow_missing: bool = False,
         tol: float = 1e-8,
         max_iter: int = 2000,
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.ratios = ratios
@@ -140,6 +143,7 @@ class NuclearNormClassifierCV(CrossValidated, LowRankClassifier):
         self.allow_missing = allow_missing
         self.tol = tol
         self.max_iter = max_iter
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(

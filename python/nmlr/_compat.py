@@ -18,10 +18,17 @@ FINITE_KEYWORD = (
 
 def as_matrix(table: Table, name: str, *, allow_1d: bool = False, allow_nan: bool = False) -> Table:
     """Return a table as an array or CSR matrix of floats, with no copy if it is one."""
-    return check_array(
-        holes_as_nan(table), accept_sparse="csr", dtype=[np.float64, np.float32], ensure_2d=not allow_1d,
-        input_name=name, **{FINITE_KEYWORD: "allow-nan" if allow_nan else True},
-    )
+    try:
+        return check_array(
+            holes_as_nan(table), accept_sparse="csr", dtype=[np.float64, np.float32], ensure_2d=not allow_1d,
+            input_name=name, **{FINITE_KEYWORD: "allow-nan" if allow_nan else True},
+        )
+    except ValueError as error:
+        if str(error).startswith("Input X contains NaN"):
+            raise ValueError(
+                "Input X contains NaN. To fill a predictor's missing values with its mean, fit with impute='mean'."
+            ) from None
+        raise
 
 
 def holes_as_nan(table: Table) -> Table:

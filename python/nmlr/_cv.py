@@ -126,6 +126,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         max_iter: int = 2000,
         route: str = "auto",
         proof: str = "auto",
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.ratios = ratios
@@ -146,6 +147,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         self.max_iter = max_iter
         self.route = route
         self.proof = proof
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(
@@ -196,6 +198,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         standardize: bool = False,
         standardize_responses: bool = False,
         covariate_columns: Columns | None = None,
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.max_rank = max_rank
@@ -208,6 +211,7 @@ class ReducedRankRegressionCV(CrossValidatedRegressor):
         self.standardize = standardize
         self.standardize_responses = standardize_responses
         self.covariate_columns = covariate_columns
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(

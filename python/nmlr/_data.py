@@ -14,6 +14,7 @@ from ._categories import dummy_names, encode, find_levels, is_category, looks_li
 from ._classes import Classes, as_indicators, encode_classes, name_classes, names_of
 from ._command import Flags
 from ._compat import as_matrix, holes_as_nan
+from ._flags import imputation
 from ._labels import warn_of_misaligned_rows
 from ._messages import NmlrWarning
 from ._model import Model
@@ -46,7 +47,7 @@ def as_columns(table: Table) -> Table:
     return array[:, np.newaxis] if array.ndim == 1 else array
 
 
-def as_table(X: Table, *, may_hold_words: bool) -> Table:
+def as_table(X: Table, *, may_hold_words: bool, allow_nan: bool) -> Table:
     """Return X as a matrix, unless it is a DataFrame or has words that may be covariates."""
     if is_frame(X):
         return X
@@ -54,7 +55,7 @@ def as_table(X: Table, *, may_hold_words: bool) -> Table:
         cells = np.asarray(holes_as_nan(X))
         if cells.ndim == 2 and cells.dtype.kind in "OUT":
             return cells
-    return as_matrix(X, "X")
+    return as_matrix(X, "X", allow_nan=allow_nan)
 
 
 def take_columns(table: Table, positions: list[int]) -> Table:
@@ -142,6 +143,16 @@ def warn_of_categorical_predictors(X: Table) -> None:
             )
 
 
+def refuse_missing_categories(X: Table) -> None:
+    """A category has no mean, even where its levels are numbers and it is fitted as one."""
+    for position, dtype in enumerate(X.dtypes if hasattr(X, "iloc") else []):
+        if dtype.kind == "O" and is_category(dtype) and X.iloc[:, position].isna().any():
+            raise ValueError(
+                f"the column {X.columns[position]!r} of X is a category with a missing value (NaN), "
+                "and impute fills only numbers; give those rows a level, or convert the column"
+            )
+
+
 def check_weights(sample_weight: Table, n: int) -> Floats:
     if isinstance(sample_weight, numbers.Real):
         sample_weight = np.full(n, sample_weight)
@@ -171,15 +182,19 @@ class TrainingData:
     def check(
         cls, X: Table, y: Table, sample_weight: Table, covariates: Table, allow_missing: bool,
         covariate_positions: Sequence[int] = (), *, expand_categories: bool = False, family: str = "gaussian",
+        impute: str | None = None,
     ) -> TrainingData:
         if y is None:
             raise ValueError("nmlr requires y to be passed, but the target y is None")
         warn_of_misaligned_rows(X=X, y=y, sample_weight=sample_weight, covariates=covariates)
-        flags: Flags = {"allow-missing": allow_missing}
+        flags: Flags = {"allow-missing": allow_missing, "impute": imputation(impute)}
+        imputes = impute is not None
+        if imputes:
+            refuse_missing_categories(X)
         predictors, predictor_levels = name_predictors(X) if expand_categories else (column_names(X), {})
         names = {"x": dummy_names(predictors, predictor_levels), "y": column_names(y)}
         if predictor_levels:
-            X = encode(X, predictors, predictor_levels, "X")
+            X = encode(X, predictors, predictor_levels, "X", allow_nan=imputes)
             flags["categorical"] = ",".join(str(j + 1) for j, name in enumerate(predictors) if name in predictor_levels)
         classes = None
         flags["family"] = None if family == "gaussian" else family
@@ -188,7 +203,7 @@ class TrainingData:
         elif family == "binomial":
             y = as_indicators(y)
         given = X
-        X, y = as_matrix(X, "X"), as_matrix(y, "y", allow_1d=True, allow_nan=True)
+        X, y = as_matrix(X, "X", allow_nan=imputes), as_matrix(y, "y", allow_1d=True, allow_nan=True)
         warn_of_categorical_predictors(given)
         if not allow_missing and np.isnan(y.data if sparse.issparse(y) else y).any():
             raise ValueError(

@@ -38,6 +38,10 @@ class NuclearNormRegression(LowRankRegressor):
         The relative duality gap to stop at, and the most iterations for one λ.
     route : "auto", "core" or "subspace"
     proof : "auto", "deterministic" or "randomised"
+    impute : None or "mean"
+        Fill each NaN of X with its column's weighted mean over the training rows, or 0 if it has no value there, in
+        fit and in new rows. Each fold of a cross-validation has its own means. Categories and covariates are never
+        filled.
     n_jobs : int
         The most threads for the solver; -1 is every core. None is every core too, but in a joblib worker it is
         that worker's share, and it never exceeds OMP_NUM_THREADS or GOMAXPROCS.
@@ -57,6 +61,10 @@ class NuclearNormRegression(LowRankRegressor):
     r_squared_by_response_, explained_by_component_
         In-sample shares of variance. A saved model does not keep them. The components are the principal
         ones of XB, and not B's factors, which the loadings and `transform` give.
+    n_imputed_
+        The cells of X that were filled, in rows of positive weight. A saved model does not keep it.
+    imputed_values_
+        What stands for a NaN in each of the p predictors, or None without `impute`.
     n_features_in_, feature_names_in_, response_names_, covariate_names_
     """
 
@@ -76,6 +84,7 @@ class NuclearNormRegression(LowRankRegressor):
         max_iter: int = 2000,
         route: str = "auto",
         proof: str = "auto",
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
@@ -91,6 +100,7 @@ class NuclearNormRegression(LowRankRegressor):
         self.max_iter = max_iter
         self.route = route
         self.proof = proof
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> NuclearNormRegression:
@@ -119,6 +129,7 @@ class ReducedRankRegression(LowRankRegressor):
         standardize: bool = False,
         standardize_responses: bool = False,
         covariate_columns: Columns | None = None,
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
@@ -127,6 +138,7 @@ class ReducedRankRegression(LowRankRegressor):
         self.standardize = standardize
         self.standardize_responses = standardize_responses
         self.covariate_columns = covariate_columns
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(self, X: Table, y: Table, sample_weight: Table = None, covariates: Table = None) -> ReducedRankRegression:
@@ -185,6 +197,7 @@ def load(
         ridge=settings.get("ridge", 0.0),
         fit_intercept=not settings["no_intercept"],
         standardize=settings["standardize"],
+        impute=settings.get("impute"),
     )
     if settings.get("standardize_responses"):
         estimator.set_params(standardize_responses=True)

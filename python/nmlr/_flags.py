@@ -44,6 +44,14 @@ def boolean(name: str, value: object) -> bool:
     return bool(value)
 
 
+def imputation(impute: object) -> str | None:
+    if impute is None:
+        return None
+    if not isinstance(impute, str) or impute != "mean":
+        raise ValueError(f"impute must be 'mean' or None, not {impute!r}")
+    return impute
+
+
 def scaling(fit_intercept: bool, standardize: bool, standardize_responses: bool) -> Flags:
     return {
         "no-intercept": not boolean("fit_intercept", fit_intercept),

@@ -136,7 +136,7 @@ class Model:
         return np.asarray(np.sqrt(squares))
 
     def scores(self, X: Table) -> Floats:
-        return centred_product(X, self.arrays["x_mean"], self.arrays["left"])
+        return centred_product(X, self.arrays["x_mean"], self.arrays["left"], self.arrays.get("x_imputed"))
 
     def linear_predictor(self, X: Table, covariates: Table) -> Floats:
         arrays = self.arrays
@@ -209,8 +209,11 @@ class Model:
         if has_covariate_arrays(info):
             count = name_counts["covariate"] = info.get("covariates", 0)
             shapes.update(covariate_coefficients=(count, q), covariate_mean=(count,))
-        axes = {"component_rotation": (rank, rank), "component_covariates": (info.get("covariates", 0), rank)}
-        shapes.update({name: shape for name, shape in axes.items() if name in archive})
+        optional = {
+            "component_rotation": (rank, rank), "component_covariates": (info.get("covariates", 0), rank),
+            "x_imputed": (p,),
+        }
+        shapes.update({name: shape for name, shape in optional.items() if name in archive})
 
         arrays = {name: np.asarray(archive[name], dtype=np.float64) for name in shapes}
         for name, array in arrays.items():
@@ -252,10 +255,15 @@ def has_covariate_arrays(info: Json) -> bool:
     return bool(info.get("covariates") or info.get("categories"))
 
 
-def centred_product(X: Table, mean: Floats, factor: Floats) -> Floats:
-    """Return (X − mean)·factor. Centring first keeps the digits that large means would cancel."""
+def centred_product(X: Table, mean: Floats, factor: Floats, fills: Floats | None = None) -> Floats:
+    """Return (X − mean)·factor, with any `fills` for NaN. Centring first keeps the digits that large means cancel."""
     if not sparse.issparse(X):
-        return product_by_blocks(X, mean, factor)
+        return product_by_blocks(X, mean, factor, fills)
+    if fills is not None and np.isnan(X.data).any():
+        X = X.astype(np.float64, copy=True)
+        X.sum_duplicates()
+        holes = np.isnan(X.data)
+        X.data[holes] = fills[X.indices[holes]]
     near = columns_near_their_mean(X, mean)
     if not near.any():
         return np.asarray(X @ factor - mean @ factor)
@@ -276,10 +284,12 @@ def columns_near_their_mean(X: Table, mean: Floats) -> NDArray[np.bool_]:
     return near
 
 
-def product_by_blocks(X: Table, mean: Floats, factor: Floats) -> Floats:
+def product_by_blocks(X: Table, mean: Floats, factor: Floats, fills: Floats | None = None) -> Floats:
     product = np.empty((X.shape[0], factor.shape[1]))
     step = max(1, CENTRED_ENTRIES // X.shape[1])
     for start in range(0, X.shape[0], step):
         block = X[start:start + step]
+        if fills is not None:
+            block = np.where(np.isnan(block), fills, block)
         product[start:start + step] = ((block.toarray() if sparse.issparse(block) else block) - mean) @ factor
     return product

@@ -25,6 +25,7 @@ class RegularizationPath:
     ranks: NDArray[np.int_]
     singular_values: Floats
     certificates: list[Certificate]
+    n_imputed: int = 0  # The cells of X that `impute` filled.
 
 
 def nuclear_norm_path(
@@ -46,6 +47,7 @@ def nuclear_norm_path(
     max_iter: int = 2000,
     route: str = "auto",
     proof: str = "auto",
+    impute: str | None = None,
     n_jobs: int | None = None,
     family: str = "gaussian",
 ) -> RegularizationPath:
@@ -59,7 +61,7 @@ def nuclear_norm_path(
     if family not in ("gaussian", "binomial", "multinomial"):
         raise ValueError(f"family must be 'gaussian', 'binomial' or 'multinomial', not {family!r}")
     allow_missing = _flags.boolean("allow_missing", allow_missing)
-    data = TrainingData.check(X, y, sample_weight, covariates, allow_missing, family=family)
+    data = TrainingData.check(X, y, sample_weight, covariates, allow_missing, family=family, impute=impute)
     result = _command.run("path", data.inputs, {
         "max-rank": _flags.integer("max_rank", max_rank),
         **data.flags,
@@ -80,6 +82,7 @@ def nuclear_norm_path(
         certificates=[
             Certificate.from_json({**fit, "lambda_max": result["lambda_max"], "family": family}) for fit in fits
         ],
+        n_imputed=result.get("imputed", 0),
     )
 
 
@@ -99,6 +102,7 @@ class SparsityPath:
     names: NDArray[np.object_] | None
     norms: Floats
     certificates: list[Certificate]
+    n_imputed: int = 0  # The cells of X that `impute` filled.
 
 
 def sparsity_path(
@@ -119,13 +123,14 @@ def sparsity_path(
     standardize_responses: bool = False,
     tol: float = 1e-8,
     max_iter: int = 2000,
+    impute: str | None = None,
     n_jobs: int | None = None,
 ) -> SparsityPath:
     """Select predictors along a grid of sparsities, each fit started from the last.
 
     The parameters are SparseReducedRankRegressionCV's, but with no rank there is no limit on it.
     """
-    data = TrainingData.check(X, y, sample_weight, covariates, allow_missing=False, expand_categories=True)
+    data = TrainingData.check(X, y, sample_weight, covariates, False, expand_categories=True, impute=impute)
     result = _command.run("path", data.inputs, {
         **data.flags,
         **_flags.sparsity_grid(sparsities, ratios, n_ratios, min_ratio),
@@ -149,4 +154,5 @@ def sparsity_path(
         names=None if names is None else names[entered],
         norms=norms,
         certificates=[Certificate.from_json({**fit, "lambda_max": 0.0}) for fit in fits],
+        n_imputed=result.get("imputed", 0),
     )

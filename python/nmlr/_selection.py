@@ -111,6 +111,7 @@ class SparseReducedRankRegression(SelectingRegressor):
         covariate_columns: Columns | None = None,
         tol: float = 1e-8,
         max_iter: int = 2000,
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
@@ -125,6 +126,7 @@ class SparseReducedRankRegression(SelectingRegressor):
         self.covariate_columns = covariate_columns
         self.tol = tol
         self.max_iter = max_iter
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(
@@ -191,6 +193,7 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
         covariate_columns: Columns | None = None,
         tol: float = 1e-8,
         max_iter: int = 2000,
+        impute: str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.rank = rank
@@ -214,6 +217,7 @@ class SparseReducedRankRegressionCV(SelectingRegressor, CrossValidatedRegressor)
         self.covariate_columns = covariate_columns
         self.tol = tol
         self.max_iter = max_iter
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(

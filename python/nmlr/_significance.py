@@ -42,6 +42,8 @@ class Significance:
         With method="rrr", as vegan's anova, RsquareAdj and varpart give them, and otherwise None.
     terms : list of TermTest
         In the order of X's columns, if they were asked for.
+    n_imputed : int
+        The cells of X that impute="mean" filled with their columns' means.
     """
 
     statistic: float
@@ -55,6 +57,7 @@ class Significance:
     adjusted_r_squared: float | None
     partition: Json | None
     terms: list[TermTest]
+    n_imputed: int = 0
 
 
 def permutation_test(
@@ -74,6 +77,7 @@ def permutation_test(
     standardize: bool = False,
     standardize_responses: bool = False,
     random_state: Seed = 1,
+    impute: str | None = None,
     n_jobs: int | None = None,
 ) -> Significance:
     """Test whether X predicts y beyond any covariates, and then each axis in turn, until one fails or with all_axes.
@@ -81,7 +85,7 @@ def permutation_test(
     method="nuclear" works with any number of predictors. "rrr" is vegan's F test, which needs far fewer predictors
     than samples, and with terms=True tests each of them too. Rows are permuted only within `blocks`, a label for each.
     """
-    data = TrainingData.check(X, y, sample_weight, covariates, False, expand_categories=True)
+    data = TrainingData.check(X, y, sample_weight, covariates, False, expand_categories=True, impute=impute)
     if blocks is not None:
         warn_of_misaligned_rows(X=X, blocks=blocks)
         data.inputs["blocks"] = block_numbers(blocks)
@@ -113,6 +117,7 @@ def permutation_test(
             TermTest(names[j] if names else term["name"], term["df"], term["variance"], term["f"], term["p_value"])
             for j, term in enumerate(result.get("terms", []))
         ],
+        n_imputed=result.get("imputed", 0),
     )
 
 
