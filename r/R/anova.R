@@ -47,7 +47,8 @@ default_statistic <- function(object) {
 
 problem_to_test <- function(object, blocks) {
   problem <- if (inherits(object, "nmlr")) problem_of(object) else object$problem
-  problem$flags <- intersect(problem$flags, c("--standardize", "--standardize-responses", "--no-intercept"))
+  about_data <- c("--standardize", "--standardize-responses", "--no-intercept", impute_flag("mean"))
+  problem$flags <- intersect(problem$flags, about_data)
   if (anyNA(problem$data$y)) {
     fail("a permutation test needs every response; fit again to the rows that `complete.cases()` keeps")
   }
@@ -121,7 +122,8 @@ margin_table <- function(report, problem, flags) {
 
 # test_given_the_rest tests a term of several columns, which the command would take one at a time.
 test_given_the_rest <- function(problem, columns, flags) {
-  x <- problem$data$x
+  # The other terms become covariates, which the command does not fill.
+  x <- with_fills(problem$data$x, observed_means(problem$data$x, problem$data$weights))
   if (length(columns) < ncol(x)) {
     problem$data$covariates <- cbind(problem$data$covariates, x[, -columns, drop = FALSE])
   }

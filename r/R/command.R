@@ -56,7 +56,7 @@ run_command <- function(subcommand, problem, flags, keep = FALSE, model = NULL) 
 
   report <- jsonlite::read_json(file.path(folder, "report"), simplifyVector = TRUE, simplifyDataFrame = FALSE)
   if (has_model) {
-    report$factors <- read_factors(model_file, !is.null(problem$data$covariates))
+    report$factors <- read_factors(model_file, !is.null(problem$data$covariates), imputes(problem))
     report$model <- readBin(model_file, "raw", file.size(model_file))
   }
   for (name in if (!is.null(model)) component_files) {

@@ -37,7 +37,7 @@ argument_of_flag <- c(
   count = "nlambda", `min-ratio` = "lambda.min.ratio", `max-rank` = "max.rank", folds = "nfolds",
   split = "split", gap = "gap", repeats = "repeats", family = "family", measure = "type.measure", top = "top",
   `standardize-responses` = "standardize.responses",
-  standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing"
+  standardize = "standardize", `no-intercept` = "intercept", `allow-missing` = "allow.missing", impute = "impute"
 )
 setting_of_switch <- c(
   standardize = "TRUE", `standardize-responses` = "TRUE", `no-intercept` = "FALSE", `allow-missing` = "TRUE",

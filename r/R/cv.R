@@ -13,12 +13,13 @@ cv.nmlr.default <- function(x, y, lambda = NULL, ratio = NULL, method = "nuclear
                             standardize.responses = FALSE,
                             select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE, rank = NULL,
                             split = "random", gap = 0, groups = NULL, repeats = 1, splits = NULL,
-                            family = "gaussian", type.measure = "default", top = NULL, ...) {
+                            family = "gaussian", type.measure = "default", top = NULL, ..., impute = NULL) {
   refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
   flags <- c(
     shared_flags(method, standardize, standardize.responses, intercept, allow.missing, route, proof),
+    impute_flag(impute),
     stopping_flags(tol, maxit, has_closed_form = method == "rrr" && !selects)
   )
   problem <- new_problem(x, y, covariates, weights, flags, family)

@@ -109,8 +109,8 @@ read_member <- function(path, name) {
 }
 
 # read_factors reads the arrays of a model file that predicting needs.
-read_factors <- function(path, has_covariates) {
-  arrays <- c("left", "singular_values", "right", "intercept", "x_mean", "y_mean")
+read_factors <- function(path, has_covariates, has_fills) {
+  arrays <- c("left", "singular_values", "right", "intercept", "x_mean", "y_mean", if (has_fills) "x_imputed")
   if (has_covariates) {
     arrays <- c(arrays, "covariate_coefficients", "covariate_mean")
   }

@@ -2,7 +2,7 @@
 
 # training_rows keeps what these need.
 training_rows <- function(factors, data) {
-  scores <- centred_product(data$x, factors$x_mean, factors$left, "x")
+  scores <- centred_product(data$x, factors$x_mean, factors$left, "x", factors[["x_imputed"]])
   list(scores = scores, covariates = data$covariates, y = data$y, weights = drop(data$weights))
 }
 

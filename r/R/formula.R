@@ -32,7 +32,8 @@ fit_formula <- function(.method, .formula, .data, .weights, .caller, ...) {
   parts <- explained_by("`formula`", formula_parts(.formula, .data))
   y <- explained_by("the responses", eval(.formula[[2]], .data, environment(.formula)))
   weights <- explained_by("`weights`", eval(.weights, .data, .caller))
-  sides <- lapply(parts$sides, read_side, .data)
+  fills_x <- !is.null(impute_flag(list(...)[["impute"]]))
+  sides <- Map(function(terms, side) read_side(terms, .data, side == "x", fills_x), parts$sides, names(parts$sides))
   design <- list(formula = parts$formula, sides = lapply(sides, `[[`, "recipe"))
   x <- structure(sides$x$table, nmlr_design = design)
   result <- .method(x, y, ..., weights = weights, covariates = sides$covariates$table, intercept = parts$intercept)
@@ -82,12 +83,12 @@ functions_in <- function(expression) {
 }
 
 # read_side returns the table that some terms make of the data, and the recipe that makes it again of new rows.
-read_side <- function(terms, data) {
+read_side <- function(terms, data, is_x, fills_x) {
   frame <- explained_by("`formula`", {
     stats::model.frame(terms, data, na.action = stats::na.pass, drop.unused.levels = TRUE)
   })
   for (name in names(frame)) {
-    check_variable(frame[[name]], name)
+    check_variable(frame[[name]], name, is_x, fills_x)
   }
   terms <- attr(frame, "terms")
   # The rest are constants, such as a polynomial's degree, which new data need not have.
@@ -96,19 +97,17 @@ read_side <- function(terms, data) {
   }
   variables <- Filter(has_rows, all.vars(terms))
   recipe <- list(terms = terms, levels = stats::.getXlevels(terms, frame), variables = variables)
+  recipe$imputes <- if (is_x && fills_x) TRUE
   made <- explained_by("`formula`", columns_of(frame, recipe))
   list(table = made$table, recipe = c(recipe, made[c("contrasts", "term_of_column")]))
 }
 
-check_variable <- function(values, name) {
+check_variable <- function(values, name, is_x, fills_x) {
   variable <- paste("the variable", quote_some(name))
   if (!is_numbers(values) && !is_words(values)) {
     fail(variable, " is ", class(values)[1], ", not numeric or a factor; convert it")
   }
-  holes <- which(!stats::complete.cases(values))
-  if (length(holes) > 0) {
-    fail("row ", holes[1], " of ", variable, " is missing; nmlr drops no rows unasked, so use `complete.cases()`")
-  }
+  check_complete(values, name, can_fill = is_x && is_numbers(values), fills_x)
   if (any(is.infinite(values))) {
     fail("row ", which(rowSums(is.infinite(as.matrix(values))) > 0)[1], " of ", variable, " is infinite")
   }
@@ -117,6 +116,18 @@ check_variable <- function(values, name) {
   }
   if (is_words(values) && !anyDuplicated(values)) {
     fail(variable, " has a level for each row; leave ids out")
+  }
+}
+
+# check_complete refuses a variable's missing values, unless they can be filled and that was asked for.
+check_complete <- function(values, name, can_fill, asked) {
+  holes <- which(!stats::complete.cases(values))
+  if (length(holes) > 0 && !(can_fill && asked)) {
+    fail(
+      "row ", holes[1], " of the variable ", quote_some(name), " is missing",
+      if (asked) ", and factors and covariates are never imputed",
+      "; nmlr drops no rows unasked, so use `complete.cases()`", if (can_fill) ", or `impute = \"mean\"`"
+    )
   }
 }
 
@@ -150,6 +161,18 @@ as_formula_makes <- function(layouts, x, covariates, with_covariates) {
   list(x = if (is.null(sides)) x else new_side(sides$x, x), covariates = covariates)
 }
 
+# ready_to_fill refuses a missing level, which inside an interaction would pass for missing numbers.
+# It takes a variable of only NA, which R makes logical, for the numbers that were fitted.
+ready_to_fill <- function(frame, recipe) {
+  for (name in names(frame)) {
+    check_complete(frame[[name]], name, can_fill = !name %in% names(recipe$levels), asked = TRUE)
+    if (all(is.na(frame[[name]])) && attr(recipe$terms, "dataClasses")[[name]] == "numeric") {
+      frame[[name]] <- rep(NA_real_, nrow(frame))
+    }
+  }
+  frame
+}
+
 # new_side makes a recipe's table of new rows, with the fit's own levels, centres and polynomials.
 new_side <- function(recipe, rows) {
   if (is.matrix(rows)) {
@@ -162,6 +185,9 @@ new_side <- function(recipe, rows) {
   }
   explained_by("the new data", {
     frame <- stats::model.frame(recipe$terms, rows, na.action = stats::na.pass, xlev = recipe$levels)
+    if (isTRUE(recipe[["imputes"]])) {
+      frame <- ready_to_fill(frame, recipe)
+    }
     stats::.checkMFClasses(attr(recipe$terms, "dataClasses"), frame)
     columns_of(frame, recipe)$table
   })

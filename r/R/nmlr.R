@@ -11,12 +11,13 @@ nmlr.default <- function(x, y, rank = NULL, lambda = NULL, ratio = NULL, method 
                          tol = NULL, maxit = NULL, route = "auto", proof = "auto",
                          standardize.responses = FALSE,
                          select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
-                         family = "gaussian", ...) {
+                         family = "gaussian", ..., impute = NULL) {
   refuse_extras(...)
   sparsities <- list(select = select, sparsity = sparsity, sparsity.ratio = sparsity.ratio)
   selects <- asks_to_select(sparsities, relax, method, c(lambda, ratio))
   flags <- c(
     shared_flags(method, standardize, standardize.responses, intercept, allow.missing, route, proof),
+    impute_flag(impute),
     stopping_flags(tol, maxit, has_closed_form = method == "rrr" && !selects)
   )
   problem <- new_problem(x, y, covariates, weights, c(flags, number_flag("ridge", ridge)), family)
@@ -92,6 +93,7 @@ new_fit <- function(report, point, problem) {
     list(
       certificate = certificate_of(point),
       target = point$target,
+      imputed = imputed_count(report, problem),
       layouts = problem$layouts,
       training = c(
         training_rows(factors, problem$data),
@@ -126,7 +128,10 @@ fit_path <- function(problem, flags) {
   path <- c(
     report[c("n", "p", "q", "lambda_max", "missing_responses", "seconds")],
     sapply(c("lambda", "ratio", "rank", "objective", keys_of_fit(problem)), along, simplify = FALSE),
-    list(singular_values = singular_values, certificates = lapply(report$fits, certificate_of), problem = problem)
+    list(
+      singular_values = singular_values, certificates = lapply(report$fits, certificate_of),
+      imputed = imputed_count(report, problem), problem = problem
+    )
   )
   structure(path, class = "nmlr_path")
 }

@@ -33,7 +33,7 @@ scored_rows <- function(fit, newx, newcovariates, with_covariates) {
   fit <- narrowed_to(fit, column_names(given$x))
   x <- match_columns(given$x, fit$layouts$x, "newx")
   list(
-    scores = centred_product(x, fit$x_mean, fit$left, "newx"),
+    scores = centred_product(x, fit$x_mean, fit$left, "newx", fit[["x_imputed"]]),
     covariates = if (with_covariates) covariates_beside(x, fit$layouts, given)
   )
 }
@@ -78,14 +78,16 @@ new_covariates <- function(layout, given, newx) {
   match_columns(given, layout, "newcovariates")
 }
 
-# centred_product returns (x - means) %*% by. Centring first keeps the accuracy when means are large.
-centred_product <- function(x, means, by, name) {
+# centred_product returns (x - means) %*% by, with any `fills` in place of NA. Centring first keeps the accuracy
+# when means are large.
+centred_product <- function(x, means, by, name, fills = NULL) {
   if (ncol(x) != length(means)) {
     fail("`", name, "` makes ", ncol(x), " numeric columns, but the fit had ", length(means))
   }
   if (!is_sparse(x)) {
-    return(dense_centred_product(x, means, by))
+    return(dense_centred_product(x, means, by, fills))
   }
+  x <- with_fills(x, fills)
   # Only a column that is mostly filled can have a mean far above its spread. The rest stay sparse.
   filled <- diff(x@p) > nrow(x) / 2
   rest <- by[!filled, , drop = FALSE]
@@ -95,13 +97,14 @@ centred_product <- function(x, means, by, name) {
 }
 
 # dense_centred_product centres a few columns at a time, so that x is never copied whole.
-dense_centred_product <- function(x, means, by) {
+dense_centred_product <- function(x, means, by, fills) {
   product <- matrix(0, nrow(x), ncol(by))
   rownames(product) <- rownames(x)
   width <- max(ncol(by), block_entries %/% max(nrow(x), 1), 1)
   for_each_block(ncol(x), function(columns) {
+    block <- with_fills(x[, columns, drop = FALSE], fills[columns])
     # rep(each = ) would take longer than the product.
-    centred <- x[, columns, drop = FALSE] - rep.int(means[columns], rep.int(nrow(x), length(columns)))
+    centred <- block - rep.int(means[columns], rep.int(nrow(x), length(columns)))
     product <<- product + centred %*% by[columns, , drop = FALSE]
   }, width)
   product

@@ -49,6 +49,7 @@ print_data <- function(x) {
   holes <- if (isTRUE(x$missing_responses > 0)) sprintf("; missing entries of y: %.0f", x$missing_responses)
   kind <- switch(family_of(x), gaussian = "responses", multinomial = "classes", if (x$q == 1) "label" else "labels")
   print_field("Data", x$n, " samples, ", x$p, " predictors, ", x$q, " ", kind, holes)
+  print_imputed(x[["imputed"]])
   if (is_logistic(x)) {
     print_field("Family", family_of(x))
   }

@@ -19,7 +19,7 @@ read.nmlr <- function(file) {
 read_model <- function(path) {
   info <- read_model_info(path)
   has_covariates <- isTRUE(info[["covariates"]] > 0)
-  factors <- read_factors(path, has_covariates)
+  factors <- read_factors(path, has_covariates, !is.null(info$settings[["impute"]]))
   check_shapes(factors, info)
   check_intercept(factors)
   rownames(factors$right) <- read_names(path, info, "y", info$q)
@@ -28,6 +28,7 @@ read_model <- function(path) {
   x <- saved_columns(read_names(path, info, "x", info$p), info$p, info$categories[!is_covariate])
   factors$left <- in_layout_order(factors$left, x)
   factors$x_mean <- factors$x_mean[x$order]
+  factors$x_imputed <- factors[["x_imputed"]][x$order]
   layouts <- list(x = x$layout)
   if (has_covariates) {
     names <- read_names(path, info, "covariate", info$covariates)
@@ -78,7 +79,7 @@ check_shapes <- function(factors, info) {
   rank <- info$certificate[["rank"]]
   shapes <- list(
     left = c(info$p, rank), singular_values = rank, right = c(info$q, rank),
-    intercept = info$q, x_mean = info$p, y_mean = info$q,
+    intercept = info$q, x_mean = info$p, y_mean = info$q, x_imputed = info$p,
     covariate_coefficients = c(info$covariates, info$q), covariate_mean = info$covariates
   )
   for (name in names(factors)) {
@@ -155,6 +156,7 @@ saved_description <- function(info) {
     list(
       n = info$settings[["n"]], p = info$p, q = info$q,
       missing_responses = NA, # The file has no count of them.
+      imputed = if (!is.null(info$settings[["impute"]])) NA, # Nor of these.
       ratio = if (lambda > 0) lambda / point$lambda_max else 0,
       ridge = max(0, info$settings$ridge)
     ),

@@ -71,7 +71,10 @@ squares_by_response <- function(fit, rows, y, weights) {
 
 check_predicted <- function(predicted) {
   if (!all(is.finite(predicted))) {
-    fail("`newx` or `newcovariates` has a missing or infinite value; leave that row out, or give it the weight 0")
+    fail(
+      "`newx` or `newcovariates` has a missing or infinite value; leave that row out, or give it the weight 0. ",
+      "A fit with `impute = \"mean\"` fills the missing values of `newx` alone"
+    )
   }
 }
 

@@ -124,7 +124,7 @@ fit_sparsity_path <- function(problem, flags) {
     report[c("n", "p", "q", "sparsity_max", "missing_responses", "seconds")],
     sapply(c("sparsity", "sparsity_ratio", "rank", "objective", "r_squared"), along, simplify = FALSE),
     list(
-      norms = norms, relaxed = report$fits[[1]]$relaxed,
+      norms = norms, relaxed = report$fits[[1]]$relaxed, imputed = imputed_count(report, problem),
       certificates = lapply(report$fits, certificate_of), problem = problem
     )
   )
@@ -174,6 +174,7 @@ narrowed_to <- function(fit, given) {
   rows <- fit$column_of_row %in% columns
   fit$left <- fit$left[rows, , drop = FALSE]
   fit$x_mean <- fit$x_mean[rows]
+  fit$x_imputed <- fit[["x_imputed"]][rows]
   fit$layouts$x[c("count", "names", "levels")] <- list(length(columns), layout$names[columns], layout$levels[columns])
   fit
 }

@@ -19,13 +19,14 @@ cv.nmlr(x, ...)
         select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
         rank = NULL, split = "random", gap = 0, groups = NULL, repeats = 1,
         splits = NULL, family = "gaussian", type.measure = "default",
-        top = NULL, ...)
+        top = NULL, ..., impute = NULL)
 }
 \arguments{
 \item{x, y, method, family, weights, covariates}{The data and the method, as for \code{\link{nmlr}}.}
 \item{lambda, ratio, nlambda, lambda.min.ratio}{The grid, as for \code{\link{nmlr}}.}
 \item{ridge}{One ridge, or with \code{"rrr"} those to try, for which the default is a grid.}
 \item{standardize, standardize.responses, intercept, allow.missing, tol, maxit, route, proof}{As for \code{\link{nmlr}}.}
+\item{impute}{As for \code{\link{nmlr}}. Each fold fills \code{x} with the means of its own training rows.}
 \item{nfolds}{The number of folds. \code{\link{set.seed}} fixes random ones.}
 \item{foldid}{Each row's fold, in place of \code{nfolds}.}
 \item{split}{\code{"random"}; \code{"blocks"}, which holds out runs of rows in their order; or \code{"rolling"}, which trains only on the rows

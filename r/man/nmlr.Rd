@@ -19,7 +19,7 @@ nmlr(x, ...)
      tol = NULL, maxit = NULL, route = "auto", proof = "auto",
      standardize.responses = FALSE,
      select = NULL, sparsity = NULL, sparsity.ratio = NULL, relax = FALSE,
-     family = "gaussian", ...)
+     family = "gaussian", ..., impute = NULL)
 }
 \arguments{
 \item{x}{The predictors, a row for each sample: a matrix, a data frame or a sparse \code{Matrix}. A factor gets a dummy for every level.}
@@ -39,6 +39,8 @@ nmlr(x, ...)
   Lambda, the objective, the singular values and the errors of cross-validation are those of the standardised responses.}
 \item{intercept}{Whether to fit an unpenalised intercept.}
 \item{allow.missing}{Whether to fit the observed entries of a \code{y} that has \code{NA}. Otherwise that is an error.}
+\item{impute}{\code{"mean"} fills each \code{NA} of \code{x} with its column's weighted mean, or with 0 if the column has no value. The fit counts those cells
+  in \code{imputed}, and fills new rows from \code{x_imputed}. Factors and covariates are never imputed.}
 \item{nlambda, lambda.min.ratio}{The length of the logarithmic grid (default 50), and the ratio where it ends (default 0.001).}
 \item{max.rank}{Stop the path at the first lambda where the rank exceeds this.}
 \item{tol, maxit}{The relative duality gap to stop at (default 1e-8), and the most iterations for one lambda (default 2000).

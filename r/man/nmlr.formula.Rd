@@ -24,7 +24,8 @@ and it is selected or left out whole. Interactions and terms such as \code{log(a
 \code{\link{model.matrix}} makes, with its contrasts, and each of those is penalised and selected by itself.
 A term that is also inside \code{Condition()} is only a covariate.
 
-A missing predictor or covariate is an error: no row is dropped unasked. There is no \code{offset}.
+A missing predictor or covariate is an error: no row is dropped unasked. With \code{impute = "mean"} a numeric predictor may be missing:
+each column that it makes, such as \code{log(a)} or \code{a:b}, is filled with that column's own mean. There is no \code{offset}.
 }
 \value{
 What the default method returns, with the \code{formula}, so that \code{update(fit, . ~ . - a)} works.

@@ -23,7 +23,8 @@ best, solve again at each exact lambda, and so need the \command{nmlr} command. 
 \item{object}{A result of \code{\link{nmlr}}, \code{\link{read.nmlr}} or \code{\link{cv.nmlr}}.}
 \item{newx}{The predictors. If it and the fit's both have column names, they are matched by name and other columns are ignored;
   a fit that selected predictors then needs only those.
-  Otherwise they are matched by position. A row with a missing number is predicted as \code{NA}.}
+  Otherwise they are matched by position. A row with a missing number is predicted as \code{NA},
+  but a fit with \code{impute = "mean"} fills a predictor's with its training mean.}
 \item{newdata}{Another name for \code{newx}. For a fit to a formula, either is a data frame with all the formula's variables but the responses.}
 \item{newcovariates}{The covariates, if the fit had any, matched likewise. By default they are looked for by name in \code{newx}.}
 \item{top}{How many of each row's likeliest classes or labels to name, best first.}
