@@ -14,6 +14,7 @@ from ._types import Json
 
 MODEL_FILE = "model.npz"
 NUMBERED_LABEL = re.compile(r'"column(\d+)"(?=(, "column\d+")*(, …)?\))')  # In a list such as ("column5", "column6").
+NOTICE_OF_FILLING = re.compile(r"filled .* missing values? with the model's means$")
 
 # By flag: the argument that each input file holds.
 ARGUMENT_OF_INPUT = {
@@ -91,6 +92,8 @@ def report(status: int, stderr: str, offered: Collection[str], folder: str, labe
         if is_guess_at_labels(message):
             continue
         text = restate(message, offered).replace(folder + os.sep, "")
+        if kind == "warning" and NOTICE_OF_FILLING.search(text):
+            continue  # The caller asked for it with `impute`, and predict fills with no warning either.
         if labels:
             text = NUMBERED_LABEL.sub(lambda match: repr(labels[int(match[1]) - 1]), text)
         if kind == "warning":

@@ -23,6 +23,7 @@ def holed(problem):
     return np.where(draws < 0.1, np.nan, X * (draws < 0.7)), Y
 
 
+@pytest.mark.filterwarnings("error::nmlr.NmlrWarning")
 @pytest.mark.parametrize("estimator, kind", [
     (nmlr.NuclearNormRegression(), np.asarray),
     (nmlr.ReducedRankRegression(), sparse.csr_matrix),

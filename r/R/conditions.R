@@ -128,6 +128,9 @@ signal_outcome <- function(status, lines, selects = FALSE, labels = NULL) {
     if (!said$kind %in% c("warning", "not_converged")) {
       fail(text, fields = fields_of(said))
     }
+    if (grepl("filled .* missing values? with the model's means$", text)) {
+      next # The caller asked for it with `impute`, and predict() fills with no warning either.
+    }
     explained <- explained || said$kind == "not_converged"
     warn(text, class = if (said$kind == "not_converged") "nmlr_not_converged", fields = fields_of(said))
   }

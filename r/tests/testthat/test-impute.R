@@ -17,11 +17,19 @@ test_that("a fit fills its own rows and new ones with the training means", {
     expect_equal(predict(fit, kind(holed)), predict(expected, filled), tolerance = 1e-6)
     expect_equal(fitted(fit), fitted(expected), tolerance = 1e-6)
     expect_equal(assess.nmlr(fit, kind(holed), d$y), assess.nmlr(expected, filled, d$y), tolerance = 1e-6)
-    expect_equal(scores(fit, newdata = kind(holed)), scores(expected, newdata = filled), tolerance = 1e-6)
   }
   expect_match(printed(fit), "Imputed +4 cells of x")
   expect_false(grepl("Imputed", printed(expected)))
   expect_error(assess.nmlr(expected, holed, d$y), "`impute = \"mean\"`")
+})
+
+test_that("components fill their rows, with no warning", {
+  x <- data.frame(holed, kind = gl(2, 20))
+  filled <- data.frame(by_hand(holed), kind = x$kind)
+  fit <- nmlr(x, d$y, method = "rrr", rank = 2, sparsity = 1, impute = "mean")
+  expected <- nmlr(filled, d$y, method = "rrr", rank = 2, sparsity = 1)
+  expect_equal(expect_silent(summary(fit))$correlations, summary(expected)$correlations, tolerance = 1e-6)
+  expect_equal(scores(fit, newdata = x[1:9, ]), scores(expected)[1:9, ], tolerance = 1e-6, ignore_attr = TRUE)
 })
 
 test_that("the means outlast a file and a narrowing", {
