@@ -21,7 +21,8 @@ def write(path: Path) -> None:
 
 def read_with_nmlr(binary: str, path: Path) -> None:
     # A response that is not there stops the command as soon as the file is read.
-    done = subprocess.run([binary, "fit", "--ratio", "1", "--data", path, "--responses", "absent"], capture_output=True, text=True)
+    command = [binary, "fit", "--ratio", "1", "--data", str(path), "--responses", "absent"]
+    done = subprocess.run(command, capture_output=True, text=True)
     if '"absent" is neither' not in done.stderr:
         sys.exit(done.stderr)
 

@@ -15,7 +15,8 @@ x[5], tags[5] = 0, 0
 x[-6:, [0, -1]] = 0
 tags[-6:] = np.eye(4, dtype=int)[[1, 2, 1, 2, 2, 1]]
 classes, signs = scores[:, :3].argmax(axis=1) + 1, 2 * tags[:, 1] - 1
-for name, values in {"x": x, "tags": tags, "classes": classes, "binary": tags[:, 1], "amounts": scores[:, 0].round(3)}.items():
+arrays = {"x": x, "tags": tags, "classes": classes, "binary": tags[:, 1], "amounts": scores[:, 0].round(3)}
+for name, values in arrays.items():
     np.save(f"{name}.npy", values)
 np.save("x-test.npy", x[-6:])
 np.save("tags-test.npy", tags[-6:])
