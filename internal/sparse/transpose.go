@@ -12,6 +12,11 @@ func (m *CSR) Transposed() *CSR {
 	return t
 }
 
+// TransposedOn is Transposed on several threads.
+func (m *CSR) TransposedOn(ctx context.Context, threads int) (*CSR, error) {
+	return m.transposed(ctx, threads)
+}
+
 // transposed is a counting sort, in which each thread counts and then places one band of rows.
 func (m *CSR) transposed(ctx context.Context, threads int) (*CSR, error) {
 	count := len(m.Values)

@@ -35,7 +35,8 @@ func TestMatricesEqualTheirNpy(t *testing.T) {
 		isSparse   bool
 	}
 	cases := map[string]want{"v07.h5ad": {"x", genes, false}, "v3.h5": {"x", genes, true}, "v2.h5/mm10": {"x", genes, true}}
-	for _, file := range []string{"cells.h5ad", "latest.h5ad"} {
+	for _, file := range []string{"cells.h5ad", "plain.h5ad", "latest.h5ad"} {
+		cases[file+"/layers/untidy"] = want{"x", genes, true}
 		cases[file], cases[file+"/layers/csc"], cases[file+"/layers/dense"] = want{"x", genes, true}, want{"x", genes, true}, want{"x", genes, false}
 		cases[file+"/raw/X"], cases[file+"/obsm/y"], cases[file+"/obsm/protein"] = want{"x", "r0,r1", false}, want{"y", "y_1,y_2", false}, want{"y", "p,q", false}
 	}
@@ -68,7 +69,7 @@ func TestColumnsAndErrors(t *testing.T) {
 		{"v2.h5", table.Options{}, "one of its matrices (hg19, mm10)"},
 		{"v06.h5ad", table.Options{}, "before anndata 0.7"},
 		{"earliest.h5", table.Options{}, "holds plain, refused, same, and is neither"},
-		{"cells.h5ad/layers/counts", table.Options{}, "X, raw/X, layers/csc, layers/dense, obsm/protein, obsm/y, obs,"},
+		{"cells.h5ad/layers/counts", table.Options{}, "X, raw/X, layers/csc, layers/dense, layers/untidy, obsm/protein, obsm/y, obs,"},
 		{"cells.h5ad/obs/sex", table.Options{}, `no column "sex", only age, sick, kind`},
 	} {
 		var got string
@@ -97,7 +98,7 @@ func TestWordsAreLevels(t *testing.T) {
 }
 
 func FuzzOpen(f *testing.F) {
-	files := [][]byte{fixture(f, "cells.h5ad"), fixture(f, "latest.h5ad"), fixture(f, "v3.h5"), fixture(f, "v07.h5ad")}
+	files := [][]byte{fixture(f, "plain.h5ad"), fixture(f, "latest.h5ad"), fixture(f, "v3.h5"), fixture(f, "v07.h5ad")}
 	for seed := range uint32(200) {
 		f.Add(seed, byte(7*seed))
 	}

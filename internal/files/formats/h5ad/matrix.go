@@ -11,10 +11,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
-// pieceLength numbers stay in cache.
-const pieceLength = 1 << 13
-
-// matrix has a row for each cell. It is sparse if it has starts.
+// matrix has a row for each cell. It is sparse if it has starts. One of no columns needs no values.
 type matrix struct {
 	path            string
 	rows, columns   int
@@ -96,6 +93,10 @@ func openSparse(group *hdf5.Object, sides []float64, byColumns bool) (*matrix, e
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
 	}
+	const entryBytes, freeEntries = 12, 1 << 22
+	if entries := m.values.Rows; entries > freeEntries && (entries > math.MaxInt/entryBytes || entries > table.BombRatio*m.indices.StoredBytes()) {
+		return nil, fmt.Errorf("%.60q claims %d entries, which is more than the file or memory can hold", group.Path, entries)
+	}
 	lines := m.rows
 	if byColumns {
 		lines = m.columns
@@ -105,75 +106,4 @@ func openSparse(group *hdf5.Object, sides []float64, byColumns bool) (*matrix, e
 		return nil, fmt.Errorf("%.60q is damaged: its indptr, indices, data and shape do not agree", group.Path)
 	}
 	return m, nil
-}
-
-// read stores the matrix in the table, with some further columns after its own.
-func (m *matrix) read(in *table.Input, joined [][]float64) error {
-	switch {
-	case m.rows == 0:
-		return table.NoRowsError("it has no cells")
-	case m.columns+len(joined) == 0:
-		return table.NoRowsError("it has no columns")
-	case m.starts != nil:
-		in.Table.Describe("sparse")
-		return m.readSparse(in, joined)
-	}
-	buffer := in.NewRowBuffer(m.columns+len(joined), int64(m.rows))
-	numbers, piece := m.values.Reader(), make([]float64, max(pieceLength, len(joined)))
-	for i := range m.rows {
-		for left := m.columns; left > 0; left -= len(piece) {
-			some := piece[:min(left, len(piece))]
-			if err := cmp.Or(in.Context.Err(), numbers.Read(some), buffer.Add(some)); err != nil {
-				return err
-			}
-		}
-		for j, values := range joined {
-			piece[j] = values[i]
-		}
-		if err := buffer.Add(piece[:len(joined)]); err != nil {
-			return err
-		}
-	}
-	return buffer.Finish()
-}
-
-func (m *matrix) readSparse(in *table.Input, joined [][]float64) error {
-	buffer, err := in.NewEntryBuffer(int64(m.rows), int64(m.columns+len(joined)), int64(m.values.Rows)+int64(m.rows)*int64(len(joined)))
-	if err != nil {
-		return err
-	}
-	across := m.columns
-	if m.byColumns {
-		across = m.rows
-	}
-	valueReader, indexReader := m.values.Reader(), m.indices.Reader()
-	values, indices := make([]float64, pieceLength), make([]float64, pieceLength)
-	for line := range len(m.starts) - 1 {
-		for left := int(m.starts[line+1] - m.starts[line]); left > 0; left -= pieceLength {
-			count := min(left, pieceLength)
-			if err := cmp.Or(in.Context.Err(), valueReader.Read(values[:count]), indexReader.Read(indices[:count])); err != nil {
-				return err
-			}
-			for k, index := range indices[:count] {
-				switch {
-				case !isIndex(index, across):
-					return fmt.Errorf("%.60q is damaged: it has the index %v on a side of %d", m.path, index, across)
-				case m.byColumns:
-					buffer.Add(int32(index), int32(line), values[k])
-				default:
-					buffer.Add(int32(line), int32(index), values[k])
-				}
-			}
-		}
-		for j := 0; j < len(joined) && !m.byColumns; j++ {
-			buffer.Add(int32(line), int32(m.columns+j), joined[j][line])
-		}
-	}
-	for j := 0; j < len(joined) && m.byColumns; j++ {
-		for i, value := range joined[j] {
-			buffer.Add(int32(i), int32(m.columns+j), value)
-		}
-	}
-	buffer.Finish()
-	return nil
 }

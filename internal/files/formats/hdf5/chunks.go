@@ -22,8 +22,7 @@ type chunks struct {
 	bytes   uint64
 	filters []filter
 	// written has the chunks by their row and column in the grid of chunks.
-	written   map[[2]uint64]chunk
-	unpackers []unpacker
+	written map[[2]uint64]chunk
 }
 
 func (d *Dataset) readChunkIndex(c *cursor, version uint64, filters []filter) {
@@ -180,21 +179,25 @@ func (d *Dataset) readExtensibleArray(address uint64) {
 }
 
 // readChunks fills dst with rows from ≤ i < to, unpacking several chunks at once.
-func (d *Dataset) readChunks(dst []byte, from, to uint64) {
+func (r *Reader) readChunks(dst []byte, from, to uint64) {
 	const unpackingBytes = 64 << 20
-	s := d.chunks
-	if s.unpackers == nil {
-		s.unpackers = make([]unpacker, min(runtime.GOMAXPROCS(0), 8, max(unpackingBytes/int(s.bytes), 1)))
+	d, s := r.dataset, r.dataset.chunks
+	if r.unpackers == nil {
+		count := 1
+		if d.IsFiltered() {
+			count = min(runtime.GOMAXPROCS(0), 8, max(unpackingBytes/int(s.bytes), 1))
+		}
+		r.unpackers = make([]unpacker, count)
 	}
 	firstRow, across := from/s.shape[0], divideUp(d.Columns, s.shape[1])
 	count := (divideUp(to, s.shape[0]) - firstRow) * across
 	var next atomic.Uint64
 	var group errgroup.Group
-	for worker := range min(uint64(len(s.unpackers)), count) {
+	for worker := range min(uint64(len(r.unpackers)), count) {
 		group.Go(func() (err error) {
 			defer catch("", &err)
 			for k := next.Add(1) - 1; k < count; k = next.Add(1) - 1 {
-				d.copyChunk(dst, from, to, [2]uint64{firstRow + k/across, k % across}, &s.unpackers[worker])
+				d.copyChunk(dst, from, to, [2]uint64{firstRow + k/across, k % across}, &r.unpackers[worker])
 			}
 			return nil
 		})

@@ -6,9 +6,11 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/nmlr-go/nmlr/internal/base/npy"
 )
 
-// Dataset is a scalar, vector or matrix of numbers or strings. It is not safe for concurrent use.
+// Dataset is a scalar, vector or matrix of numbers or strings. Several Readers of it may work at once.
 type Dataset struct {
 	// Rank is 0, 1 or 2. A vector is one column.
 	Rank          int
@@ -79,13 +81,14 @@ func (o *Object) Dataset() (d *Dataset, err error) {
 	default:
 		unsupported("a virtual HDF5 dataset")
 	}
-	if d.bytes > max(freeBytes, mostExpansion*d.storedBytes()) {
+	if d.bytes > max(freeBytes, mostExpansion*d.StoredBytes()) {
 		unsupported("a large array that is almost all unwritten")
 	}
 	return d, nil
 }
 
-func (d *Dataset) storedBytes() (total uint64) {
+// StoredBytes returns the room that the elements take in the file.
+func (d *Dataset) StoredBytes() (total uint64) {
 	switch {
 	case d.chunks != nil:
 		for _, c := range d.chunks.written {
@@ -94,7 +97,7 @@ func (d *Dataset) storedBytes() (total uint64) {
 	case d.address != nowhere:
 		total = d.bytes
 	}
-	return total
+	return min(total, d.file.size)
 }
 
 func (d *Dataset) readFill(c *cursor) {
@@ -119,6 +122,16 @@ func (d *Dataset) readFill(c *cursor) {
 // IsText reports whether the elements are strings.
 func (d *Dataset) IsText() bool { return d.element.kind >= fixedText }
 
+// IsFiltered reports whether the elements must be unpacked, which one Reader does on several processors.
+func (d *Dataset) IsFiltered() bool { return d.chunks != nil && d.chunks.filters != nil }
+
+// AsNpy describes floats that lie in one run, as those of an .npy file do.
+func (d *Dataset) AsNpy() (h npy.Header, ok bool) {
+	e := d.element
+	h = npy.Header{Type: npy.Type{Kind: 'f', Size: int(e.size), BigEndian: e.bigEndian}, Offset: int64(d.address), Size: int64(d.bytes)}
+	return h, e.kind == float && e.size >= 4 && d.inHeader == nil && d.chunks == nil && d.address != nowhere
+}
+
 func (d *Dataset) setToFill(dst []byte) {
 	clear(dst)
 	for len(d.fill) > 0 && len(dst) > 0 {
@@ -126,29 +139,31 @@ func (d *Dataset) setToFill(dst []byte) {
 	}
 }
 
-// band reads the elements from a row on, as many rows as are best read together. It reuses the buffer.
-func (d *Dataset) band(buffer []byte, row uint64) []byte {
+// nextBand reads the elements of as many rows as are best read together. They are valid until the next call.
+func (r *Reader) nextBand() []byte {
+	d, row := r.dataset, r.nextRow
 	// A band of usualBytes stays in cache. One is larger so that no chunk is unpacked twice, but only up to mostBytes.
-	const usualBytes, mostBytes = 1 << 20, 128 << 20
+	const usualBytes, mostBytes = 1 << 18, 128 << 20
 	rowBytes := d.Columns * d.element.size
 	height := max(usualBytes/rowBytes, 1)
 	if d.chunks != nil {
 		step := d.chunks.shape[0]
-		if height = divideUp(height, step) * step; d.chunks.filters != nil && d.chunks.shape[1] >= d.Columns {
+		if height = divideUp(height, step) * step; d.IsFiltered() && d.chunks.shape[1] >= d.Columns {
 			height *= 8 // To give several processors a chunk each.
 		}
-		height = min(height, max(mostBytes/rowBytes, 1))
+		height = min(height-row%step, max(mostBytes/rowBytes, 1))
 	}
 	height = min(height, d.Rows-row)
 	if height*rowBytes > math.MaxInt32 {
 		unsupported("a row of over 2 GB")
 	}
-	buffer = slices.Grow(buffer[:0], int(height*rowBytes))[:height*rowBytes]
+	buffer := resized(r.band, int(height*rowBytes))
+	r.band, r.nextRow = buffer, row+height
 	switch {
 	case d.inHeader != nil:
 		copy(buffer, d.inHeader[row*rowBytes:])
 	case d.chunks != nil:
-		d.readChunks(buffer, row, row+height)
+		r.readChunks(buffer, row, row+height)
 	case d.address == nowhere:
 		d.setToFill(buffer)
 	default:
@@ -162,13 +177,17 @@ type Reader struct {
 	dataset      *Dataset
 	nextRow      uint64
 	band, unread []byte
+	unpackers    []unpacker
 }
 
-// Reader starts at the first number.
-func (d *Dataset) Reader() *Reader { return &Reader{dataset: d} }
+// Reader starts at a row.
+func (d *Dataset) Reader(row int) *Reader { return &Reader{dataset: d, nextRow: uint64(row)} }
 
 // Read fills dst with the next numbers.
 func (r *Reader) Read(dst []float64) (err error) {
+	if len(dst) == 0 {
+		return nil
+	}
 	d := r.dataset
 	defer catch(d.path, &err)
 	if d.IsText() {
@@ -176,12 +195,10 @@ func (r *Reader) Read(dst []float64) (err error) {
 	}
 	for size := int(d.element.size); len(dst) > 0; {
 		if len(r.unread) == 0 {
-			if r.nextRow == d.Rows || d.bytes == 0 {
+			if r.nextRow >= d.Rows || d.bytes == 0 {
 				return io.ErrUnexpectedEOF
 			}
-			r.band = d.band(r.band, r.nextRow)
-			r.unread = r.band
-			r.nextRow += uint64(len(r.band)/size) / d.Columns
+			r.unread = r.nextBand()
 		}
 		count := min(len(dst), len(r.unread)/size)
 		d.element.decode(dst[:count], r.unread)
@@ -193,7 +210,7 @@ func (r *Reader) Read(dst []float64) (err error) {
 // Numbers returns them all. It allocates only as they arrive.
 func (d *Dataset) Numbers() (numbers []float64, err error) {
 	const pieceLength = 1 << 16
-	r := d.Reader()
+	r := d.Reader(0)
 	for left := d.Rows * d.Columns; left > 0 && err == nil; left -= min(left, pieceLength) {
 		from := len(numbers)
 		numbers = append(numbers, make([]float64, min(left, pieceLength))...)
@@ -208,10 +225,8 @@ func (d *Dataset) Strings() (texts []string, err error) {
 	if !d.IsText() && d.bytes > 0 {
 		return nil, fmt.Errorf("%.80q has numbers where text was expected", d.path)
 	}
-	var band []byte
-	for uint64(len(texts)) < d.Rows*d.Columns {
-		band = d.band(band, uint64(len(texts))/d.Columns)
-		for entry := range slices.Chunk(band, int(d.element.size)) {
+	for r := d.Reader(0); uint64(len(texts)) < d.Rows*d.Columns; {
+		for entry := range slices.Chunk(r.nextBand(), int(d.element.size)) {
 			if d.element.kind == heapText {
 				texts = append(texts, d.file.heapString(&cursor{entry}))
 			} else {

@@ -79,8 +79,8 @@ func (e element) decode(dst []float64, raw []byte) {
 			dst[i] = math.Float64frombits(le.Uint64(raw[8*i : 8*i+8]))
 		}
 	case e.kind == float && size == 4:
-		for i := range dst {
-			dst[i] = float64(math.Float32frombits(le.Uint32(raw[4*i : 4*i+4])))
+		for i := 0; i < len(dst) && len(raw) >= 4; i, raw = i+1, raw[4:] {
+			dst[i] = float64(math.Float32frombits(le.Uint32(raw)))
 		}
 	case e.kind == float:
 		for i := range dst {

@@ -3,11 +3,12 @@ package hdf5
 import (
 	"bytes"
 	"cmp"
-	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
+
+	"github.com/klauspost/compress/zlib"
 )
 
 // filter is the registered number of a step in packing a chunk.

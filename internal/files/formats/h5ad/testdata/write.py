@@ -31,9 +31,13 @@ def write_anndata(x: np.ndarray, y: np.ndarray) -> None:
     }, index=CELLS)
     data = anndata.AnnData(scipy.sparse.csr_matrix(x), obs=obs, var=pd.DataFrame({"feature_types": TYPES}, index=GENES))
     data.layers["dense"], data.layers["csc"] = x.astype("f4"), scipy.sparse.csc_matrix(x.astype("i8"))
+    # Each entry is there twice, as two halves, and out of order.
+    rows, columns = x.shape
+    data.layers["untidy"] = scipy.sparse.csr_matrix((np.tile(x / 2, 2).ravel(), np.tile(np.arange(columns), 2 * rows), 2 * columns * np.arange(rows + 1)))
     data.obsm["y"], data.obsm["protein"] = y, pd.DataFrame(y, index=CELLS, columns=["p", "q"])
     data.raw = anndata.AnnData(x[:, :2], var=pd.DataFrame(index=["r0", "r1"]))
     data.write_h5ad(HERE / "cells.h5ad", compression="gzip", convert_strings_to_categoricals=False)
+    data.write_h5ad(HERE / "plain.h5ad", convert_strings_to_categoricals=False)
     with h5py.File(HERE / "latest.h5ad", "w", libver="latest") as file:
         anndata.io.write_elem(file, "/", data, dataset_kwargs={"compression": "lzf"})
     with h5py.File(HERE / "v07.h5ad", "w") as file:
