@@ -34,10 +34,11 @@ func inFolderWithGenotypes(t *testing.T) (holes int) {
 	y := NewRand(3).Response(x, 3, 2, 0.3)
 	writeMatrix(t, "filled.npy", x, nil)
 	writeMatrix(t, "Y.npy", y, nil)
-	texts := map[string]string{"tiny.mtx": sparse, "both": "FID IID a b c\n", "iid": "#IID a b c\n", "covar": "FID IID age site\n"}
+	texts := map[string]string{"tiny.mtx": sparse, "both": "FID IID a b c\n", "iid": "#IID a b c\n", "nofamily": "FID IID a b c\n", "covar": "FID IID age site\n"}
 	for _, i := range NewRand(4).Perm(n) {
 		traits := fmt.Sprintln(100+i, y.At(i, 0), y.At(i, 1), y.At(i, 2))
 		texts["iid"] += traits
+		texts["nofamily"] += "0 " + traits
 		texts["both"] += fmt.Sprint("f", i/3, " ", traits)
 		texts["bare"] += fmt.Sprint("f", i/3, " ", traits)
 		texts["covar"] += fmt.Sprintf("f%d %d %d.5 s%d\n", i/3, 100+i, i*i%17, i%3)
@@ -53,7 +54,8 @@ func TestGenotypesFitAsTheirFilledCountsDo(t *testing.T) {
 	const fit = "fit --ratio 0.1 --tol 1e-10 "
 	want := runJSON[fitResult](t, fit+"--x filled.npy --y Y.npy", "imputed")
 	for _, files := range []string{
-		"tiny.bed --y both", "tiny.bed --y iid", "tiny.bed --y bare", "tiny.bed --y both --id IID --y-ignore FID", "bysample.bed --y both --memory 1",
+		"tiny.bed --y both", "tiny.bed --y iid", "tiny.bed --y bare", "tiny.bed --y nofamily --x-id IID",
+		"tiny.bed --y both --id IID --y-ignore FID", "bysample.bed --y both --memory 1",
 		"minor.bed --y Y.npy", "tiny.raw --y both", "tiny.npy --y Y.npy", "tiny.npy --y Y.npy --memory 1", "tiny.mtx --y Y.npy",
 	} {
 		if got := runJSON[fitResult](t, fit+"--impute mean --x "+files, ""); math.Abs(got.Objective/want.Objective-1) > 1e-8 || got.Imputed != holes {
@@ -111,6 +113,7 @@ func TestWhatIsSaidOfGenotypesAndTheirHoles(t *testing.T) {
 		says   string
 	}{
 		{fit, 1, "use --impute mean"},
+		{fit + "--impute mean --y nofamily", 1, "use --x-id IID"},
 		{fit + "--impute median", 2, "it must be mean"},
 		{fit + "--impute mean --out all.npz", 0, "counting allele A1"},
 		{fit + "--impute mean --x-ignore rs1,rs20:rs22 --out most.npz", 0, "18 predictors"},

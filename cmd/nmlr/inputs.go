@@ -170,7 +170,7 @@ type inputFlags struct {
 
 func (f *inputFlags) addFiles(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample: text, .npy, Parquet, .xlsx, .h5ad, .h5, .mtx, sparse .npz or a 10x folder; - for standard input")
+	flags.StringVar(&f.x, "x", "", "`file` of predictors, a row for each sample: text, .npy, Parquet, .xlsx, .h5ad, .h5, PLINK's .bed, .mtx, sparse .npz or a 10x folder; - for standard input")
 	flags.StringVar(&f.y, "y", "", "`file` of responses, a row for each sample")
 	flags.StringVar(&f.data, "data", "", "one `file` that holds both, in place of --x and --y")
 	flags.StringSliceVar(&f.responses, "responses", nil, "the `columns` of --data that are Y: names, or else positions from 1 after any row names; fat:water and 1-4 are ranges (default: the labels of a LIBSVM, Mulan or MEKA file)")

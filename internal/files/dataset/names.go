@@ -41,7 +41,7 @@ func (m match) sharesMost(others int) bool { return 2*m.shared > min(len(m.place
 func matchRows(a, b *table.Table) match {
 	best := matchNames(a.Rows, b.Rows)
 	if (a.IDParts() == 1) != (b.IDParts() == 1) {
-		if byLast := matchNames(a.LastIDs(), b.LastIDs()); byLast.shared > best.shared {
+		if byLast := matchNames(a.LastIDs(), b.LastIDs()); byLast.shared > best.shared || (byLast.shared == best.shared && best.affix != "") {
 			return byLast
 		}
 	}

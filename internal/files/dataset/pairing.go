@@ -98,8 +98,11 @@ func (s *Set) refuseOverlap(a, b *table.Table) error {
 	m := matchRows(a, b)
 	// A count says nothing against other names, unless these are what is left of it.
 	counted := (isCounted(a) && a.NumRows() <= b.NumRows()) || (isCounted(b) && b.NumRows() <= a.NumRows())
-	if counted || !m.sharesMost(b.NumRows()) {
+	if counted {
 		return nil
+	}
+	if !m.sharesMost(b.NumRows()) {
+		return refuseOtherFamilies(a, b)
 	}
 	message := fmt.Sprintf("%s has %s and %s has %d, and %d ids are in both%s",
 		a.Name, words.Count(a.NumRows(), "sample"), b.Name, b.NumRows(), m.shared, m.describeAffix()+describeUnshared(a, b, m))
@@ -112,6 +115,24 @@ func (s *Set) refuseOverlap(a, b *table.Table) error {
 		message += "; if the rows are in the same order whatever their names, use --pair-by position"
 	}
 	return errors.New(message)
+}
+
+// refuseOtherFamilies is for ids of several parts that agree only in the last, as where one file has 0 for every FID.
+// Such rows must not be paired by position, unless they are in the same order.
+func refuseOtherFamilies(a, b *table.Table) error {
+	if a.IDParts() == 1 || b.IDParts() == 1 {
+		return nil
+	}
+	m := matchSpellings(a.LastIDs(), b.LastIDs())
+	if m.repeated != "" || !m.sharesMost(b.NumRows()) || (m.inOrder() && a.NumRows() == b.NumRows()) {
+		return nil
+	}
+	row := slices.IndexFunc(m.places, func(place int) bool { return place != absent })
+	advice := "make them agree"
+	if a.HasDeclaredIDs() {
+		advice = "to pair the rows by the last alone, use " + a.Flag("id") + " IID"
+	}
+	return fmt.Errorf("the ids of %s and %s agree only in their last part, as %s and %s do; %s", a.Name, b.Name, a.SampleName(row), b.SampleName(m.places[row]), advice)
 }
 
 func describeRepeat(m match, a, b *table.Table) string {
@@ -188,7 +209,7 @@ func (s *Set) findSamplesOfX(part int) ([]int, error) {
 	case m.inOrder() && t.NumRows() == x.NumRows(), mayFollowX && isCounted(t) && m.shared < x.NumRows():
 		return inOrder, nil
 	case m.shared == 0:
-		return nil, fmt.Errorf("%s and %s have no id in common%s", x.Name, t.Name, describeUnshared(x, t, m))
+		return nil, cmp.Or(refuseOtherFamilies(x, t), fmt.Errorf("%s and %s have no id in common%s", x.Name, t.Name, describeUnshared(x, t, m)))
 	case m.repeated != "":
 		return nil, fmt.Errorf("%s and %s: %s", x.Name, t.Name, describeRepeat(m, x, t)+m.describeAffix())
 	case m.affix != "":

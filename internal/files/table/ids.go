@@ -13,7 +13,7 @@ import (
 // which sees the other files, read such a column as names. See "Pairing the samples" in docs/input.md.
 
 // IDsGiven reports whether the user or the format said which columns name the samples.
-func (t *Table) IDsGiven() bool { return (t.idsGiven || t.declaredIDParts > 0) && !t.opts.Transpose }
+func (t *Table) IDsGiven() bool { return (t.idsGiven || t.HasDeclaredIDs()) && !t.opts.Transpose }
 
 // LastIDs returns the last part of each row's name, such as PLINK's IID, or the whole if it has one part.
 func (t *Table) LastIDs() []string {

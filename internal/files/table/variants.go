@@ -71,6 +71,9 @@ func (t *Table) NameGenotypes(families, individuals, variants []string) error {
 	return nil
 }
 
+// HasDeclaredIDs reports whether NameGenotypes named the samples.
+func (t *Table) HasDeclaredIDs() bool { return t.declaredIDParts > 0 }
+
 // WithOtherAlleles returns the table with 2 − x in place of each x in those columns.
 func (t *Table) WithOtherAlleles(places []int) *Table {
 	rows, columns := t.base.Dims()
