@@ -145,10 +145,11 @@ func inFolderWithShards(t *testing.T) (x, y *mat.Dense, weights []float64, names
 	}
 	w, names := mat.NewDense(36, 1, weights), names[:24]
 	for i := range 12 {
-		writeShard(t, fmt.Sprintf("rows-x-%d.csv", i), x.Slice(3*i, 3*i+3, 0, 24), names)
+		ending := []string{"csv", "parquet"}[i/11] // The shards need not be of one format.
+		writeShard(t, fmt.Sprintf("rows-x-%d.%s", i, ending), x.Slice(3*i, 3*i+3, 0, 24), names)
 		writeShard(t, fmt.Sprintf("rows-y-%d.npy", i), y.Slice(3*i, 3*i+3, 0, 5), nil)
 		writeShard(t, fmt.Sprintf("rows-w-%d.npy", i), w.Slice(3*i, 3*i+3, 0, 1), nil)
-		writeShard(t, fmt.Sprintf("columns-%d.csv", i), x.Slice(0, 36, 2*i, 2*i+2), names[2*i:2*i+2])
+		writeShard(t, fmt.Sprintf("columns-%d.%s", i, ending), x.Slice(0, 36, 2*i, 2*i+2), names[2*i:2*i+2])
 	}
 	Check(t, os.WriteFile("rows-x-12.csv", []byte(strings.Join(names, ",")+"\n"), 0o600))
 	Check(t, errors.Join(os.WriteFile("rows-y-12.npy", nil, 0o600), os.WriteFile("rows-w-12.npy", nil, 0o600)))

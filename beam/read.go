@@ -63,6 +63,10 @@ func loadWide(ctx context.Context, s shard) (*dataset.Set, error) {
 	if err != nil && isEmpty(ctx, s.X) {
 		return nil, dataset.ErrEmpty
 	}
+	if err == nil && len(set.Categories) > 0 {
+		set.Close()
+		return nil, fmt.Errorf("%s: the response %.40q is a category; give numbers", s.Y, set.Categories[0].Name)
+	}
 	return set, err
 }
 
@@ -117,7 +121,7 @@ func readRows(ctx context.Context, s shard) (RowBlock, error) {
 func covariatesThenX(s shard, set *dataset.Set) (Matrix, error) {
 	switch {
 	case len(set.Categories) > 0:
-		return Matrix{}, fmt.Errorf("%s: the covariate %.40q holds words, whose levels could differ between shards; give its dummies as numbers", s.X, set.Categories[0].Name)
+		return Matrix{}, fmt.Errorf("%s: the column %.40q is a category, whose levels could differ between shards; give its dummies as numbers", s.X, set.Categories[0].Name)
 	case !slices.Equal(set.CovariateNames, s.CovariateNames):
 		return Matrix{}, fmt.Errorf("%w: %s has the covariates %.40q, and the first shard %.40q", engine.ErrShape, s.X, set.CovariateNames, s.CovariateNames)
 	case set.Covariates == nil:

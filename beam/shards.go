@@ -67,7 +67,7 @@ var (
 	digits = regexp.MustCompile(`\d+`)
 	// A piece of a name is a whole number, or any other character.
 	piece  = regexp.MustCompile(`(?s)\d+|.`)
-	ending = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|npy|npz|mtx|xlsx|arff|gct))?(\.gz)?$`)
+	ending = regexp.MustCompile(`(?i)(\.(csv|tsv|txt|npy|npz|parquet|mtx|xlsx|arff|gct))?(\.gz)?$`)
 )
 
 func list(ctx context.Context, pattern string) ([]string, error) {

@@ -32,12 +32,19 @@ def best_seconds(work: Callable[[], object]) -> float:
     return min(times)
 
 
+def first_read_seconds(path: Path) -> float:
+    """Times pyarrow in a new process, less its import. Like nmlr, it must then get its memory from the system."""
+    code = "import sys, time, pyarrow.dataset, pyarrow.parquet as pq; t = time.perf_counter(); pq.read_table(sys.argv[1]); print(time.perf_counter() - t)"
+    return float(subprocess.check_output([sys.executable, "-c", code, path]))
+
+
 def compare_speed(binary: str, path: Path) -> None:
     for rows, columns, codec in [(250_000, 100, "snappy"), (250_000, 100, "zstd"), (2_000, 10_000, "snappy")]:
         frame(rows, columns).to_parquet(path, compression=codec)
         ours = best_seconds(lambda: read_with_nmlr(binary, path))
-        arrow = best_seconds(lambda: pq.read_table(path))
-        print(f"{rows} × {columns}, {codec}, {path.stat().st_size / 1e6:.0f} MB: nmlr {ours:.2f} s, read_table {arrow:.2f} s")
+        first = min(first_read_seconds(path) for _ in range(3))
+        again = best_seconds(lambda: pq.read_table(path))
+        print(f"{rows} × {columns}, {codec}, {path.stat().st_size / 1e6:.0f} MB: nmlr {ours:.2f} s, read_table {first:.2f} s, repeated {again:.2f} s")
 
 
 def compare_heights(binary: str, path: Path) -> None:

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nmlr-go/nmlr/internal/base/parquet"
 	"github.com/nmlr-go/nmlr/internal/cli"
 	. "github.com/nmlr-go/nmlr/internal/testkit"
 )
@@ -116,6 +117,24 @@ func (g cellGrid) workbook(t *testing.T) []byte {
 	return Must(book.WriteToBuffer())(t).Bytes()
 }
 
+// parquet alone uses nmlr's writer, since the reader's own tests hold it to pyarrow's files.
+func (g cellGrid) parquet(t *testing.T) []byte {
+	columns := g.transposed()
+	headings := []parquet.Heading{{Name: "id", IsText: true}}
+	for _, name := range g[0][1:] {
+		headings = append(headings, parquet.Heading{Name: name})
+	}
+	var out bytes.Buffer
+	w := parquet.NewWriter(&out, headings)
+	w.StartGroup(len(g) - 1)
+	w.Texts(func(i int) string { return columns[0][1+i] })
+	for _, column := range columns[1:] {
+		w.Numbers(func(i int) float64 { return Must(strconv.ParseFloat(column[1+i], 64))(t) })
+	}
+	Check(t, w.Close(""))
+	return out.Bytes()
+}
+
 // fileLayout is the flags that give a fit its data, and those that give predict its own.
 type fileLayout struct {
 	name, fit, predict string
@@ -141,6 +160,8 @@ func writeLayouts(t *testing.T, x, y cellGrid) (layouts []fileLayout) {
 	add("float32.npy", "", func(g cellGrid) []byte { return g.array(t, "<f4", false) })
 	add("big-endian.npy", "", func(g cellGrid) []byte { return g.array(t, ">f8", false) })
 	add("big-endian-fortran-float32.npy", "", func(g cellGrid) []byte { return g.array(t, ">f4", true) })
+	add("named.parquet", "", func(g cellGrid) []byte { return g.parquet(t) })
+	add("transposed.parquet", "--transpose", func(g cellGrid) []byte { return g.transposed().parquet(t) })
 	add("book.xlsx", "", func(g cellGrid) []byte { return g.workbook(t) })
 	add("transposed.csv", "--transpose", func(g cellGrid) []byte { return g.transposed().text(",") })
 	add("transposed.npy", "--transpose", func(g cellGrid) []byte { return g.transposed().array(t, "<f8", false) })

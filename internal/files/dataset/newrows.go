@@ -114,6 +114,7 @@ func (r *NewRows) readFile(ctx context.Context, file File, role string, wanted s
 func (r *NewRows) pair(ctx context.Context) error {
 	s := r.set
 	if len(s.parts) > 1 {
+		table.SpellCounts(s.parts)
 		return runSteps(ctx, s.settleLengths, s.findLeadingIDs, s.takeNumberings, s.findIDs, s.shapeVectors, s.markClasses, s.pairRows)
 	}
 	x := s.parts[0]

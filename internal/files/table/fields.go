@@ -149,7 +149,10 @@ func (t *Table) WordValues() func(word string) float64 {
 
 // AddRowNames names the next rows, given each part of their ids.
 func (t *Table) AddRowNames(parts [][]string) error {
-	for _, id := range JoinIDs(parts) {
+	for i, id := range parts[0] {
+		for _, part := range parts[1:] {
+			id += idJoint + part[i]
+		}
 		name, err := t.CleanName([]byte(id))
 		if err != nil {
 			return fmt.Errorf("row %d: %w", len(t.Rows)+1, err)

@@ -21,8 +21,11 @@ import (
 // isFormula reports whether a spreadsheet would run a name, after any apostrophes that already guard it.
 func isFormula(name string) bool {
 	name = strings.TrimLeft(strings.TrimLeft(name, "'"), " ")
+	if name == "" || !strings.ContainsRune("=+-@", rune(name[0])) {
+		return false
+	}
 	_, err := strconv.ParseFloat(name, 64)
-	return name != "" && strings.ContainsRune("=+-@", rune(name[0])) && (err != nil || strings.ContainsAny(name, "iInN"))
+	return err != nil || strings.ContainsAny(name, "iInN")
 }
 
 // guardName makes a name safe to write. An apostrophe makes a spreadsheet show

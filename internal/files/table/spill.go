@@ -55,6 +55,15 @@ func (in *Input) NewRowBuffer(columns int, expectedRows int64) *RowBuffer {
 
 func (s *RowBuffer) rows() int { return int(s.entries / int64(s.columns)) }
 
+// Room returns a place to put the next n values before they are given to Add. That is where they will stay, if
+// it has been allocated, which saves a copy. Otherwise it is spare.
+func (s *RowBuffer) Room(n int, spare []float64) []float64 {
+	if free := s.last[len(s.last):cap(s.last)]; n <= len(free) {
+		return free[:n]
+	}
+	return spare[:n]
+}
+
 // Add appends values, which need not be a whole row.
 func (s *RowBuffer) Add(values []float64) error {
 	// While they are in cache, this costs far less than a pass by Check.

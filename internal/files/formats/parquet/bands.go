@@ -29,8 +29,9 @@ type bandReader struct {
 	rows      *table.RowBuffer
 	variables []variable
 	ids       []variable
-	// band has room for height rows of that width. done counts the rows before it.
-	band                []float64
+	idParts   [][]string
+	// band has up to height rows of that width, in spare or in their final place. done counts the rows before it.
+	band, spare         []float64
 	height, width, done int
 	// scratch has a tile of columns for each worker.
 	scratch [][]float64
@@ -43,7 +44,7 @@ func (s *source) readRows(fields []table.Field, ids, data []int) error {
 	const bandEntries, fewestRows, mostEntries = 1 << 17, 64, 1 << 22
 	// A claim of more cells than this for each byte is not given memory until they arrive.
 	const trustedCellsPerByte = 16
-	b := &bandReader{source: s, variables: make([]variable, len(data)), ids: make([]variable, len(ids))}
+	b := &bandReader{source: s, variables: make([]variable, len(data)), ids: make([]variable, len(ids)), idParts: make([][]string, len(ids))}
 	for k, j := range data {
 		b.variables[k] = variable{Field: fields[j], place: j, offset: b.width}
 		if b.width += max(fields[j].Length, 1); fields[j].HoldsWords {
@@ -54,7 +55,7 @@ func (s *source) readRows(fields []table.Field, ids, data []int) error {
 		b.ids[k] = variable{Field: fields[j], place: j}
 	}
 	b.height = min(max(bandEntries/b.width, fewestRows), max(mostEntries/b.width, 1), int(s.rows))
-	b.band = make([]float64, b.height*b.width)
+	b.spare = make([]float64, b.height*b.width)
 	for range min(runtime.GOMAXPROCS(0), (len(data)+tileWidth-1)/tileWidth) {
 		b.scratch = append(b.scratch, make([]float64, tileWidth*b.height))
 	}
@@ -98,6 +99,7 @@ func (b *bandReader) readGroup(file io.ReaderAt, p *part, group pq.RowGroup) err
 }
 
 func (b *bandReader) readBand(height int) error {
+	b.band = b.rows.Room(height*b.width, b.spare)
 	// Words are read by one goroutine, since the table numbers them as they come.
 	errs := make([]error, len(b.scratch)+1)
 	var workers sync.WaitGroup
@@ -111,7 +113,7 @@ func (b *bandReader) readBand(height int) error {
 		return err
 	}
 	b.done += height
-	return b.rows.Add(b.band[:height*b.width])
+	return b.rows.Add(b.band)
 }
 
 // caught turns a panic, as a decompressor might have on damaged bytes, into an error.
@@ -190,12 +192,11 @@ func (b *bandReader) readWords(height int) error {
 	if len(b.ids) == 0 {
 		return nil
 	}
-	parts := make([][]string, len(b.ids))
-	for k := range parts {
-		parts[k] = make([]string, height)
-		if err := b.ids[k].Texts(parts[k]); err != nil {
+	for k, texts := range b.idParts {
+		b.idParts[k] = slices.Grow(texts[:0], height)[:height]
+		if err := b.ids[k].Texts(b.idParts[k]); err != nil {
 			return inColumn(b.ids[k].Name, err)
 		}
 	}
-	return b.in.Table.AddRowNames(parts)
+	return b.in.Table.AddRowNames(b.idParts)
 }
