@@ -71,9 +71,30 @@ func (s *Set) rowsToSieve() []int {
 	const enoughRows = 16
 
 	rows, predictors := s.parts[0].Dims()
-	complete := table.Complement(slices.Concat(s.MissingResponses.Rows, s.MissingPredictors.Rows), rows)
+	complete := s.spreadRows(slices.Concat(s.MissingResponses.Rows, s.MissingPredictors.Rows))
 	if len(complete) >= enoughRows || int64(predictors)*int64(max(rows, s.parts[1].NumColumns())) <= largeEntries {
 		return complete
 	}
-	return table.Complement(s.MissingResponses.Rows, rows)
+	return s.spreadRows(s.MissingResponses.Rows)
+}
+
+// spreadRows returns the rows but those. Of tall dense tables it returns an even sample, so that memory does not grow with their height.
+func (s *Set) spreadRows(but []int) []int {
+	const sampleRows = 1 << 17
+
+	rows, stride := s.parts[0].NumRows(), 1
+	if !s.parts[0].IsSparse() && !s.parts[1].IsSparse() {
+		stride = max((rows-len(but))/sampleRows, 1)
+	}
+	but = slices.Sorted(slices.Values(but))
+	spread, wait := make([]int, 0, rows/stride+1), 0
+	for i := range rows {
+		if _, isLeftOut := slices.BinarySearch(but, i); isLeftOut {
+			continue
+		}
+		if wait--; wait < 0 {
+			spread, wait = append(spread, i), stride-1
+		}
+	}
+	return spread
 }
