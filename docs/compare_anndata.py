@@ -33,7 +33,7 @@ def write(kind: str, path: pathlib.Path) -> None:
 
 def nmlr_seconds(benchmark: str, path: pathlib.Path) -> float:
     command = [benchmark, "-test.run=^$", "-test.bench=Read", "-test.benchtime=1x"]
-    printed = subprocess.run(command, env=os.environ | {"NMLR_H5AD": str(path)}, check=True, capture_output=True, text=True).stdout
+    printed = subprocess.check_output(command, env=os.environ | {"NMLR_H5AD": str(path)}, text=True)
     return float(re.findall(r"(\d+) ns/op", printed)[0]) / 1e9
 
 

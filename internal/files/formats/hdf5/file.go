@@ -78,7 +78,7 @@ func Open(contents io.ReaderAt, size int64) (root *Object, err error) {
 	if version < 2 {
 		c.take(4)
 	}
-	if c.uint(1) != 8 || c.uint(1) != 8 {
+	if addressSize, lengthSize := c.uint(1), c.uint(1); addressSize != 8 || lengthSize != 8 {
 		unsupported("HDF5 addresses that are not of 8 bytes")
 	}
 	c.take([]uint64{9, 13, 1, 1}[version])

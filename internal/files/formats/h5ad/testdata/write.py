@@ -33,7 +33,8 @@ def write_anndata(x: np.ndarray, y: np.ndarray) -> None:
     data.layers["dense"], data.layers["csc"] = x.astype("f4"), scipy.sparse.csc_matrix(x.astype("i8"))
     # Each entry is there twice, as two halves, and out of order.
     rows, columns = x.shape
-    data.layers["untidy"] = scipy.sparse.csr_matrix((np.tile(x / 2, 2).ravel(), np.tile(np.arange(columns), 2 * rows), 2 * columns * np.arange(rows + 1)))
+    halves, indices = np.tile(x / 2, 2).ravel(), np.tile(np.arange(columns), 2 * rows)
+    data.layers["untidy"] = scipy.sparse.csr_matrix((halves, indices, 2 * columns * np.arange(rows + 1)))
     data.obsm["y"], data.obsm["protein"] = y, pd.DataFrame(y, index=CELLS, columns=["p", "q"])
     data.raw = anndata.AnnData(x[:, :2], var=pd.DataFrame(index=["r0", "r1"]))
     data.write_h5ad(HERE / "cells.h5ad", compression="gzip", convert_strings_to_categoricals=False)
@@ -48,12 +49,14 @@ def write_anndata(x: np.ndarray, y: np.ndarray) -> None:
         file["var"].attrs.update({"_index": "index", "column-order": []})
     with h5py.File(HERE / "v06.h5ad", "w") as file:
         file["X"] = x
-        file["obs"], file["var"] = (np.array([(n,) for n in names], dtype=[("index", "S3")]) for names in (CELLS, GENES))
+        for key, names in [("obs", CELLS), ("var", GENES)]:
+            file[key] = np.array([(name,) for name in names], dtype=[("index", "S3")])
 
 
 def write_tenx(x: np.ndarray) -> None:
     m, symbols = scipy.sparse.csc_matrix(x.T.astype("i4")), [g.upper() for g in GENES]
-    shared = {"data": m.data, "indices": m.indices.astype("i8"), "indptr": m.indptr, "shape": m.shape, "barcodes": np.bytes_(CELLS)}
+    shared = {"data": m.data, "indices": m.indices.astype("i8"), "indptr": m.indptr, "shape": m.shape}
+    shared["barcodes"] = np.bytes_(CELLS)
     for name, groups, names in [
         ("v3.h5", ["matrix"], {"features/id": GENES, "features/name": symbols, "features/feature_type": TYPES}),
         ("v2.h5", ["hg19", "mm10"], {"genes": GENES, "gene_names": symbols}),
@@ -67,11 +70,13 @@ def write_tenx(x: np.ndarray) -> None:
 def write_storage(name: str, libver: str) -> None:
     """Each array under same/ has the same numbers as h5py reads, which are under plain/."""
     m = np.arange(-70, 73).reshape(13, 11)
-    cases: dict[str, dict[str, Any]] = {f"type{t}": {"data": m.astype(t)} for t in "i1 u1 <i2 >i2 u2 >i4 u4 i8 >u8 f2 >f4 >f8 ?".split()}
+    types = "i1 u1 <i2 >i2 u2 >i4 u4 i8 >u8 f2 >f4 >f8 ?".split()
+    cases: dict[str, dict[str, Any]] = {f"type{t}": {"data": m.astype(t)} for t in types}
     for key, options in {
-        "chunks": {}, "gzip": {"compression": "gzip"}, "lzf": {"compression": "lzf", "shuffle": True}, "fletcher": {"fletcher32": True},
-        "all": {"compression": "gzip", "shuffle": True, "fletcher32": True}, "roomy": {"maxshape": (20, 30)},
-        "taller": {"maxshape": (None, 15)}, "wider": {"maxshape": (20, None), "compression": "gzip"}, "both": {"maxshape": (None, None), "shuffle": True},
+        "chunks": {}, "gzip": {"compression": "gzip"}, "lzf": {"compression": "lzf", "shuffle": True},
+        "fletcher": {"fletcher32": True}, "all": {"compression": "gzip", "shuffle": True, "fletcher32": True},
+        "roomy": {"maxshape": (20, 30)}, "taller": {"maxshape": (None, 15)},
+        "wider": {"maxshape": (20, None), "compression": "gzip"}, "both": {"maxshape": (None, None), "shuffle": True},
     }.items():
         cases[key] = {"data": m / 4, "chunks": (5, 4), **options}
     cases["single"] = {"data": m, "chunks": m.shape, "compression": "lzf"}
@@ -85,9 +90,11 @@ def write_storage(name: str, libver: str) -> None:
         file.create_dataset("same/holes", (13, 11), ">i2", chunks=(5, 4), fillvalue=-7)[6, 5] = 1
         file.create_dataset("same/pages", (2500,), "i2", chunks=(1,))[[3, 2400]] = 9
         for key, array in file["same"].items():
-            file.create_dataset(f"plain/{key}", data=array[()].astype("f8"), **({"compression": "gzip"} if key == "bands" else {}))
+            compression = "gzip" if key == "bands" else None
+            file.create_dataset(f"plain/{key}", data=array[()].astype("f8"), compression=compression)
         file.create_dataset("refused/scaleoffset", data=m, scaleoffset=0)
-        file["refused/compound"], file["refused/dimensions"], file["refused/link"] = m * 1j, np.ones((2, 2, 2)), h5py.SoftLink("/same/gzip")
+        file["refused/compound"], file["refused/dimensions"] = m * 1j, np.ones((2, 2, 2))
+        file["refused/link"] = h5py.SoftLink("/same/gzip")
         file.create_dataset("refused/cannot hold", (10**6, 10**6), "f8", chunks=(10, 10))
 
 
