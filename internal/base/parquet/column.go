@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -76,7 +77,11 @@ func (c *Column) available() (int, error) {
 }
 
 func (c *Column) readDictionary(h pageHeader) error {
-	if h.entries > 8*h.size || (h.encoding != encodingPlain && h.encoding != encodingPlainDictionary) {
+	leastBits := 8 * int64(cmp.Or(c.field.size(), 4)) // A string has at least its length.
+	if c.field.physical == typeBoolean {
+		leastBits = 1
+	}
+	if h.entries*leastBits > 8*h.size || (h.encoding != encodingPlain && h.encoding != encodingPlainDictionary) {
 		return errPage
 	}
 	if err := c.startValues(encodingPlain, c.pages.contents); err != nil {

@@ -41,6 +41,12 @@ type chunk struct {
 
 func damaged(what string) error { return fmt.Errorf("it is damaged: %s", what) }
 
+// IsBomb reports whether so many values are out of all proportion to the bytes that hold them, even if they repeat.
+func IsBomb(values float64, size int64) bool {
+	const allowance, valuesPerByte = 1 << 20, 4096
+	return values > allowance && values > valuesPerByte*float64(size)
+}
+
 // ReadFooter reads the end of a file.
 func ReadFooter(file *io.SectionReader) (*Footer, error) {
 	var tail [8]byte
@@ -108,6 +114,8 @@ func (f *Footer) check(leaves int, dataEnd int64) error {
 			case c.entries < 0:
 			case c.start > dataEnd || c.size > dataEnd-c.start:
 				return damaged(fmt.Sprintf("the column %.40q claims more than the file holds", field.Name))
+			case field.IsList && IsBomb(float64(c.entries), dataEnd):
+				return damaged(fmt.Sprintf("the column %.40q claims %d values, as a decompression bomb does", field.Name, c.entries))
 			case c.entries < g.Rows || (c.entries > g.Rows && !field.IsList):
 				return damaged(fmt.Sprintf("the column %.40q has %d values for %d rows", field.Name, c.entries, g.Rows))
 			}

@@ -158,8 +158,8 @@ func (s *source) read() error {
 
 // checkExpansion refuses a table of that width if it is out of all proportion to its files.
 func (s *source) checkExpansion(width int64) error {
-	const allowance, cellsPerByte, widest = 1 << 20, 4096, 1 << 24
-	if cells := float64(s.rows) * float64(width); width > widest || (cells > allowance && cells > cellsPerByte*float64(s.size)) {
+	const widest = 1 << 24
+	if width > widest || pq.IsBomb(float64(s.rows)*float64(width), s.size) {
 		return fmt.Errorf("it claims %d rows of %d values in %d bytes, as a decompression bomb does; if it is real data, save it without compression or dictionaries",
 			s.rows, width, s.size)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	pq "github.com/nmlr-go/nmlr/internal/base/parquet"
 	"github.com/nmlr-go/nmlr/internal/files/dataset"
 	"github.com/nmlr-go/nmlr/internal/files/formats"
 	"github.com/nmlr-go/nmlr/internal/files/table"
@@ -197,6 +198,16 @@ func TestDamage(t *testing.T) {
 	}
 	if whole[50]++; !strings.Contains(fmt.Sprint(checkSurvives(t, whole)), "checksum") {
 		t.Error("a changed byte passes the checksum")
+	}
+}
+
+func TestAClaimOfTooManyRowsIsRefused(t *testing.T) {
+	var file bytes.Buffer
+	w := pq.NewWriter(&file, nil)
+	w.StartGroup(1 << 30)
+	Check(t, w.Close(""))
+	if err := checkSurvives(t, file.Bytes()); err == nil || !strings.Contains(err.Error(), "bomb") {
+		t.Error(err)
 	}
 }
 
