@@ -14,7 +14,10 @@ import (
 )
 
 // Magic starts and ends a file. EncryptedMagic does so for one whose footer is encrypted.
-const Magic, EncryptedMagic = "PAR1", "PARE"
+const (
+	Magic          = "PAR1"
+	EncryptedMagic = "PARE"
+)
 
 // Footer describes a file.
 type Footer struct {
