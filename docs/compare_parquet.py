@@ -13,12 +13,14 @@ import pyarrow.parquet as pq
 
 
 def frame(rows: int, columns: int) -> pd.DataFrame:
-    return pd.DataFrame(np.random.default_rng(0).normal(size=(rows, columns)), columns=[f"c{j}" for j in range(columns)])
+    values = np.random.default_rng(0).normal(size=(rows, columns))
+    return pd.DataFrame(values, columns=[f"c{j}" for j in range(columns)])
 
 
 def read_with_nmlr(binary: str, path: Path) -> None:
     # A response that is not there stops the command as soon as the file is read.
-    done = subprocess.run([binary, "fit", "--ratio", "1", "--data", path, "--responses", "absent"], capture_output=True, text=True)
+    fit = [binary, "fit", "--ratio", "1", "--data", str(path), "--responses", "absent"]
+    done = subprocess.run(fit, capture_output=True, text=True)
     if '"absent" is neither' not in done.stderr:
         sys.exit(done.stderr)
 
@@ -34,7 +36,8 @@ def best_seconds(work: Callable[[], object]) -> float:
 
 def first_read_seconds(path: Path) -> float:
     """Times pyarrow in a new process, less its import. Like nmlr, it must then get its memory from the system."""
-    code = "import sys, time, pyarrow.dataset, pyarrow.parquet as pq; t = time.perf_counter(); pq.read_table(sys.argv[1]); print(time.perf_counter() - t)"
+    code = "import sys, time, pyarrow.dataset, pyarrow.parquet as pq; "
+    code += "t = time.perf_counter(); pq.read_table(sys.argv[1]); print(time.perf_counter() - t)"
     return float(subprocess.check_output([sys.executable, "-c", code, path]))
 
 
@@ -44,7 +47,8 @@ def compare_speed(binary: str, path: Path) -> None:
         ours = best_seconds(lambda: read_with_nmlr(binary, path))
         first = min(first_read_seconds(path) for _ in range(3))
         again = best_seconds(lambda: pq.read_table(path))
-        print(f"{rows} × {columns}, {codec}, {path.stat().st_size / 1e6:.0f} MB: nmlr {ours:.2f} s, read_table {first:.2f} s, repeated {again:.2f} s")
+        print(f"{rows} × {columns}, {codec}, {path.stat().st_size / 1e6:.0f} MB:",
+              f"nmlr {ours:.2f} s, read_table {first:.2f} s, repeated {again:.2f} s")
 
 
 def compare_heights(binary: str, path: Path) -> None:
@@ -55,7 +59,8 @@ def compare_heights(binary: str, path: Path) -> None:
                 data.index = "s" + data.index.astype(str)
             data.to_parquet(path, row_group_size=100_000, use_dictionary=False)
             fit = [binary, "fit", "--ratio", "0.5", "--data", str(path), "--responses", "c0:c3", "--memory", "32MB"]
-            done = subprocess.run(["/usr/bin/time", "-f", "%e s, %M kB", *fit], capture_output=True, text=True, check=True)
+            timed = ["/usr/bin/time", "-f", "%e s, %M kB", *fit]
+            done = subprocess.run(timed, capture_output=True, text=True, check=True)
             print(f"fit of {rows} rows, {'with' if named else 'without'} names: {done.stderr.splitlines()[-1]}")
 
 

@@ -25,24 +25,30 @@ def write_encodings() -> None:
     }
     holes = rng.random((n, 5)) < [0, 0.1, 0, 0.5, 0.1]
     triples = rng.integers(0, 99, (n, 3)).astype(np.int16)
-    np.save("numbers.npy", np.column_stack([np.where(holes, np.nan, np.column_stack(list(columns.values()))), triples]))
+    holed = np.where(holes, np.nan, np.column_stack(list(columns.values())))
+    np.save("numbers.npy", np.column_stack([holed, triples]))
     table = pa.table({
         "sample": [f"s{i}" for i in range(n)],
         **{name: pa.array(values, mask=holes[:, j]) for j, (name, values) in enumerate(columns.items())},
         "v": pa.FixedSizeListArray.from_arrays(triples.ravel(), 3),
     })
     paged = {"row_group_size": 140, **LEAN}
+    small_pages = {"data_page_size": 200, "write_batch_size": 32, **paged}
     for k, codec in enumerate(["none", "snappy", "gzip", "brotli", "zstd", "lz4"]):
-        pq.write_table(table, f"numbers-{codec}.parquet", compression=codec, use_dictionary=k % 2 == 1, data_page_size=200,
-                       write_batch_size=32, dictionary_pagesize_limit=300, write_page_checksum=codec == "gzip", **paged)
-    pq.write_table(table, "numbers-v2.parquet", data_page_version="2.0", data_page_size=200, write_batch_size=32, **paged)
-    for name, text, whole in [("delta", "DELTA_BYTE_ARRAY", "DELTA_BINARY_PACKED"), ("split", "DELTA_LENGTH_BYTE_ARRAY", "BYTE_STREAM_SPLIT")]:
-        encodings = {"sample": text, "f64": "BYTE_STREAM_SPLIT", "f32": "BYTE_STREAM_SPLIT", "i64": whole, "i32": whole, "flag": "RLE"}
-        pq.write_table(table, f"numbers-{name}.parquet", data_page_version="2.0", use_dictionary=False, column_encoding=encodings, **paged)
+        pq.write_table(table, f"numbers-{codec}.parquet", compression=codec, use_dictionary=k % 2 == 1,
+                       dictionary_pagesize_limit=300, write_page_checksum=codec == "gzip", **small_pages)
+    pq.write_table(table, "numbers-v2.parquet", data_page_version="2.0", **small_pages)
+    for name, text, whole in [("delta", "DELTA_BYTE_ARRAY", "DELTA_BINARY_PACKED"),
+                              ("split", "DELTA_LENGTH_BYTE_ARRAY", "BYTE_STREAM_SPLIT")]:
+        encodings = {"sample": text, "f64": "BYTE_STREAM_SPLIT", "f32": "BYTE_STREAM_SPLIT",
+                     "i64": whole, "i32": whole, "flag": "RLE"}
+        pq.write_table(table, f"numbers-{name}.parquet", data_page_version="2.0", use_dictionary=False,
+                       column_encoding=encodings, **paged)
 
 
 def write_types() -> None:
-    integers = {t: np.array([np.iinfo(t).min, np.iinfo(t).max], t) for t in ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"]}
+    integers = {t: np.array([np.iinfo(t).min, np.iinfo(t).max], t)
+                for t in ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"]}
     pq.write_table(pa.table({**integers, "half": np.array([-1.5, 2**-24], np.float16)}), "widths.parquet", **LEAN)
     decimals = pa.table({
         "short": pa.array([Decimal("-1.10"), Decimal("0.07")], pa.decimal128(5, 2)),
@@ -76,8 +82,10 @@ def write_frames() -> None:
     frame.iloc[[2, 0, 1]].to_parquet("shuffled.parquet")
     frame.iloc[:0].to_parquet("empty.parquet")
     frame.set_axis(pd.Index(["p", "q", "r"], name="who")).to_parquet("named.parquet")
-    frame.set_axis(pd.MultiIndex.from_arrays([["f", "f", "g"], [1, 2, 1]], names=["family", "child"])).to_parquet("multi.parquet")
-    frame.assign(site=pd.Categorical(["n", "s", "n"]), dose=pd.Categorical([10, 10, 20]), note=["u", None, "w"]).to_parquet("categories.parquet")
+    levels = pd.MultiIndex.from_arrays([["f", "f", "g"], [1, 2, 1]], names=["family", "child"])
+    frame.set_axis(levels).to_parquet("multi.parquet")
+    site, dose = pd.Categorical(["n", "s", "n"]), pd.Categorical([10, 10, 20])
+    frame.assign(site=site, dose=dose, note=["u", None, "w"]).to_parquet("categories.parquet")
 
 
 def write_parts() -> None:
