@@ -18,7 +18,7 @@ Matrix = NDArray[np.float64]
 FOLDS = 5
 
 
-def walk_through() -> tuple[Matrix, Matrix]:
+def wide() -> tuple[Matrix, Matrix]:
     rng = np.random.default_rng(1)
     hidden = rng.normal(size=(120, 4))
     x = hidden @ rng.normal(size=(4, 2000)) + 3 * rng.normal(size=(120, 2000))
@@ -64,7 +64,7 @@ def nested(nmlr: str, method: str, x: Matrix, y: Matrix) -> str:
 
 def main() -> None:
     nmlr = str(Path(sys.argv[1]).resolve())
-    data = {"the walk-through": walk_through(), "tall": tall()}
+    data = {"wide": wide(), "tall": tall()}
     for folder in map(Path, sys.argv[2:]):
         data[folder.name] = read(folder / "X.csv"), read(folder / "Y.csv")
     for name, (x, y) in data.items():

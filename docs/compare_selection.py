@@ -1,4 +1,4 @@
-"""Time a path of sparsities by nmlr, scikit-learn, skglm and glmnet in one run, for selection.md.
+"""Time a path of sparsities by nmlr, scikit-learn, skglm and glmnet in one run, for performance.md.
 
 Each folder has X.csv and Y.csv, with a header and row names. The peers come from `pip install scikit-learn skglm`,
 and from R's glmnet. The problem is the multi-task lasso, with an intercept and no standardising.

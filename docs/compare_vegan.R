@@ -1,4 +1,4 @@
-# Times 999 permutations of every axis, by vegan and by nmlr, for testing.md.
+# Times 999 permutations of every axis, by vegan and by nmlr, for performance.md.
 #
 #     Rscript docs/compare_vegan.R bin/nmlr X.csv Y.csv
 arguments <- commandArgs(trailingOnly = TRUE)

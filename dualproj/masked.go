@@ -17,7 +17,7 @@ import (
 // This file is ADMM where responses are missing. The values at Y's holes join M in
 // the state. Each iteration takes L from the filled Y, makes the usual step, and moves
 // those values towards the fitted ones. That is ADMM with a proximal term, so it converges,
-// and Anderson's method speeds both parts together. See docs/missing.md.
+// and Anderson's method speeds both parts together. See docs/other-methods.md.
 
 // maskedSolver holds its matrices with a row for each response.
 type maskedSolver struct {

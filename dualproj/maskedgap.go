@@ -17,7 +17,7 @@ import (
 //
 //	½‖R − tC‖² + (α/2)‖W − tT‖² + λ‖W‖_* − t⟨XᵀC − αT, W⟩.
 //
-// The dual is still a projection, so tC is within √(2·gap) of the exact one. See docs/missing.md.
+// The dual is still a projection, so tC is within √(2·gap) of the exact one. See docs/other-methods.md.
 
 // MaskedCore is a problem with missing responses, ready to solve. It is safe for concurrent use.
 type MaskedCore struct {

@@ -11,7 +11,7 @@ import (
 // This file is one iteration's work where responses are missing. After the clip, each
 // response takes its filled Y to coordinates on the basis, steps there, and reads the fit
 // back at its holes. Only the holes change, so where they are few, only their samples'
-// rows of the basis are needed. See docs/missing.md.
+// rows of the basis are needed. See docs/other-methods.md.
 
 // evaluate clips M, and finds the step.
 func (s *maskedSolver) evaluate(tol float64) error {

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// This file says where the default grid ends. See "Where the grid ends" in docs/choosing-lambda.md.
+// This file says where the default grid ends. See "Cross-validation" in docs/other-methods.md.
 
 const (
 	// risesToStop is how many steps in a row the error must rise, over which λ nearly halves.

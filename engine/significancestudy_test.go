@@ -48,7 +48,7 @@ func (d rankDesign) draw(rng Rand, rank int) (x, y *mat.Dense, opts engine.Optio
 	return x, y, opts
 }
 
-// BenchmarkSignificantRank is the study in docs/testing.md: how often the rank at level 0.05 is too high, and how often it reaches the true one.
+// BenchmarkSignificantRank is the study in docs/other-methods.md: how often the rank at level 0.05 is too high, and how often it reaches the true one.
 func BenchmarkSignificantRank(b *testing.B) {
 	const trials, permutations = 400, 199
 	for i, d := range []rankDesign{

@@ -14,7 +14,7 @@ import (
 
 // This file factorises unpenalised covariates Z. If Z has a full set of dummies for a category,
 // groups.go handles those. The other columns, less their means in each group, get an orthonormal
-// basis Q. projection.go takes both out of X and Y. See "Covariates" in docs/models.md.
+// basis Q. projection.go takes both out of X and Y. See "Covariates" in docs/other-methods.md.
 
 // Covariates is Z, centred and weighted, and held in memory.
 type Covariates struct {

@@ -13,7 +13,7 @@ import (
 
 // This file handles the categorical covariate that has the most levels. A group is the rows
 // of one level. The dummies (0/1 columns) are orthogonal, so projecting them out is subtracting
-// each group's mean, and they are never held as a dense matrix. See "Covariates" in docs/models.md.
+// each group's mean, and they are never held as a dense matrix. See "Covariates" in docs/other-methods.md.
 
 // groups sorts the rows by a run of columns of Z in which each row has one 1, and otherwise 0.
 type groups struct {

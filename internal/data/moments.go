@@ -15,7 +15,7 @@ import (
 // Each batch of a group's rows is centred on its own means before it is multiplied,
 // and batches merge with one more term, for the difference of their means (Chan,
 // Golub and LeVeque 1983). Nothing is ever subtracted from a sum of squares, so large
-// means cost no accuracy. See "How cross-validation works" in docs/choosing-lambda.md.
+// means cost no accuracy. See "Cross-validation" in docs/other-methods.md.
 
 // Moments are the means of some weighted rows of [X Y], and their products about
 // those means. They have every column, live or not, on the solver's scale.

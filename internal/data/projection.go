@@ -13,7 +13,7 @@ import (
 // This file takes unpenalised covariates Z out of X and Y. For any B, the best Γ in
 // Y ≈ ZΓ + XB leaves the part of Y − XB that is orthogonal to Z. So B solves the problem on
 // M less its groups' means and less Q(QᵀM), for M = X and Y. Only the means and the
-// small QᵀM are kept, and each tile or product is corrected. See docs/models.md.
+// small QᵀM are kept, and each tile or product is corrected. See docs/other-methods.md.
 
 // projection is what is subtracted from a Matrix: basis·coefficients
 // and, if the covariates have groups, its level's row of means from each row.

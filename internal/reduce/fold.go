@@ -16,7 +16,7 @@ import (
 // This file makes the folds of cross-validation. A fold is the same Spec on other
 // weights. Its held-out rows are centred and scaled as the training rows were, turned
 // to the core's coordinates, and kept, as a triangular factor if they are many. So the error at each λ
-// costs a product of the core's size. See "How cross-validation works" in docs/choosing-lambda.md.
+// costs a product of the core's size. See "Cross-validation" in docs/other-methods.md.
 
 // Fold is the core of some training rows, and the means to score its solutions on the held-out rows.
 type Fold struct {

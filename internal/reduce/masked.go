@@ -15,7 +15,7 @@ import (
 // This file poses the problem whose loss counts only Y's observed entries. X = USVᵀ
 // still takes B to the small W = VᵀB. But each response has its own rows, so Y cannot be
 // reduced, U must be held, and centring does not settle the intercept: each response is
-// regressed on the unpenalised columns A over its own rows. See docs/missing.md.
+// regressed on the unpenalised columns A over its own rows. See docs/other-methods.md.
 
 // Masked is a problem with missing responses, in the core's units. Y and residuals are transposed: they have a row for
 // each live response.

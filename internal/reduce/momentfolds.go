@@ -15,7 +15,7 @@ import (
 // This file makes the folds of tall data from the moments of classes of rows, which one pass
 // gives for many folds. A training set's normal equations are the merged moments of its
 // classes, and the held-out error is a quadratic form in those of the held-out classes. Both square
-// X, so such a fold is provisional. See "How cross-validation works" in docs/choosing-lambda.md.
+// X, so such a fold is provisional. See "Cross-validation" in docs/other-methods.md.
 
 // FoldMaker makes one of the folds. It is safe for concurrent use.
 type FoldMaker func(ctx context.Context, backend linalg.Backend, fold int) (*Fold, error)

@@ -9,7 +9,7 @@ import (
 
 // This file is reduced-rank regression: the least ½‖L − SW‖² over W of rank at most r.
 // S is invertible, so SW is any matrix of that rank, and the best is the truncated SVD
-// of L (Eckart and Young). One SVD therefore serves every rank. See docs/models.md.
+// of L (Eckart and Young). One SVD therefore serves every rank. See docs/other-methods.md.
 
 // Terms are the rank-one terms of the least-squares W, in the order in which they lower the loss.
 type Terms struct {

@@ -15,7 +15,7 @@ import (
 // Adding (α/2)‖B‖² to the objective is the same as stacking √α·I under X, and zeros
 // under Y. The stacked X has the same right vectors, and the values s′ = √(s² + α).
 // Along its left vectors Y is L′ = (s/s′)L, row by row. So the ridge is just another
-// core, with the same errors, and every certificate holds for it. See docs/models.md.
+// core, with the same errors, and every certificate holds for it. See docs/other-methods.md.
 
 // RidgeIn takes the caller's ridge to the core's units.
 func (c *Core) RidgeIn(ridge float64) float64 { return math.Ldexp(ridge, -2*c.XExponent) }

@@ -1,4 +1,4 @@
-// Package significance asks by permutation whether X explains any of Y, and along how many axes. See docs/testing.md.
+// Package significance asks by permutation whether X explains any of Y, and along how many axes. See docs/other-methods.md.
 //
 // Every test has one form (Freedman and Lane 1983). Take out of Y what the null hypothesis allows, permute the rows of
 // what is left, and count how often a statistic is as large as it was in the data. Each statistic depends only on the

@@ -5,7 +5,7 @@ import (
 )
 
 // FoldAccuracy estimates the gap at which a fold's held-out error is right to about a tenth of the
-// square root of the tolerance. See "How cross-validation works" in docs/choosing-lambda.md.
+// square root of the tolerance. See "Cross-validation" in docs/other-methods.md.
 //
 // A gap of g moves the predictions by at most √(2g·objective). That matters less the larger the
 // held-out error is next to the objective, and the more entries it averages out over.

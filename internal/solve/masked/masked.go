@@ -1,4 +1,4 @@
-// Package masked solves the nuclear-norm problem whose loss counts only the observed entries of Y. See docs/missing.md.
+// Package masked solves the nuclear-norm problem whose loss counts only the observed entries of Y. See docs/other-methods.md.
 package masked
 
 import (

@@ -3,7 +3,7 @@
 //	½‖Y − XB‖² + γ Σ_g w_g‖B_g‖ + (α/2)‖B‖²,
 //
 // where B_g is a predictor's row of B, or a group's rows, and w_g is the root of their number. It solves
-// on a working set of predictors, and checks all the others by a product with X. See docs/selection.md.
+// on a working set of predictors, and checks all the others by a product with X. See docs/other-methods.md.
 package selection
 
 import (
