@@ -19,7 +19,7 @@ func newDemoCommand() *cobra.Command {
 	var f problemFlags
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Run the main job on a built-in simulated problem",
+		Short: "Fit a built-in simulated problem, to see what nmlr does",
 		Args:  cobra.NoArgs,
 		RunE:  cli.Action(func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, &f) }),
 	}

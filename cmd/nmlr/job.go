@@ -51,10 +51,10 @@ func (f *problemFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&f.opts.StandardizeResponses, "standardize-responses", false, "fit as if the responses had unit variance")
 	flags.Float64Var(&f.ridge, "ridge", 0, "add (`V`/2)‖B‖²_F to the objective")
 	flags.StringVar((*string)(&f.method), "method", string(engine.MethodNuclear), "nuclear, or rrr: reduced-rank regression, which can select predictors")
-	flags.Float64Var(&f.opts.Tol, "tol", engine.DefaultTol, "relative duality gap to stop at")
+	flags.Float64Var(&f.opts.Tol, "tol", engine.DefaultTol, "stop once the objective is provably within this share of the least possible")
 	flags.IntVar(&f.opts.MaxIter, "max-iter", engine.DefaultMaxIter, "most iterations for one λ")
-	flags.StringVar((*string)(&f.opts.Route), "route", string(engine.RouteAuto), "how to solve: auto, core or subspace")
-	flags.StringVar((*string)(&f.opts.Proof), "proof", string(engine.ProofAuto), "on the subspace route: auto, deterministic or randomised")
+	flags.StringVar((*string)(&f.opts.Route), "route", string(engine.RouteAuto), "the algorithm: auto; core, which factorises X; or subspace, which only multiplies by X, for large sparse data")
+	flags.StringVar((*string)(&f.opts.Proof), "proof", string(engine.ProofAuto), "how --route subspace proves the rank: auto, deterministic or randomised")
 	f.showsRounds = flags.Lookup("count") == nil
 	addBackendFlag(cmd, &f.backend)
 	addJSONFlag(cmd, &f.asJSON)

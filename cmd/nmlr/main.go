@@ -39,8 +39,12 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "nmlr",
 		Short: "Low-rank multivariate regression",
-		Long: `nmlr finds the B that minimises ½‖Y − XB‖² + λ‖B‖_*, where ‖B‖_* is the sum of
-B's singular values. A larger λ tends to give a lower rank; from λmax on, B = 0.
+		Long: `nmlr predicts many responses Y from many predictors X, through a few components.
+It finds the B that minimises ½‖Y − XB‖² + λ‖B‖_*, where ‖B‖_* is the sum of B's
+singular values. A larger λ tends to give a lower rank; from λmax on, B = 0.
+
+A usual order is cv to choose a model, test to count the real components, fit at
+that rank, components to read them, and score or predict on new rows.
 
 Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 not converged (the
 results are still written).`,
@@ -48,5 +52,8 @@ results are still written).`,
 	cli.AddMessagesFlag(root)
 	cobra.EnableCommandSorting = false // They are listed in the order that one needs them.
 	root.AddCommand(newDemoCommand(), newFitCommand(), newRulesCommand(), newPathCommand(), newCVCommand(), newTestCommand(), newComponentsCommand(), newPredictCommand(), newScoreCommand(), newVersionCommand())
+	for _, cmd := range root.Commands() {
+		cmd.SetUsageFunc(usageByTopic)
+	}
 	return root
 }

@@ -30,8 +30,9 @@ func newRulesCommand() *cobra.Command {
 		Use:   "rules --x X --y Y",
 		Short: "Bound the rank at any λ, with one solve or none",
 		Long: `rules prints the λ above which each of the rules PSR, PSRi, PSRfn and PSR+ proves
-a rank, and the bounds on the rank at given λ. The rules reach down from an
-anchor, and are sharpest next to it. The default anchor, λmax, needs no solve.`,
+a rank, and the bounds on the rank at given λ. The rules reach down from a λ whose
+solution is known, the anchor, and are sharpest next to it. The default anchor,
+λmax, needs no solve.`,
 		Example: "  nmlr rules --x X.csv --y Y.csv --anchor-ratio 0.5 --solve --plot rules.svg",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
@@ -50,7 +51,7 @@ anchor, and are sharpest next to it. The default anchor, λmax, needs no solve.`
 	flags := cmd.Flags()
 	flags.Float64Var(&f.AnchorRatio, "anchor-ratio", 1, "the anchor λ₀ as a share of λmax")
 	addNumbers(flags, &f.Ratios, "ratios", "`shares` of λmax to bound the rank at (default: a range under the anchor)")
-	flags.IntSliceVar(&f.Ranks, "ranks", nil, "`ranks` to find thresholds for (default: m, m/2, …, 1, 0)")
+	flags.IntSliceVar(&f.Ranks, "ranks", nil, "`ranks` to find thresholds for (default: the highest possible, half of it, …, 1, 0)")
 	flags.BoolVar(&f.Solve, "solve", false, "also fit at each ratio, to show the true rank")
 	flags.Var(cli.PlotFile(&f.plot), "plot", "draw the rank against λ in this .svg or .png file")
 	f.add(cmd)

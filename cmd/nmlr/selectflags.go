@@ -53,7 +53,7 @@ func (f *selectFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	if cmd.Name() != "path" {
 		flags.IntVar(&f.count, "select", 0, "with --method rrr, select at most `K` predictors")
-		flags.Var(&f.sparsity, "sparsity", "with --method rrr, the penalty `γ` on each predictor's row of B; in cv, auto chooses it")
+		flags.Var(&f.sparsity, "sparsity", "with --method rrr, the `penalty` γ on each predictor's row of B; in cv, auto chooses it")
 		flags.Float64Var(&f.sparsityRatio, "sparsity-ratio", 0, "γ as a share of γmax, the least that selects nothing")
 		cmd.MarkFlagsMutuallyExclusive(selectFlagNames...)
 	}
