@@ -13,7 +13,7 @@ import (
 	"github.com/nmlr-go/nmlr/internal/files/table"
 )
 
-// This file checks and reads the weights and the fold ids. See "Weights and fold ids" in docs/input.md.
+// This file checks and reads the weights and the fold ids. See "Weights, fold ids and groups" in docs/input.md.
 
 // Labels is what the samples that share a fold id have in common.
 type Labels int
