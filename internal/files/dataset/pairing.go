@@ -72,19 +72,23 @@ func (s *Set) pairRows(ctx context.Context) error {
 			}
 			if !warned {
 				warned = true
-				s.warn("%s", describeDifference(lead, t))
+				s.warn("%s", describeDifference(lead, t, m))
 			}
 		}
 	}
 	return nil
 }
 
-func describeDifference(a, b *table.Table) string {
+func describeDifference(a, b *table.Table, m match) string {
 	i := 0
 	for a.Rows[i] == b.Rows[i] {
 		i++
 	}
-	return fmt.Sprintf("the row names of %s and %s differ (row %d is %.30q and %.30q), so rows are paired by position", a.Name, b.Name, i+1, a.Rows[i], b.Rows[i])
+	advice := ""
+	if m.sharesMost(b.NumRows()) && m.repeated == "" {
+		advice = fmt.Sprintf("; if that is right, use --pair-by position; if the %d names that both have are the same samples, use --pair-by name", m.shared)
+	}
+	return fmt.Sprintf("the row names of %s and %s differ (row %d is %.30q and %.30q), so rows are paired by position%s", a.Name, b.Name, i+1, a.Rows[i], b.Rows[i], advice)
 }
 
 // isCounted reports whether a table's row names are a mere count, which nobody has called ids.
