@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -53,8 +54,12 @@ func (f *componentPlotFlags) check(cmd *cobra.Command) error {
 	return nil
 }
 
+// checkRank leaves a model of rank 1 its only axis, unless the flags ask for a true biplot.
 func (f *componentPlotFlags) checkRank(rank int) error {
-	if needed := max(f.axes[0], f.axes[1]); f.biplot != "" && needed > rank {
+	if rank == 1 && f.colour == "" && slices.Equal(f.axes, []int{1, 2}) {
+		f.axes = f.axes[:1]
+	}
+	if needed := slices.Max(f.axes); f.biplot != "" && needed > rank {
 		return fmt.Errorf("the biplot needs component %d, but the model has rank %d", needed, rank)
 	}
 	if f.scree != "" && rank == 0 {
@@ -90,11 +95,18 @@ func (f *componentPlotFlags) write(s *session, model *engine.Model, rows *datase
 			return err
 		}
 	}
-	return s.outputs.Write(f.biplot, func(w io.Writer) error { return b.Draw(w, f.biplot) })
+	draw := b.Draw
+	if len(f.axes) == 1 {
+		draw = b.DrawOne
+	}
+	return s.outputs.Write(f.biplot, func(w io.Writer) error { return draw(w, f.biplot) })
 }
 
-func (f *componentPlotFlags) onAxes(m *mat.Dense, row int) [2]float64 {
-	return [2]float64{m.At(row, f.axes[0]-1), m.At(row, f.axes[1]-1)}
+func (f *componentPlotFlags) onAxes(m *mat.Dense, row int) (place [2]float64) {
+	for k, axis := range f.axes {
+		place[k] = m.At(row, axis-1)
+	}
+	return place
 }
 
 // arrows numbers the variables after the stem, if they have no names.

@@ -2,8 +2,11 @@
 
 biplot.nmlr <- function(x, choices = 1:2, labels = 8, groups = NULL, cex = 0.8, ...) {
   check_numbers(labels, "labels", whole = TRUE)
+  if (x$rank == 1 && missing(choices) && is.null(groups)) {
+    return(invisible(draw_one_component(components_of(x), labels, cex)))
+  }
   if (x$rank < 2) {
-    fail("a biplot needs two components, and this fit has ", x$rank, "; fit a higher `rank`, or plot scores()")
+    fail("a biplot needs two components, and this fit has ", x$rank)
   }
   found <- components_of(x)
   if (length(choices) != 2 || anyDuplicated(choices)) {
@@ -45,6 +48,22 @@ biplot.cv.nmlr <- function(x, s = "lambda.min", ...) {
 
 biplot.nmlr_path <- function(x, s = NULL, rank = NULL, ...) {
   biplot(fit_at(x, s, rank), ...)
+}
+
+# draw_one_component ranks the strongest predictors, and beside them the responses.
+draw_one_component <- function(found, labels, cex) {
+  shown <- list(
+    correlation = longest_rows(found$correlations, max(labels, 1), "V"),
+    loading = longest_rows(found$loadings, max(labels, 1), "y")
+  )
+  before <- graphics::par(mfrow = c(1, 2))
+  on.exit(graphics::par(before))
+  for (measure in names(shown)) {
+    values <- sort(stats::setNames(shown[[measure]][, 1], rownames(shown[[measure]])))
+    graphics::dotchart(values, xlim = range(0, values), xlab = paste("Component 1:", measure), pch = 19, cex = cex)
+    graphics::abline(v = 0, lty = 3, col = "grey70")
+  }
+  shown
 }
 
 longest_rows <- function(arrows, count, prefix) {

@@ -13,7 +13,7 @@ Draws the samples' scores, scaled to unit variance, with arrows for the stronges
 }
 \arguments{
 \item{x}{A result of \code{\link{nmlr}} or \code{\link{cv.nmlr}}, which still has its data.}
-\item{choices}{The two components.}
+\item{choices}{The two components. A fit of rank 1 gets a ranking of its predictors and responses instead.}
 \item{labels}{How many responses, and how many predictors, to draw. A label with no room is left out, with a warning.}
 \item{groups}{Each sample's group, which sets its colour and shape.}
 \item{cex}{The size of the labels.}
