@@ -16,6 +16,8 @@ type HeldOut struct {
 	// RSquared is 1 less each response's held-out squared error over its squares about its
 	// mean, or about 0 with no intercept. Covariates count towards it. A constant response has 0.
 	RSquared []float64
+	// PooledRSquared takes both sums over all responses, on the scale of CV.MSE.
+	PooledRSquared float64
 	// RMSE is each response's root mean squared error over the held-out rows, in Y's units. Both are NaN where those have no value of it.
 	RMSE    []float64
 	rows    int
@@ -54,7 +56,9 @@ func (s *foldSet) heldOut(ctx context.Context, fit *Fit) (*HeldOut, error) {
 	h := &HeldOut{rows: s.problem.n, family: fit.Family, heldOut: s.folds.HeldOut(s.problem.prepared, penalty, &fit.fitted)}
 	var err error
 	if h.family.isGaussian() {
-		h.RSquared, h.RMSE, err = h.heldOut.ByResponse(ctx)
+		var figures resample.Figures
+		figures, err = h.heldOut.Figures(ctx)
+		h.RSquared, h.RMSE, h.PooledRSquared = figures.RSquared, figures.RMSE, figures.Pooled
 	}
 	return h, err
 }

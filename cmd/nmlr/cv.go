@@ -44,7 +44,7 @@ func newCVCommand() *cobra.Command {
 		Long: `cv estimates the prediction error along a grid of λ, and refits on all rows at the
 best. lambda_min has the least error; lambda_1se is the largest λ, which usually
 has a lower rank, within one standard error of that; lambda_paired compares the two
-fold by fold, which is stricter. With no grid given, it stops once the error has
+fold by fold, and lies between. With no grid given, it stops once the error has
 clearly turned up, and goes below the default grid for as long as the error falls.
 
 ` + splitHelp + `

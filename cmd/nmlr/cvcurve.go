@@ -91,4 +91,5 @@ func (r curveResult) describeCurve(page *cli.Page, problem problemResult, errorN
 	page.Line("")
 	problem.describeData(page)
 	r.describeFolds(page, fmt.Sprintf("lambda_min = %.7g, lambda_1se = %.7g", r.LambdaMin, r.Lambda1SE))
+	describeDoubt(page, r.Ranks[slices.Index(r.Lambdas, r.LambdaMin)], r.Ranks[slices.Index(r.Lambdas, r.Lambda1SE)])
 }

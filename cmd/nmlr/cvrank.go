@@ -126,6 +126,7 @@ func (r reducedRankCVResult) Describe(page *cli.Page) {
 	page.Line("")
 	r.describeData(page)
 	r.describeFolds(page, fmt.Sprintf("least error at rank %d and ridge %.7g; within one SE, rank %d and ridge %.7g", r.RankMin, r.RidgeMin, r.Rank1SE, r.Ridge1SE))
+	describeDoubt(page, r.RankMin, r.Rank1SE)
 	r.Fit.describe(page, r.problemResult)
 	r.describeHeldOut(page, r.problemResult, r.Fit.ResponseNames)
 	r.describeTime(page)

@@ -28,6 +28,7 @@ type modelResult struct {
 
 // heldOutResult reports how the chosen model does on the rows that it was not fitted to.
 type heldOutResult struct {
+	HeldOutPooled float64 `json:"held_out_r_squared"`
 	// Both have nil for a response that is missing in every held-out row.
 	HeldOutByResponse []*float64 `json:"held_out_r_squared_by_response"`
 	HeldOutRMSE       []*float64 `json:"held_out_rmse_by_response"`
@@ -35,7 +36,7 @@ type heldOutResult struct {
 }
 
 func newHeldOutResult(heldOut *engine.HeldOut) heldOutResult {
-	r := heldOutResult{rSquared: heldOut.RSquared}
+	r := heldOutResult{HeldOutPooled: heldOut.PooledRSquared, rSquared: heldOut.RSquared}
 	for j, rSquared := range heldOut.RSquared {
 		r.HeldOutByResponse, r.HeldOutRMSE = append(r.HeldOutByResponse, ifDefined(rSquared)), append(r.HeldOutRMSE, ifDefined(heldOut.RMSE[j]))
 	}
@@ -89,7 +90,8 @@ func (r modelResult) describeShares(page *cli.Page, problem problemResult) {
 }
 
 func (r heldOutResult) describeHeldOut(page *cli.Page, problem problemResult, names []string) {
-	page.Field("R² (held out)", "%s", bestResponses(r.rSquared, names))
+	page.Field("R² (held out)", "%.4f, pooled over the responses", r.HeldOutPooled)
+	page.Field("  by response", "%s", bestResponses(r.rSquared, names))
 	if problem.CovariateNames != nil {
 		page.Field("", "of the whole model, covariates included")
 	}

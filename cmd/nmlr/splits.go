@@ -167,6 +167,13 @@ func (r foldsResult) describeFolds(page *cli.Page, choices string) {
 	page.Field("", "the curve is flat: ranks %d to %d predict about equally well%s", r.FlatRanks[0], r.FlatRanks[1], advice)
 }
 
+// describeDoubt takes the ranks of the best model, and of the simplest within a standard error of it.
+func describeDoubt(page *cli.Page, best, simplest int) {
+	if best > 0 && simplest == 0 {
+		page.Field("", "the best is within one standard error of the model with no predictors, so its gain may be chance")
+	}
+}
+
 func (r foldsResult) foldsInWords() string {
 	noun := cmp.Or(map[engine.SplitKind]string{engine.SplitBlocks: "block", engine.SplitRolling: "rolling fold"}[r.opts.Split], "fold")
 	phrase, unit := words.Count(r.Folds/r.Repeats, noun), "row"

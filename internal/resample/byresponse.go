@@ -13,9 +13,15 @@ import (
 	"github.com/nmlr-go/nmlr/internal/solve"
 )
 
-// ByResponse returns each response's R² and root mean squared error, over the held-out rows of all the folds.
+// Figures are each response's R² and root mean squared error, over the held-out rows of all the folds. Pooled takes R²'s sums over all responses.
 // R² is 1 less the squared error over the squares about the response's centre in all rows. Both are NaN for a response with no held-out value.
-func (h *HeldOut) ByResponse(ctx context.Context) (rSquared, rmse []float64, err error) {
+type Figures struct {
+	RSquared, RMSE []float64
+	Pooled         float64
+}
+
+// Figures fits the folds again, unless they have a shortcut.
+func (h *HeldOut) Figures(ctx context.Context) (f Figures, err error) {
 	_, y := h.prepared.Matrices()
 	// Every sum is on Y's prepared scale, where it cannot overflow.
 	weights, byFold := h.heldWeights()
@@ -24,13 +30,13 @@ func (h *HeldOut) ByResponse(ctx context.Context) (rSquared, rmse []float64, err
 		misses, err = h.missesByPredicting(ctx)
 	}
 	if err != nil {
-		return nil, nil, err
+		return f, err
 	}
 	squares, observed, err := y.WeightedSquares(ctx, h.folds.resampling.Rows.Y, weights)
 	if err != nil {
-		return nil, nil, err
+		return f, err
 	}
-	rSquared, rmse = make([]float64, y.Cols), make([]float64, y.Cols)
+	rSquared, rmse := make([]float64, y.Cols), make([]float64, y.Cols)
 	for j, total := range squares {
 		if total > 0 {
 			rSquared[j] = 1 - misses[j]/total
@@ -39,7 +45,11 @@ func (h *HeldOut) ByResponse(ctx context.Context) (rSquared, rmse []float64, err
 			rSquared[j], rmse[j] = math.NaN(), math.NaN()
 		}
 	}
-	return rSquared, rmse, nil
+	if total := floats.Sum(squares); total > 0 {
+		f.Pooled = 1 - floats.Sum(misses)/total
+	}
+	f.RSquared, f.RMSE = rSquared, rmse
+	return f, nil
 }
 
 // heldWeights returns each row's prepared weight, times the number of folds that hold it out, and the weight that each fold holds out.

@@ -64,6 +64,7 @@ class CrossValidatedRegressor(CrossValidated, LowRankRegressor):
         self, flags: Flags, X: Table, y: Table, sample_weight: Table, covariates: Table, groups: Table
     ) -> Json:
         result = super()._cross_validate(flags, X, y, sample_weight, covariates, groups)
+        self.held_out_r_squared_ = float(result["held_out_r_squared"])
         self.held_out_r_squared_by_response_ = np.array(result.get("held_out_r_squared_by_response"), dtype=float)
         self.held_out_rmse_by_response_ = np.array(result["held_out_rmse_by_response"], dtype=float)
         return result
@@ -100,7 +101,7 @@ class NuclearNormRegressionCV(CrossValidatedRegressor):
         If the curve is flat, the ranks that predict about equally well.
     cv_predictions_
         Each sample's prediction, at the chosen model, by the first fold that holds it out. NaN if none does.
-    lam_min_, lam_1se_, lam_paired_, held_out_r_squared_by_response_, held_out_rmse_by_response_
+    lam_min_, lam_1se_, lam_paired_, held_out_r_squared_, held_out_r_squared_by_response_, held_out_rmse_by_response_
 
     The other parameters and attributes are NuclearNormRegression's.
     """

@@ -70,6 +70,7 @@ held_out_figures <- function(report, problem) {
   }
   list(
     held_out_r_squared = by_response(report$held_out_r_squared_by_response, problem),
+    held_out_pooled_r_squared = report[["held_out_r_squared"]],
     held_out_rmse = by_response(report$held_out_rmse_by_response, problem)
   )
 }

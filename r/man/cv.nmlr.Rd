@@ -59,6 +59,7 @@ A list of class \code{"cv.nmlr"}, which keeps the data, with
 \item{flat_ranks}{If the curve is flat, the lowest and highest of the ranks that predict about equally well; otherwise \code{NULL}.}
 \item{fit}{The \code{\link{nmlr}} fit to all rows at the least error, with its certificate.}
 \item{held_out_r_squared, held_out_rmse}{Each response's held-out R-squared and root mean squared error there.}
+\item{held_out_pooled_r_squared}{The same R-squared, with its sums over all responses.}
 \item{splits, foldid}{The folds' rows, and each row's fold if they are a partition. Give either again to compare models on the same folds.}
 \item{fit.preval}{With \code{keep}, each row's prediction by the first fold that holds it out, or \code{NaN} if none does.}
 }
