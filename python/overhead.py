@@ -6,6 +6,7 @@ import statistics
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -24,7 +25,7 @@ def milliseconds(n: int, p: int, q: int) -> list[float]:
     Y = X[:, :5] @ rng.normal(size=(5, q)) + rng.normal(size=(n, q))
     run_in, calls, library, writes = _command.run_in, [], [], []
 
-    def run_and_record(*arguments: object) -> object:
+    def run_and_record(*arguments: Any) -> object:
         result = run_in(*arguments)
         library.append(result["seconds"]["reduce"] + result["seconds"]["solve"])
         return result

@@ -1,10 +1,13 @@
 """Writes this folder's files, with scikit-learn and liac-arff."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import arff
 import numpy as np
 from sklearn.datasets import dump_svmlight_file
+
+Attribute = tuple[str, Sequence[str]]
 
 rng = np.random.default_rng(1)
 x = np.round(rng.normal(size=(40, 6)), 2) * (rng.random((40, 6)) < 0.6)
@@ -28,11 +31,12 @@ dump_svmlight_file(x, classes, "classes.svm", query_id=np.arange(40) // 4)
 dump_svmlight_file(x, signs, "signs.svm")
 dump_svmlight_file(x, scores[:, 0].round(3), "amounts.svm")
 
-features = [(f"word {j}", "NUMERIC") for j in range(6)]
-labels = [(f"tag&{j}", ["0", "1"]) for j in range(4)]
+features: list[Attribute] = [(f"word {j}", "NUMERIC") for j in range(6)]
+labels: list[Attribute] = [(f"tag&{j}", ["0", "1"]) for j in range(4)]
 
 
-def write(name: str, relation: str, attributes: list, rows: list, is_sparse: bool) -> None:
+def write(name: str, relation: str, attributes: list[Attribute],
+          rows: Sequence[Sequence[object]], is_sparse: bool) -> None:
     # A sparse row leaves out a nominal attribute's first level.
     omitted = [0 if kind == "NUMERIC" else kind[0] for _, kind in attributes]
     data = [{j: v for j, v in enumerate(row) if v != omitted[j]} for row in rows] if is_sparse else rows
@@ -47,7 +51,7 @@ write("meka-first.arff", "meka: -C 4", labels + features, first, False)
 write("meka-last.arff", "meka: -C -4", features + [(name, ["1", "0"]) for name, _ in labels], last, True)
 worded = [["abc"[c - 1]] + row for c, row in zip(classes, numbers)]
 for name, is_sparse in (("classes-sparse.arff", True), ("classes-dense.arff", False)):
-    write(name, "meka: -C 1", [("kind", ["b", "a", "c"])] + features, worded, is_sparse)
+    write(name, "meka: -C 1", [("kind", ["b", "a", "c"]), *features], worded, is_sparse)
 Path("mulan.xml").write_text("""<?xml version="1.0" encoding="ISO-8859-1"?>
 <labels xmlns="http://mulan.sourceforge.net/labels">
 <label name="tag&amp;2"><label name="tag&amp;0"/><label name="tag&amp;3"></label></label>

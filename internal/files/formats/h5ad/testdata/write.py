@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import scipy.sparse
+from numpy.typing import NDArray
 
 HERE = pathlib.Path(__file__).parent
 CELLS = [f"c{i}" for i in range(24)]
@@ -21,7 +22,7 @@ def pack(path: pathlib.Path) -> None:
     path.unlink()
 
 
-def write_anndata(x: np.ndarray, y: np.ndarray) -> None:
+def write_anndata(x: NDArray[np.float64], y: NDArray[np.float64]) -> None:
     i = np.arange(len(CELLS))
     obs = pd.DataFrame({
         "age": i / 2, "sick": i % 2 == 1, "kind": pd.Categorical(np.array(["B", "T", "NK"])[i % 3]),
@@ -53,7 +54,7 @@ def write_anndata(x: np.ndarray, y: np.ndarray) -> None:
             file[key] = np.array([(name,) for name in names], dtype=[("index", "S3")])
 
 
-def write_tenx(x: np.ndarray) -> None:
+def write_tenx(x: NDArray[np.float64]) -> None:
     m, symbols = scipy.sparse.csc_matrix(x.T.astype("i4")), [g.upper() for g in GENES]
     shared = {"data": m.data, "indices": m.indices.astype("i8"), "indptr": m.indptr, "shape": m.shape}
     shared["barcodes"] = np.bytes_(CELLS)
@@ -72,12 +73,13 @@ def write_storage(name: str, libver: str) -> None:
     m = np.arange(-70, 73).reshape(13, 11)
     types = "i1 u1 <i2 >i2 u2 >i4 u4 i8 >u8 f2 >f4 >f8 ?".split()
     cases: dict[str, dict[str, Any]] = {f"type{t}": {"data": m.astype(t)} for t in types}
-    for key, options in {
+    layouts: dict[str, dict[str, Any]] = {
         "chunks": {}, "gzip": {"compression": "gzip"}, "lzf": {"compression": "lzf", "shuffle": True},
         "fletcher": {"fletcher32": True}, "all": {"compression": "gzip", "shuffle": True, "fletcher32": True},
         "roomy": {"maxshape": (20, 30)}, "taller": {"maxshape": (None, 15)},
         "wider": {"maxshape": (20, None), "compression": "gzip"}, "both": {"maxshape": (None, None), "shuffle": True},
-    }.items():
+    }
+    for key, options in layouts.items():
         cases[key] = {"data": m / 4, "chunks": (5, 4), **options}
     cases["single"] = {"data": m, "chunks": m.shape, "compression": "lzf"}
     cases["deep"] = {"data": np.arange(600, dtype="u1").reshape(30, 20), "chunks": (1, 2), "maxshape": (None, None)}

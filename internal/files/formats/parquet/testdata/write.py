@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 LEAN = {"store_schema": False, "write_statistics": False}
 
@@ -16,7 +17,7 @@ def write_encodings() -> None:
     """One matrix, as numbers.npy and in each codec and encoding, over several pages and row groups."""
     rng = np.random.default_rng(1)
     n = 150
-    columns = {
+    columns: dict[str, NDArray[np.generic]] = {
         "f64": rng.normal(size=n),
         "f32": rng.normal(size=n).astype(np.float32),
         "i64": rng.integers(-2**62, 2**62, n),
