@@ -120,7 +120,7 @@ func TestAccumulatorsMergeInAnyTree(t *testing.T) {
 		}
 	}
 	summary := Must(parts[0].summary())(t)
-	file := Must((&solveRowsFn{Config{Ratio: new(0.2)}}).ProcessElement(t.Context(), nil, func(s *Summary) bool { *s = summary; return true }))(t)
+	file := Must((&solveRowsFn{Config{Ratio: new(0.2)}}).ProcessElement(t.Context(), summary))(t)
 	checkModel(t, "merged", Must(engine.ReadModel(bytes.NewReader(file), int64(len(file))))(t), x, y, engine.Options{})
 }
 

@@ -11,19 +11,11 @@ package nmlrbeam
 
 import (
 	"fmt"
-	"reflect"
 
-	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/engine"
 )
-
-func init() {
-	for _, t := range []reflect.Type{reflect.TypeFor[Matrix](), reflect.TypeFor[RowBlock](), reflect.TypeFor[ColumnBlock](), reflect.TypeFor[Summary]()} {
-		beam.RegisterType(t)
-	}
-}
 
 // Matrix is a dense matrix that Beam can encode. It may be empty.
 type Matrix struct {

@@ -15,6 +15,7 @@ import (
 )
 
 func init() {
+	register.DoFn2x2[context.Context, shard, []byte, error](&summarizeShardFn{})
 	register.DoFn2x2[context.Context, RowBlock, []byte, error](&summarizeRowsFn{})
 	register.DoFn2x2[context.Context, ColumnBlock, []byte, error](&summarizeColumnsFn{})
 }
@@ -22,19 +23,15 @@ func init() {
 // SummarizeRows combines a PCollection<RowBlock> into one Summary. Each block is
 // summarised where it is made, and only summaries are shuffled.
 func SummarizeRows(s beam.Scope, blocks beam.PCollection) beam.PCollection {
-	return summarizeRows(s, Config{}, blocks)
-}
-
-func summarizeRows(s beam.Scope, config Config, blocks beam.PCollection) beam.PCollection {
 	s = s.Scope("nmlr.SummarizeRows")
-	return mergeInTree(s, beam.ParDo(s, &summarizeRowsFn{Room: config.room()}, blocks))
+	return beam.ParDo(s, toSummary, mergeInTree(s, beam.ParDo(s, &summarizeRowsFn{Room: Config{}.room()}, blocks)))
 }
 
 // SummarizeColumns combines a PCollection<ColumnBlock> into one Summary. It
 // takes NoIntercept, Standardize, Weights and MaxElementBytes from the configuration.
 func SummarizeColumns(s beam.Scope, config Config, blocks beam.PCollection) beam.PCollection {
 	s = s.Scope("nmlr.SummarizeColumns")
-	return mergeInTree(s, beam.ParDo(s, &summarizeColumnsFn{Config: config}, blocks))
+	return beam.ParDo(s, toSummary, mergeInTree(s, beam.ParDo(s, &summarizeColumnsFn{Config: config}, blocks)))
 }
 
 // accumulator holds a summary of one kind or the other. Its zero value is empty.
@@ -42,6 +39,8 @@ type accumulator struct {
 	rows    *engine.RowSummary
 	columns *engine.ColumnSummary
 	labels
+	// shards counts the empty ones too.
+	shards tally
 }
 
 // labels has exported fields for gob.
@@ -54,10 +53,12 @@ type labels struct {
 // merge may change a, but not b.
 func (a accumulator) merge(b accumulator) (accumulator, error) {
 	var err error
+	shards := a.shards.plus(b.shards)
 	switch {
 	case b.rows == nil && b.columns == nil:
 	case a.rows == nil && a.columns == nil:
 		// A copy, since the result will be changed in its turn.
+		b.shards = shards
 		return b.clone()
 	case a.columns != nil:
 		err = a.columns.Merge(b.columns)
@@ -69,6 +70,7 @@ func (a accumulator) merge(b accumulator) (accumulator, error) {
 	if err != nil {
 		return a, fmt.Errorf("%s does not fit with %s: %w", b.Source, a.Source, err)
 	}
+	a.shards = shards
 	return a, nil
 }
 
@@ -100,6 +102,7 @@ func (a accumulator) summary() (s Summary, err error) {
 
 type encodedAccumulator struct {
 	Labels labels
+	Shards tally
 	Wide   bool
 	File   []byte
 }
@@ -110,14 +113,17 @@ func encodeAccumulator(a accumulator) ([]byte, error) {
 		return nil, err
 	}
 	var out bytes.Buffer
-	err = gob.NewEncoder(&out).Encode(encodedAccumulator{a.labels, a.columns != nil, s.File})
+	err = gob.NewEncoder(&out).Encode(encodedAccumulator{a.labels, a.shards, a.columns != nil, s.File})
 	return out.Bytes(), err
 }
 
 func decodeAccumulator(data []byte) (a accumulator, err error) {
 	var encoded encodedAccumulator
-	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&encoded); err != nil || len(encoded.File) == 0 {
+	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&encoded); err != nil {
 		return a, err
+	}
+	if a.shards = encoded.Shards; len(encoded.File) == 0 {
+		return a, nil
 	}
 	if a.labels = encoded.Labels; encoded.Wide {
 		a.columns, err = engine.ReadColumnSummary(bytes.NewReader(encoded.File), int64(len(encoded.File)))
@@ -131,13 +137,29 @@ func decodeAccumulator(data []byte) (a accumulator, err error) {
 type summarizeRowsFn struct{ Room room }
 
 func (f *summarizeRowsFn) ProcessElement(ctx context.Context, b RowBlock) ([]byte, error) {
-	if err := f.Room.checkSummary("columns", b.X.Columns, b.Y.Columns, b.X.Names, b.Y.Names); err != nil {
+	return encodeRows(ctx, b, f.Room, tally{})
+}
+
+// summarizeShardFn reads a shard of rows, and turns it into an encoded accumulator.
+type summarizeShardFn struct{ Room room }
+
+func (f *summarizeShardFn) ProcessElement(ctx context.Context, s shard) ([]byte, error) {
+	b, err := readRows(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return encodeRows(ctx, b, f.Room, tallyOf(s.Index))
+}
+
+func encodeRows(ctx context.Context, b RowBlock, r room, shards tally) ([]byte, error) {
+	if err := r.checkSummary("columns", b.X.Columns, b.Y.Columns, b.X.Names, b.Y.Names); err != nil {
 		return nil, fmt.Errorf("%s: %w", b.Name, err)
 	}
 	a, err := b.summarize(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", b.Name, err)
 	}
+	a.shards = shards
 	return encodeAccumulator(a)
 }
 
@@ -165,6 +187,7 @@ func (f *summarizeColumnsFn) ProcessElement(ctx context.Context, b ColumnBlock) 
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", b.Name, err)
 	}
+	a.shards = tallyOf(b.Index)
 	return encodeAccumulator(a)
 }
 

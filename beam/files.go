@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -20,13 +19,10 @@ import (
 )
 
 func init() {
-	beam.RegisterType(reflect.TypeFor[shard]())
-	register.Function2x2(readRows)
-	beam.RegisterType(reflect.TypeFor[rowOrder]())
 	register.Function4x1(emitColumns)
 	register.Emitter1[ColumnBlock]()
 	register.Emitter1[rowOrder]()
-	register.Function3x2(readResponses)
+	register.DoFn4x2[context.Context, int, func(*[]byte) bool, func(*rowOrder) bool, Matrix, error](&readResponsesFn{})
 	register.Iter1[rowOrder]()
 	register.Function3x2(readAndProject)
 }
@@ -43,6 +39,8 @@ type Files struct {
 	// Tall data may have covariates, which must be numbers: in shards of their own, or in the
 	// columns of X that CovariateColumns lists by name or position, with commas between.
 	Covariates, CovariateColumns string
+	// Shards, unless it is 0, is the number of files that X must match. A pattern alone cannot tell that one is absent.
+	Shards int
 }
 
 func (f Files) hasCovariates() bool { return f.Covariates != "" || f.CovariateColumns != "" }
@@ -67,7 +65,12 @@ func FitRowFiles(ctx context.Context, s beam.Scope, config Config, files Files) 
 			shards[i].CovariateNames = set.CovariateNames
 		}
 	}
-	return FitRows(s, config, beam.ParDo(s, readRows, spread(s, shards))), nil
+	s = s.Scope("nmlr.FitRowFiles")
+	return fitRowShards(s, config, spread(s, shards), len(shards)), nil
+}
+
+func fitRowShards(s beam.Scope, config Config, shards beam.PCollection, count int) beam.PCollection {
+	return solveRows(s, config, beam.ParDo(s, &summarizeShardFn{Room: config.room()}, shards), count)
 }
 
 // FitColumnFiles is FitColumns on files that each hold some columns of X.
@@ -90,14 +93,15 @@ func FitColumnFiles(ctx context.Context, s beam.Scope, config Config, files File
 	}
 	s = s.Scope("nmlr.FitColumnFiles")
 	names := spread(s, shards)
-	blocks, orders := beam.ParDo2(s, emitColumns, names)
-	projector := solveColumns(s, config, blocks, beam.ParDo(s, readResponses, beam.Impulse(s), beam.SideInput{Input: orders}))
-	return join(s, config, projector, beam.ParDo(s, readAndProject, names, beam.SideInput{Input: projector})), nil
+	return fitColumnShards(s, config, names, names, len(shards)), nil
 }
 
-// spread keeps a runner from reading all the shards on the worker that lists them.
-func spread(s beam.Scope, shards []shard) beam.PCollection {
-	return beam.Reshuffle(s, beam.CreateList(s, shards))
+// fitColumnShards takes the shards for each of its two passes.
+func fitColumnShards(s beam.Scope, config Config, first, second beam.PCollection, count int) beam.PCollection {
+	blocks, orders := beam.ParDo2(s, emitColumns, first)
+	projector := solveColumns(s, config, blocks, beam.ParDo(s, &readResponsesFn{Shards: count}, gather(s, orders)), count)
+	// Every worker needs the projector, which is only (n + q)×r.
+	return join(s, config, projector, beam.ParDo(s, readAndProject, second, beam.SideInput{Input: projector}), count)
 }
 
 func readAndProject(ctx context.Context, s shard, projector []byte) (part, error) {

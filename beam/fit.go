@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
@@ -15,11 +14,11 @@ import (
 )
 
 func init() {
-	beam.RegisterType(reflect.TypeFor[part]())
-	register.DoFn3x2[context.Context, []byte, func(*Summary) bool, []byte, error](&solveRowsFn{})
-	register.DoFn3x2[context.Context, Matrix, func(*Summary) bool, []byte, error](&solveColumnsFn{})
+	register.DoFn2x2[context.Context, Summary, []byte, error](&solveRowsFn{})
+	register.DoFn5x2[context.Context, int, func(*[]byte) bool, func(*Summary) bool, func(*Matrix) bool, []byte, error](&solveColumnsFn{})
 	register.DoFn3x2[context.Context, ColumnBlock, []byte, part, error](&projectFn{})
 	register.Iter1[Summary]()
+	register.Iter1[Matrix]()
 }
 
 // FitRows fits tall data, a PCollection<RowBlock>. It returns a PCollection of
@@ -27,8 +26,12 @@ func init() {
 // sets the counter "unconverged", in the namespace "nmlr", if it does not converge.
 func FitRows(s beam.Scope, config Config, blocks beam.PCollection) beam.PCollection {
 	s = s.Scope("nmlr.FitRows")
-	// As a side input, the summary of no blocks is an error and not a pipeline that does nothing.
-	return beam.ParDo(s, &solveRowsFn{Config: config}, beam.Impulse(s), beam.SideInput{Input: summarizeRows(s, config, blocks)})
+	return solveRows(s, config, beam.ParDo(s, &summarizeRowsFn{Room: config.room()}, blocks), 0)
+}
+
+// solveRows, like every step that takes a number of shards, fails unless each has come once. See tally.
+func solveRows(s beam.Scope, config Config, accumulators beam.PCollection, shards int) beam.PCollection {
+	return beam.ParDo(s, &solveRowsFn{Config: config}, mergeAll(s, accumulators, shards))
 }
 
 // FitColumns fits wide data: a PCollection<ColumnBlock>, and Y as a PCollection
@@ -37,19 +40,13 @@ func FitRows(s beam.Scope, config Config, blocks beam.PCollection) beam.PCollect
 // used twice, so the runner stores them in between; FitColumnFiles reads them again instead.
 func FitColumns(s beam.Scope, config Config, blocks, y beam.PCollection) beam.PCollection {
 	s = s.Scope("nmlr.FitColumns")
-	projector := solveColumns(s, config, blocks, y)
-	return join(s, config, projector, beam.ParDo(s, &projectFn{}, blocks, beam.SideInput{Input: projector}))
+	projector := solveColumns(s, config, blocks, y, 0)
+	return join(s, config, projector, beam.ParDo(s, &projectFn{}, blocks, beam.SideInput{Input: projector}), 0)
 }
 
-func solveColumns(s beam.Scope, config Config, blocks, y beam.PCollection) beam.PCollection {
-	return beam.ParDo(s, &solveColumnsFn{Config: config}, y, beam.SideInput{Input: SummarizeColumns(s, config, blocks)})
-}
-
-func onlySummary(ctx context.Context, next func(*Summary) bool) (s Summary, file *bytes.Reader, err error) {
-	if !next(&s) || len(s.File) == 0 {
-		return s, nil, afterCause(ctx, fmt.Errorf("%w: there are no blocks of data", engine.ErrShape))
-	}
-	return s, bytes.NewReader(s.File), nil
+func solveColumns(s beam.Scope, config Config, blocks, y beam.PCollection, shards int) beam.PCollection {
+	summary := mergeAll(s, beam.ParDo(s, &summarizeColumnsFn{Config: config}, blocks), shards)
+	return beam.ParDo(s, &solveColumnsFn{Config: config}, gather(s, summary, y))
 }
 
 func modelFile(model *engine.Model) ([]byte, error) {
@@ -60,11 +57,8 @@ func modelFile(model *engine.Model) ([]byte, error) {
 
 type solveRowsFn struct{ Config Config }
 
-func (f *solveRowsFn) ProcessElement(ctx context.Context, _ []byte, summaries func(*Summary) bool) ([]byte, error) {
-	encoded, file, err := onlySummary(ctx, summaries)
-	if err != nil {
-		return nil, err
-	}
+func (f *solveRowsFn) ProcessElement(ctx context.Context, encoded Summary) ([]byte, error) {
+	file := bytes.NewReader(encoded.File)
 	summary, err := engine.ReadRowSummary(file, file.Size())
 	if err != nil {
 		return nil, err
@@ -89,12 +83,17 @@ func (f *solveRowsFn) ProcessElement(ctx context.Context, _ []byte, summaries fu
 // solveColumnsFn emits an encoded engine.Projector.
 type solveColumnsFn struct{ Config Config }
 
-func (f *solveColumnsFn) ProcessElement(ctx context.Context, responses Matrix, summaries func(*Summary) bool) ([]byte, error) {
-	_, file, summaryErr := onlySummary(ctx, summaries)
-	y, yErr := responses.dense()
-	if err := errors.Join(summaryErr, yErr); err != nil {
+func (f *solveColumnsFn) ProcessElement(ctx context.Context, _ int, _ func(*[]byte) bool, summaries func(*Summary) bool, ys func(*Matrix) bool) ([]byte, error) {
+	var sum Summary
+	var responses Matrix
+	if !summaries(&sum) || !ys(&responses) || ys(new(Matrix)) {
+		return nil, afterCause(ctx, fmt.Errorf("%w: wide data needs blocks of X, and exactly one Y", engine.ErrShape))
+	}
+	y, err := responses.dense()
+	if err != nil {
 		return nil, err
 	}
+	file := bytes.NewReader(sum.File)
 	summary, err := engine.ReadColumnSummary(file, file.Size())
 	if err != nil {
 		return nil, err

@@ -14,16 +14,16 @@ import (
 
 func init() {
 	register.DoFn2x0[part, func(part)](&splitFn{})
-	register.DoFn4x1[context.Context, []byte, func(*part) bool, func([]byte), error](&joinFn{})
+	register.DoFn6x1[context.Context, int, func(*[]byte) bool, func(*[]byte) bool, func(*part) bool, func([]byte), error](&joinFn{})
 	register.Iter1[part]()
 	register.Emitter1[part]()
 	register.Emitter1[[]byte]()
 }
 
 // join makes a model's file of the blocks' loadings. Both travel in elements within the limit.
-func join(s beam.Scope, config Config, projector, parts beam.PCollection) beam.PCollection {
-	shards := beam.ParDo(s, &splitFn{Room: config.room()}, parts)
-	return beam.ParDo(s, &joinFn{Room: config.room()}, projector, beam.SideInput{Input: shards})
+func join(s beam.Scope, config Config, projector, parts beam.PCollection, shards int) beam.PCollection {
+	runs := beam.ParDo(s, &splitFn{Room: config.room()}, parts)
+	return beam.ParDo(s, &joinFn{Room: config.room(), Shards: shards}, gather(s, projector, runs))
 }
 
 // splitFn cuts a part into runs of columns that each fit in an element.
@@ -54,10 +54,15 @@ func (f *splitFn) ProcessElement(p part, emit func(part)) {
 	}
 }
 
-type joinFn struct{ Room room }
+type joinFn struct {
+	Room   room
+	Shards int
+}
 
-func (f *joinFn) ProcessElement(ctx context.Context, projector []byte, parts func(*part) bool, emit func([]byte)) error {
-	file, err := joinParts(projector, parts)
+func (f *joinFn) ProcessElement(ctx context.Context, _ int, _, projectors func(*[]byte) bool, parts func(*part) bool, emit func([]byte)) error {
+	var projector []byte
+	projectors(&projector) // If there is none, decoding it fails.
+	file, err := joinParts(projector, parts, f.Shards)
 	if err != nil {
 		return afterCause(ctx, err)
 	}
@@ -65,10 +70,16 @@ func (f *joinFn) ProcessElement(ctx context.Context, projector []byte, parts fun
 	return nil
 }
 
-func joinParts(encoded []byte, next func(*part) bool) ([]byte, error) {
+func joinParts(encoded []byte, next func(*part) bool, shards int) ([]byte, error) {
 	var parts []part
+	var came tally
 	for p := (part{}); next(&p); p = (part{}) {
-		parts = append(parts, p)
+		if parts = append(parts, p); p.FirstColumn == 0 {
+			came = came.plus(tallyOf(p.Index))
+		}
+	}
+	if err := came.check(shards); err != nil {
+		return nil, err
 	}
 	slices.SortFunc(parts, func(a, b part) int {
 		return cmp.Or(cmp.Compare(a.Index, b.Index), cmp.Compare(a.FirstColumn, b.FirstColumn))

@@ -143,7 +143,7 @@ func readColumns(ctx context.Context, s shard) (ColumnBlock, rowOrder, error) {
 	set, err := loadWide(ctx, s)
 	if errors.Is(err, dataset.ErrEmpty) {
 		warnOfEmpty(ctx, s)
-		return block, rowOrder{Empty: true}, nil
+		return block, rowOrder{Shard: s, Empty: true}, nil
 	}
 	if err != nil {
 		return block, rowOrder{}, err
@@ -162,9 +162,11 @@ func emitColumns(ctx context.Context, s shard, emitBlock func(ColumnBlock), emit
 	return err
 }
 
-// readResponses yields Y only if the shards agree on their rows, so nothing is solved otherwise.
-func readResponses(ctx context.Context, _ []byte, orders func(*rowOrder) bool) (Matrix, error) {
-	first, err := agreeOnRows(orders)
+// readResponsesFn yields Y only if the shards agree on their rows, so nothing is solved otherwise.
+type readResponsesFn struct{ Shards int }
+
+func (f *readResponsesFn) ProcessElement(ctx context.Context, _ int, _ func(*[]byte) bool, orders func(*rowOrder) bool) (Matrix, error) {
+	first, err := agreeOnRows(orders, f.Shards)
 	if err != nil {
 		return Matrix{}, afterCause(ctx, err)
 	}

@@ -19,10 +19,11 @@ type rowOrder struct {
 }
 
 // agreeOnRows returns the first shard that has data, unless two shards have one sample in different rows.
-func agreeOnRows(next func(*rowOrder) bool) (shard, error) {
+func agreeOnRows(next func(*rowOrder) bool, shards int) (shard, error) {
 	var distinct []rowOrder
+	var came tally
 	for order := (rowOrder{}); next(&order); order = (rowOrder{}) {
-		if order.Empty {
+		if came = came.plus(tallyOf(order.Shard.Index)); order.Empty {
 			continue
 		}
 		i := slices.IndexFunc(distinct, func(o rowOrder) bool {
@@ -33,6 +34,9 @@ func agreeOnRows(next func(*rowOrder) bool) (shard, error) {
 		} else if order.Shard.Index < distinct[i].Shard.Index {
 			distinct[i] = order
 		}
+	}
+	if err := came.check(shards); err != nil {
+		return shard{}, err
 	}
 	if len(distinct) == 0 {
 		return shard{}, errNoData

@@ -43,9 +43,13 @@ func shuffled(t *testing.T, wide bool, blocks, size int) (total, mostMerged int6
 	edges, _, err := pipeline.Build()
 	Check(t, err)
 	for _, edge := range edges {
-		counted := edge.Op == graph.CoGBK && fmt.Sprint(edge.Input[0].From.Type()) == "KV<int,[]uint8>"
-		if !counted && slices.Contains([]graph.Opcode{graph.CoGBK, graph.Combine, graph.Reshuffle}, edge.Op) {
-			t.Errorf("%v shuffles something other than summaries", edge)
+		if !slices.Contains([]graph.Opcode{graph.CoGBK, graph.Combine, graph.Reshuffle}, edge.Op) {
+			continue
+		}
+		for _, input := range edge.Input {
+			if kind := fmt.Sprint(input.From.Type()); strings.Contains(kind, "Block") {
+				t.Errorf("%v shuffles the data", edge)
+			}
 		}
 	}
 	metrics := Must(prism.Execute(t.Context(), pipeline))(t).Metrics().AllMetrics()

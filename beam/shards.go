@@ -29,6 +29,9 @@ func (f Files) shards(ctx context.Context, wide bool) ([]shard, error) {
 	if err != nil {
 		return nil, err
 	}
+	if f.Shards != 0 && f.Shards != len(xs) {
+		return nil, fmt.Errorf("%w: %s matches %d files, and should match %d", engine.ErrShape, f.X, len(xs), f.Shards)
+	}
 	partners := func(pattern string) ([]string, error) {
 		if pattern == "" {
 			return make([]string, len(xs)), nil

@@ -17,7 +17,7 @@ import (
 )
 
 func init() {
-	register.DoFn3x1[context.Context, []byte, func(*[]byte) bool, error](&writeFn{})
+	register.DoFn4x1[context.Context, int, func(*[]byte) bool, func(*[]byte) bool, error](&writeFn{})
 }
 
 // A file that is too large for one element travels in pieces. Each starts with
@@ -71,12 +71,12 @@ func gatherPieces(next func(*[]byte) bool) (io.Reader, error) {
 // WriteModel writes the output of a fit to one file, whole or not at all. It joins a model that comes in pieces.
 func WriteModel(s beam.Scope, path string, model beam.PCollection) {
 	s = s.Scope("nmlr.WriteModel")
-	beam.ParDo0(s, &writeFn{Path: path}, beam.Impulse(s), beam.SideInput{Input: model})
+	beam.ParDo0(s, &writeFn{Path: path}, gather(s, model))
 }
 
 type writeFn struct{ Path string }
 
-func (f *writeFn) ProcessElement(ctx context.Context, _ []byte, pieces func(*[]byte) bool) error {
+func (f *writeFn) ProcessElement(ctx context.Context, _ int, _, pieces func(*[]byte) bool) error {
 	model, err := gatherPieces(pieces)
 	if err != nil {
 		return afterCause(ctx, fmt.Errorf("cannot write %s: %w", f.Path, err))

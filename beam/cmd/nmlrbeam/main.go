@@ -2,7 +2,7 @@
 //
 //	nmlrbeam --shape tall --x 'X-*.npy' --y 'Y-*.npy' --rank 5 --out model.npz
 //
-// It takes Beam's own flags too, such as --runner.
+// It takes Beam's own flags too, such as --runner and --parallelism.
 package main
 
 import (
@@ -28,7 +28,8 @@ func main() {
 	var files nmlrbeam.Files
 	shape := flag.String("shape", "", "tall if each shard holds some rows, wide if each holds some columns of X")
 	out := flag.String("out", "", "the model's `file`")
-	flag.StringVar(&files.X, "x", "", "`pattern` of the shards of X")
+	flag.StringVar(&files.X, "x", "", "`pattern` of the shards of X, such as CSV, .npy or Parquet files")
+	flag.IntVar(&files.Shards, "shards", 0, "fail unless --x matches this `number` of files")
 	flag.StringVar(&files.Y, "y", "", "`pattern` of the shards of Y; for wide data, one file")
 	flag.StringVar(&files.Weights, "weights", "", "`pattern` of the shards of the weights; for wide data, one file")
 	flag.StringVar(&files.Covariates, "covariates", "", "`pattern` of the shards of the covariates, which are not penalised; tall data only")
@@ -50,6 +51,8 @@ func main() {
 	switch {
 	case (*shape != "tall" && *shape != "wide") || files.X == "" || files.Y == "" || *out == "" || flag.NArg() > 0:
 		exit(statusUsage, errors.New("give --shape tall or wide, --x, --y and --out, and quote the patterns"))
+	case files.Shards < 0:
+		exit(statusUsage, errors.New("--shards must not be negative"))
 	case *method != "nuclear" && !config.ReducedRank:
 		exit(statusUsage, fmt.Errorf("--method must be nuclear or rrr, not %q", *method))
 	case *shape == "wide" && files.Covariates+files.CovariateColumns != "":
