@@ -21,13 +21,15 @@ func (f Family) toResponses(link linalg.Matrix) linalg.Matrix {
 		return link
 	}
 	logPartitions := make([]float64, link.Rows)
-	for from, to := 0, 0; from < link.Rows; from = to + 1 {
-		for to = from; to < link.Rows && !math.IsNaN(link.Row(to)[0]); {
+	for from := 0; from < link.Rows; {
+		to := from
+		for to < link.Rows && !math.IsNaN(link.Row(to)[0]) {
 			to++
 		}
 		if to > from {
 			family.Probabilities(link.View(from, 0, to-from, link.Cols), logPartitions[from:to])
 		}
+		from = to + 1
 	}
 	return link
 }
