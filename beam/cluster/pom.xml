@@ -1,0 +1,39 @@
+<!-- Each of Beam's runners holds its job server. check.sh asks Maven for the class path. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>nmlr</groupId>
+  <artifactId>cluster-check</artifactId>
+  <version>1</version>
+  <profiles>
+    <profile>
+      <id>flink</id>
+      <dependencies>
+        <dependency>
+          <groupId>org.apache.beam</groupId>
+          <artifactId>beam-runners-flink-1.20</artifactId>
+          <version>2.77.0</version>
+        </dependency>
+        <dependency>
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-simple</artifactId>
+          <version>2.0.16</version>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>spark</id>
+      <dependencies>
+        <dependency>
+          <groupId>org.apache.spark</groupId>
+          <artifactId>spark-streaming_2.12</artifactId>
+          <version>3.5.0</version>
+        </dependency>
+        <dependency>
+          <groupId>org.apache.beam</groupId>
+          <artifactId>beam-runners-spark-3</artifactId>
+          <version>2.77.0</version>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
+</project>
