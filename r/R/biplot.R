@@ -5,6 +5,11 @@ biplot.nmlr <- function(x, choices = 1:2, labels = 8, groups = NULL, cex = 0.8, 
   if (x$rank == 1 && missing(choices) && is.null(groups)) {
     return(invisible(draw_one_component(components_of(x), labels, cex)))
   }
+  draw_biplot(x, choices, labels, groups, cex, list(...))
+}
+
+# draw_biplot takes the caller's further arguments to plot() as a list.
+draw_biplot <- function(x, choices, labels, groups, cex, for_plot) {
   if (x$rank < 2) {
     fail("a biplot needs two components, and this fit has ", x$rank)
   }
@@ -28,7 +33,7 @@ biplot.nmlr <- function(x, choices = 1:2, labels = 8, groups = NULL, cex = 0.8, 
   titles <- paste0("Component ", choices, if (!is_logistic(x)) sprintf(" (%.1f%%)", 100 * found$shares[choices]))
   limits <- function(axis) grDevices::extendrange(c(samples[, axis], tips[, axis]), f = 0.15)
   frame <- list(x = NA, xlim = limits(1), ylim = limits(2), xlab = titles[1], ylab = titles[2], asp = 1)
-  do.call(graphics::plot, utils::modifyList(frame, list(...)))
+  do.call(graphics::plot, utils::modifyList(frame, for_plot))
   graphics::abline(h = 0, v = 0, lty = 3, col = "grey70")
   taken <- draw_samples(samples, groups, cex)
   if (nrow(predictors) > 0) {
