@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nmlr-go/nmlr/internal/sparse"
+	"github.com/nmlr-go/nmlr/linalg"
 )
 
 // PickRows returns some rows of a source, which must ascend. Sparse ones are copied, and others read when they are needed.
@@ -21,6 +22,15 @@ func PickRows(source Source, rows []int) mat.Matrix {
 		picked.Starts = append(picked.Starts, len(picked.Values))
 	}
 	return picked
+}
+
+// ReadRows returns some rows, which must ascend, as a dense block. It is valid until the buffer is used again, and must not be written to.
+func (s Source) ReadRows(rows []int, buffer *ReadBuffer) (linalg.Matrix, error) {
+	picked, err := NewSource(s.Name, PickRows(s, rows))
+	if err != nil {
+		return linalg.Matrix{}, err
+	}
+	return picked.Read(Tile{Rows: picked.Rows, Cols: picked.Cols}, buffer)
 }
 
 type pickedRows struct {

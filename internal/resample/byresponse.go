@@ -89,12 +89,8 @@ func (h *HeldOut) missesByPredicting(ctx context.Context) ([]float64, error) {
 	return h.fitFolds(ctx, func(ctx context.Context, i int, fitted *solve.Map) ([]float64, error) {
 		misses, rows := make([]float64, y.Cols), f.resampling.Rows
 		for band := range slices.Chunk(f.resampling.Splits.HeldRows(i), max(bandEntries/y.Cols, 1)) {
-			held, err := data.NewSource("Y", data.PickRows(rows.Y, band))
+			observed, err := rows.Y.ReadRows(band, new(data.ReadBuffer))
 			if err := cmp.Or(err, ctx.Err()); err != nil {
-				return nil, err
-			}
-			observed, err := held.Read(data.Tile{Rows: held.Rows, Cols: held.Cols}, new(data.ReadBuffer))
-			if err != nil {
 				return nil, err
 			}
 			predicted, err := h.predictRows(fitted, band)

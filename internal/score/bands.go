@@ -83,12 +83,3 @@ func (r Rows) locate(err error, rows []int) error {
 }
 
 func notFinite(x float64) bool { return !dense.IsFinite(x) }
-
-// read returns the rows of a pick as a dense block, which must not be written to.
-func read(name string, picked mat.Matrix, buffer *data.ReadBuffer) (linalg.Matrix, error) {
-	source, err := data.NewSource(name, picked)
-	if err != nil {
-		return linalg.Matrix{}, err
-	}
-	return source.Read(data.Tile{Rows: source.Rows, Cols: source.Cols}, buffer)
-}

@@ -45,7 +45,7 @@ func ClassErrors(ctx context.Context, m *solve.Map, family logit.Family, rows Ro
 		if err != nil {
 			return err
 		}
-		observed, err := read("Y", data.PickRows(rows.Y, b.rows), &buffer)
+		observed, err := rows.Y.ReadRows(b.rows, &buffer)
 		if err != nil {
 			return err
 		}

@@ -45,7 +45,7 @@ func tallySparse(ctx context.Context, m *solve.Map, rows Rows, sums []Squares) e
 
 	gram, inFilled := linalg.NewMatrix(m.Terms(), m.Terms()), make([]float64, y.Cols)
 	err := rows.eachBand(ctx, m, m.Terms(), func(b band) error {
-		terms, err := b.terms(m)
+		terms, err := b.terms(m, rows.Z)
 		if err != nil {
 			return err
 		}
@@ -87,12 +87,12 @@ func tallySparse(ctx context.Context, m *solve.Map, rows Rows, sums []Squares) e
 }
 
 // terms returns those of each row, in the order of Map.TermCoefficients.
-func (b band) terms(m *solve.Map) (linalg.Matrix, error) {
+func (b band) terms(m *solve.Map, covariates data.Source) (linalg.Matrix, error) {
 	terms, rank := linalg.NewMatrix(len(b.rows), m.Terms()), len(m.Values)
 	var z linalg.Matrix
 	if b.z != nil {
 		var err error
-		if z, err = read("the covariates", b.z, new(data.ReadBuffer)); err != nil {
+		if z, err = covariates.ReadRows(b.rows, new(data.ReadBuffer)); err != nil {
 			return terms, err
 		}
 	}

@@ -69,7 +69,7 @@ func tallyDense(ctx context.Context, m *solve.Map, rows Rows, sums []Squares) er
 		if err != nil {
 			return err
 		}
-		observed, err := read(rows.Y.Name, data.PickRows(rows.Y, b.rows), &buffer)
+		observed, err := rows.Y.ReadRows(b.rows, &buffer)
 		if err != nil {
 			return err
 		}

@@ -61,11 +61,7 @@ func (f *Refit) meanSquaredError(fitted *Map) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	held, err := data.NewSource("Y", data.PickRows(r.Rows.Y, rows))
-	if err != nil {
-		return 0, err
-	}
-	observed, err := held.Read(data.Tile{Rows: held.Rows, Cols: held.Cols}, new(data.ReadBuffer))
+	observed, err := r.Rows.Y.ReadRows(rows, new(data.ReadBuffer))
 	if err != nil {
 		return 0, err
 	}
