@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/nmlr-go/nmlr/engine"
 	"github.com/nmlr-go/nmlr/internal/base/words"
 	"github.com/nmlr-go/nmlr/internal/cli"
@@ -50,10 +48,7 @@ type classModelResult struct {
 func newClassModelResult(j *job, fit *engine.Fit) (classModelResult, error) {
 	j.warnOfDropped(fit.Result)
 	r := classModelResult{classPointResult: newClassPointResult(fit.Result, fit.Settings.Ridge), Intercept: fit.Intercept(), ResponseNames: fit.YNames}
-	coef := fit.CovariateCoef()
-	for k := range fit.CovariateNames {
-		r.CovariateCoef = append(r.CovariateCoef, mat.Row(nil, k, coef))
-	}
+	r.CovariateCoef = covariateRows(fit)
 	shares, err := fit.Shares(j.cmd.Context())
 	if err == nil {
 		r.ByLabel = shares.ByResponse

@@ -192,37 +192,46 @@ func (f *inputFlags) checkFiles() error {
 	return checkStandardInput(f.paths())
 }
 
-func (f *inputFlags) load(s *session) (*dataset.Set, error) {
+// pairedRequest asks for X, Y, the weights and the covariates, as fitting and scoring both take them.
+func (f *inputFlags) pairedRequest(s *session) (dataset.Request, error) {
 	request, err := f.request(s, &f.formatFlags)
 	if err != nil {
-		return nil, err
+		return request, err
 	}
-	request.Responses, request.Predictors, request.Family = f.responses, f.predictors, f.family
-	request.AllowMissing, request.OffersAllowMissing = f.allowMissing, f.allowMissing || mayAllowMissing(s.cmd.Flags())
-	request.Impute, request.OffersImpute = f.impute != "", true
-	var errs [4]error
+	request.Responses, request.Predictors, request.AllowMissing = f.responses, f.predictors, f.allowMissing
+	var errs [3]error
 	request.X, errs[0] = f.file(s, "x", f.x+f.data)
 	request.Y, errs[1] = f.file(s, "y", f.y)
 	request.Weights, errs[2] = f.file(s, "weights", f.weights)
-	request.FoldIDs, errs[3] = f.file(s, "fold-ids", f.foldIDs)
-	if f.blocks != "" {
-		request.Labels = dataset.BlockLabels
-		request.FoldIDs, errs[3] = f.file(s, "blocks", f.blocks)
-	}
-	if f.groups != "" || f.groupColumn != "" {
-		request.Labels, request.LabelColumn = dataset.GroupLabels, f.groupColumn
-		request.FoldIDs, errs[3] = f.file(s, "groups", f.groups)
-		if _, err := os.Stat(f.groups); errors.Is(err, fs.ErrNotExist) && f.groups != "" && f.groups != "-" && filepath.Ext(f.groups) == "" && formats.Companions(f.groups) == nil {
-			return nil, fmt.Errorf("there is no file %s; if that is a column of the predictors' file, use --group-column", f.groups)
-		}
-	}
-	if err := cmp.Or(errs[:]...); err != nil {
-		return nil, err
-	}
 	if f.data != "" {
 		request.X.FlagPrefix, request.DeclaresResponses = "--", true
 	} else {
 		f.shareColumns(&request)
+	}
+	return request, cmp.Or(errs[:]...)
+}
+
+func (f *inputFlags) load(s *session) (*dataset.Set, error) {
+	request, err := f.pairedRequest(s)
+	if err != nil {
+		return nil, err
+	}
+	request.Family, request.OffersAllowMissing = f.family, f.allowMissing || mayAllowMissing(s.cmd.Flags())
+	request.Impute, request.OffersImpute = f.impute != "", true
+	request.FoldIDs, err = f.file(s, "fold-ids", f.foldIDs)
+	if f.blocks != "" {
+		request.Labels = dataset.BlockLabels
+		request.FoldIDs, err = f.file(s, "blocks", f.blocks)
+	}
+	if f.groups != "" || f.groupColumn != "" {
+		request.Labels, request.LabelColumn = dataset.GroupLabels, f.groupColumn
+		request.FoldIDs, err = f.file(s, "groups", f.groups)
+		if _, err := os.Stat(f.groups); errors.Is(err, fs.ErrNotExist) && f.groups != "" && f.groups != "-" && filepath.Ext(f.groups) == "" && formats.Companions(f.groups) == nil {
+			return nil, fmt.Errorf("there is no file %s; if that is a column of the predictors' file, use --group-column", f.groups)
+		}
+	}
+	if err != nil {
+		return nil, err
 	}
 	set, err := dataset.Load(s.cmd.Context(), request)
 	return set, usageIfNoResponses(err)

@@ -86,22 +86,9 @@ func (f *scoreFlags) run(cmd *cobra.Command) error {
 }
 
 func (f *scoreFlags) loadFor(s *session, model *engine.Model) (*dataset.NewRows, error) {
-	request, err := f.request(s, &f.formatFlags)
+	request, err := f.pairedRequest(s)
 	if err != nil {
 		return nil, err
-	}
-	request.Responses, request.Predictors, request.AllowMissing = f.responses, f.predictors, f.allowMissing
-	var errs [3]error
-	request.X, errs[0] = f.file(s, "x", f.x+f.data)
-	request.Y, errs[1] = f.file(s, "y", f.y)
-	request.Weights, errs[2] = f.file(s, "weights", f.weights)
-	if err := cmp.Or(errs[:]...); err != nil {
-		return nil, err
-	}
-	if f.data != "" {
-		request.X.FlagPrefix, request.DeclaresResponses = "--", true
-	} else {
-		f.shareColumns(&request)
 	}
 	rows, err := dataset.LoadToScore(s.cmd.Context(), model, request)
 	return rows, usageIfNoResponses(err)

@@ -56,11 +56,17 @@ func newModelResult(j *job, fit *engine.Fit) (modelResult, error) {
 		pointResult: newPointResult(fit.Result, fit.Settings.Ridge), Intercept: fit.Intercept(), ResponseNames: fit.YNames,
 		ByResponse: shares.ByResponse, ByComponent: append([]float64{}, shares.ByComponent...),
 	}
+	r.CovariateCoef = covariateRows(fit)
+	return r, nil
+}
+
+// covariateRows returns each covariate's coefficients.
+func covariateRows(fit *engine.Fit) (rows [][]float64) {
 	coef := fit.CovariateCoef()
 	for k := range fit.CovariateNames {
-		r.CovariateCoef = append(r.CovariateCoef, mat.Row(nil, k, coef))
+		rows = append(rows, mat.Row(nil, k, coef))
 	}
-	return r, nil
+	return rows
 }
 
 const ofWhatCovariatesLeave = "of what the covariates leave"
